@@ -101,6 +101,22 @@ def test_flashes_reach_a_trigger_box(run, box):
 
 
 @pytest.mark.parametrize(
+    ("options", "limit"),
+    [
+        ("--frequency 40 --max-rate 18 --hold 0.005", "--max-rate 18"),
+        ("--frequency 10 --max-rate 10", "--max-rate 10"),
+        ("--frequency 40 --max-rate 100 --hold 0.03", "--hold 0.03"),
+        ("--frequency 30 --max-rate 33 --sfreq 100", "--max-rate 33"),
+    ],
+)
+def test_flicker_that_a_limit_would_thin_out_is_refused(run, box, options, limit):
+    flags = ["--serial", box.port, "--off", 0, "--duration", 1, *options.split()]
+    status, _, err = run("live", "entrainment", *flags)
+    assert (status, f"error: {limit} would drop flashes" in err) == (1, True)
+    assert box.take(0) == []
+
+
+@pytest.mark.parametrize(
     ("command", "message"),
     [
         ("phase --stimulator emulated --level 250", "give --max-rate"),

@@ -1,6 +1,7 @@
 """Entrainment, live, under a train of flashes that goes on and off."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,8 @@ from eegtime.live._task import Task
 
 # Seconds ahead of the newest sample that flashes are scheduled.
 _AHEAD = 0.5
+# Seconds by which a flash may go out late, which shortens the interval to the next.
+_JITTER = 0.002
 
 
 class FlashTrain:
@@ -26,6 +29,20 @@ class FlashTrain:
         if self._off < 0:
             raise ValueError(f"off must not be negative, got {off}")
         self._per_train, self._count = max(round(_checks.positive("on", on) * rate), 1), 0
+
+    def check_limits(self, sfreq: float, intervals: Mapping[str, float]) -> None:
+        """Refuse limits that would drop flashes. Each is the seconds that it needs between two.
+
+        The rest would flicker at a lower frequency, which may be a more dangerous one.
+        """
+        shortest = math.floor(sfreq / self._rate) / sfreq - _JITTER  # Flashes fall on samples.
+        for limit, interval in intervals.items():
+            if interval > shortest:
+                raise ValueError(
+                    f"{limit} would drop flashes, and so flicker below {self._rate:g} Hz: it needs "
+                    f"{interval * 1e3:.3g} ms between them, and they may come {shortest * 1e3:.3g} "
+                    "ms apart. Lower --frequency, or change that limit"
+                )
 
     def schedule(self, run: Acquisition) -> None:
         """Schedule those that are nearly due. Any that a gap has passed by are left out."""

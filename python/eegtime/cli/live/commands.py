@@ -120,14 +120,15 @@ def entrainment(
         raise ValueError("flashes go out as triggers: use --serial or --lsl-markers")
     if rig.serial or rig.lsl_markers:
         say("warning: flicker can provoke seizures, above all between 3 and 60 Hz")
-    make = partial(
-        Entrain,
-        flashes=FlashTrain(frequency, on, off) if rig.stimulates else None,
-        frequency=frequency,
-        window=window,
-        method=method,
-        baseline=baseline,
-    )
+    flashes = FlashTrain(frequency, on, off) if rig.stimulates else None
+
+    def make(run: "Acquisition", rows: Sequence[int]) -> Entrain:
+        if flashes is not None:
+            flashes.check_limits(run.source.sfreq, rig.intervals())
+        return Entrain(
+            run, rows, flashes, frequency=frequency, window=window, method=method, baseline=baseline
+        )
+
     raise typer.Exit(run_task(rig, make)[1])
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from eegtime import _checks
 from eegtime.cli import _options
 from eegtime.cli._options import option, switch
 
@@ -60,6 +61,17 @@ class Rig:
         """Whether there is an output, or a simulated subject, to present stimuli to."""
         outputs = (self.serial, self.lsl_markers, self.audio, self.stimulator)
         return any(outputs) or self.source.lower() == "simulated"
+
+    def intervals(self) -> dict[str, float]:
+        """The seconds that each limit on the trigger outputs needs between triggers."""
+        needed = {}
+        if (self.serial or self.lsl_markers) and self.max_rate is not None:
+            needed[f"--max-rate {self.max_rate:g}"] = 1 / _checks.positive(
+                "--max-rate", self.max_rate
+            )
+        if self.serial and self.hold:
+            needed[f"--hold {self.hold:g}"] = self.hold
+        return needed
 
     def open_source(self) -> "Source":
         from eegtime import live
