@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import eegtime as et
-from eegtime.models._oscillators import Oscillators
+from eegtime.models.oscillators import Oscillators
 from tests.reference import models as twin
 
 RATES, STRENGTHS, SECONDS = np.linspace(4, 32, 50), np.linspace(40, 2000, 50), 60

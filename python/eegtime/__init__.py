@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as _numpy  # noqa: F401  (a broken NumPy should fail here, not in the first call)
 
-from eegtime._lazy import lazy_names as _lazy_names
 from eegtime._native import VERSION as __version__
 from eegtime._native import simd_level
+from eegtime.base.lazy import lazy_names as _lazy_names
 
 if TYPE_CHECKING:
     from eegtime import hardware, live, models, plot
-    from eegtime.analysis._pattern_data import pattern_preset
     from eegtime.analysis.alpha import AlphaFrequency, alpha_frequency
-    from eegtime.analysis.entrainment import EntrainmentStream, entrainment
-    from eegtime.analysis.entrainment_result import Entrainment
+    from eegtime.analysis.entrainment.batch import EntrainmentStream, entrainment
+    from eegtime.analysis.entrainment.result import Entrainment
+    from eegtime.analysis.entrainment.stimulus import Locking
     from eegtime.analysis.evoked.batch import evoked
     from eegtime.analysis.evoked.result import Evoked, Sweeps
     from eegtime.analysis.evoked.stream import EvokedStream
@@ -25,19 +25,19 @@ if TYPE_CHECKING:
     from eegtime.analysis.forecast import ArForecaster, Forecast
     from eegtime.analysis.hjorth import ExponentialHjorthStream, Hjorth, HjorthStream, hjorth
     from eegtime.analysis.moments import spectral_moments
-    from eegtime.analysis.patterns import Matches, find_pattern
+    from eegtime.analysis.patterns.language import pattern_preset
+    from eegtime.analysis.patterns.search import Matches, find_pattern
     from eegtime.analysis.phase import PhasePrediction, PhasePredictor
     from eegtime.analysis.phase_errors import PhaseErrors, phase_errors
     from eegtime.analysis.rhythm import RhythmProfile, phase_diffusion, rhythm_profile
     from eegtime.analysis.spectra import Spectra, spectra
-    from eegtime.analysis.stimulus import Locking
     from eegtime.analysis.tracking import FrequencyDiscriminator, RhythmTracker, Track, track
     from eegtime.analysis.wavebands import Wavebands, wavebands
     from eegtime.analysis.waves import Waves, WaveStream, waves
-    from eegtime.events import Events
+    from eegtime.data.events import Events
     from eegtime.io.event_files import read_events
     from eegtime.io.read import read
-    from eegtime.recording import Channel, Recording
+    from eegtime.recording.recording import Channel, Recording
 
 __all__ = [
     "AlphaFrequency",
@@ -96,10 +96,10 @@ if not TYPE_CHECKING:
     __getattr__, __dir__ = _lazy_names(
         __name__,
         {
-            "analysis._pattern_data": "pattern_preset",
+            "analysis.patterns.language": "pattern_preset",
             "analysis.alpha": "AlphaFrequency alpha_frequency",
-            "analysis.entrainment": "EntrainmentStream entrainment",
-            "analysis.entrainment_result": "Entrainment",
+            "analysis.entrainment.batch": "EntrainmentStream entrainment",
+            "analysis.entrainment.result": "Entrainment",
             "analysis.evoked.batch": "evoked",
             "analysis.evoked.result": "Evoked Sweeps",
             "analysis.evoked.stream": "EvokedStream",
@@ -107,22 +107,22 @@ if not TYPE_CHECKING:
             "analysis.forecast": "ArForecaster Forecast",
             "analysis.hjorth": "ExponentialHjorthStream Hjorth HjorthStream hjorth",
             "analysis.moments": "spectral_moments",
-            "analysis.patterns": "Matches find_pattern",
+            "analysis.patterns.search": "Matches find_pattern",
             "analysis.phase": "PhasePrediction PhasePredictor",
             "analysis.phase_errors": "PhaseErrors phase_errors",
             "analysis.rhythm": "RhythmProfile phase_diffusion rhythm_profile",
             "analysis.spectra": "Spectra spectra",
-            "analysis.stimulus": "Locking",
+            "analysis.entrainment.stimulus": "Locking",
             "analysis.tracking": "FrequencyDiscriminator RhythmTracker Track track",
             "analysis.wavebands": "Wavebands wavebands",
             "analysis.waves": "WaveStream Waves waves",
-            "events": "Events",
+            "data.events": "Events",
             "hardware": "",
             "io.event_files": "read_events",
             "io.read": "read",
             "live": "",
             "models": "",
             "plot": "",
-            "recording": "Channel Recording",
+            "recording.recording": "Channel Recording",
         },
     )

@@ -6,12 +6,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtime import _checks
-from eegtime._arrays import Floats, Samples, numeric
-from eegtime._lazy import optional
-from eegtime._mne import is_mne, tracks
 from eegtime.analysis.filter import Band, band_edges, design
 from eegtime.analysis.hjorth import _FIELDS, hjorth
+from eegtime.base import checks
+from eegtime.base.arrays import Floats, Samples, numeric
+from eegtime.base.lazy import optional
+from eegtime.recording.mne_objects import is_mne, tracks
 
 optional("sklearn", extra="sklearn", purpose="eegtime.sklearn")
 
@@ -76,11 +76,11 @@ class HjorthFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         """Check the parameters, and note the channels. `y` is ignored."""
         epochs, sfreq, names = self._epochs(X, reset=True)
         self._features()
-        _checks.thread_count(self.threads)
+        checks.thread_count(self.threads)
         for band in self._bands().values():
             if band is not None and sfreq is None:
                 raise ValueError("sfreq must be given to filter an array into bands, got None")
-            design(1.0 if sfreq is None else _checks.positive("sfreq", sfreq), band)
+            design(1.0 if sfreq is None else checks.positive("sfreq", sfreq), band)
         self.ch_names_ = names or [f"ch{index}" for index in range(epochs.shape[1])]
         self._named = names is not None
         return self
@@ -142,7 +142,7 @@ class HjorthFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         names = [self.features] if isinstance(self.features, str) else list(self.features)
         if not names or len(set(names)) < len(names):
             raise ValueError(f"features must name one or more, each once, got {self.features!r}")
-        return [_checks.choice("features", name, _FIELDS) for name in names]
+        return [checks.choice("features", name, _FIELDS) for name in names]
 
     def _bands(self) -> dict[str, Band]:
         """Each band under the name that its columns carry."""
@@ -167,7 +167,7 @@ def _band_name(band: Band) -> str:
 def _from_mne(pieces: list[Any], sfreq: float | None) -> tuple[Floats, float, list[str]]:
     first = pieces[0]
     own = float(first.info["sfreq"])
-    if sfreq is not None and not np.isclose(_checks.positive("sfreq", sfreq), own):
+    if sfreq is not None and not np.isclose(checks.positive("sfreq", sfreq), own):
         raise ValueError(f"sfreq must be left out or be the data's {own:g} Hz, got {sfreq}")
     if any(each.ch_names != first.ch_names or each.info["sfreq"] != own for each in pieces):
         raise ValueError("X must hold Epochs that share their channels and their rate")

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from eegtime.cli import main
-from eegtime.cli._console import print_table
+from eegtime.cli.console import print_table
 
 NAMES = ["=SUM(A1)", "$x^$", "[red]"]
 PER_CHANNEL = ["profile", "waves", "waves --wavebands", "evoked", "track", "phase", "spectra"]

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import eegtime as et
-from eegtime.io.edf_writer import write_edf
+from eegtime.io.edf.writer import write_edf
 from tests.support import assert_close
 
 COLUMNS = "file,channel,start_s,activity,mobility_rad_s,complexity,frequency_hz,bandwidth_hz,unit"

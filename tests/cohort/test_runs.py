@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import eegtime as et
-from eegtime._cohort.parts import Parts
+from eegtime.engine.cohort.parts import Parts
 from tests.cohort.files import brainvision, cohort, recording, tally, wait_for
 from tests.support import assert_close
 
@@ -245,7 +245,7 @@ def test_one_file_loads_nothing_for_cohorts_and_leaves_only_its_table(files):
     code = (
         "import sys; from eegtime.cli import main;"
         "main(['profile', 'd/s00.edf', '--out', 't.csv']);"
-        "print([m for m in sys.modules if m.endswith(('_cohort', 'pyarrow', 'dask', 'futures'))])"
+        "print([m for m in sys.modules if m.endswith(('cohort', 'pyarrow', 'dask', 'futures'))])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
     assert sorted(map(str, Path().iterdir())) == ["d", "t.csv"]

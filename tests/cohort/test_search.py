@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from eegtime._cohort.search import search
+from eegtime.engine.cohort.search import search
 
 
 @pytest.fixture(autouse=True)

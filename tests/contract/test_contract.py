@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import eegtime as et
-from eegtime.analysis._stream import Stream
+from eegtime.analysis.stream import Stream
 from tests.contract.case import assert_same
 from tests.support import DTYPES, LAYOUTS
 

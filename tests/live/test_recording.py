@@ -9,7 +9,7 @@ import pytest
 
 import eegtime as et
 from eegtime import live
-from eegtime.io.brainvision_writer import BrainVisionWriter
+from eegtime.io.brainvision.writer import BrainVisionWriter
 from tests.live.rig import Scripted, until, zeros
 from tests.support import assert_close
 

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import eegtime as et
-from eegtime._papers import FIGURES, findings
-from eegtime._papers.denoth import descriptors
+from eegtime.papers import FIGURES, findings
+from eegtime.papers.denoth import descriptors
 from tests.support import ROOT, assert_digits
 
 

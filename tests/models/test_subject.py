@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from eegtime.models._subject import Subject
+from eegtime.models.subject import Subject
 from tests.support import assert_near
 
 

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eegtime import _native
-from eegtime._arrays import Floats, Integers
-from eegtime._signal import Signal
-from eegtime.analysis._input import Data, as_input
-from eegtime.analysis._pairs import closed_band
-from eegtime.analysis._result import Columns, Result, Text
-from eegtime.analysis._windows import detrended, windows
+from eegtime.analysis.pairs import closed_band
+from eegtime.base.arrays import Floats, Integers
+from eegtime.base.result import Columns, Result, Text
+from eegtime.data.signal import Signal
+from eegtime.engine.input import Data, as_input
+from eegtime.engine.windows import detrended, windows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

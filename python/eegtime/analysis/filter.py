@@ -5,9 +5,10 @@ from typing import TypeAlias
 
 from numpy.typing import ArrayLike
 
-from eegtime import _checks, _native
-from eegtime._arrays import Floats
-from eegtime.analysis._stream import Stream
+from eegtime import _native
+from eegtime.analysis.stream import Stream
+from eegtime.base import checks
+from eegtime.base.arrays import Floats
 
 Band: TypeAlias = Sequence[float | None] | None
 Notch: TypeAlias = float | Sequence[float] | None
@@ -20,15 +21,15 @@ def band_edges(band: Band) -> tuple[float | None, float | None]:
     edges = list(band) if isinstance(band, Iterable) and not isinstance(band, str) else []
     if len(edges) != 2:
         raise TypeError(f"band must be a pair (low, high) in hertz, got {band!r}")
-    low, high = (None if edge is None else _checks.number("band", edge) for edge in edges)
+    low, high = (None if edge is None else checks.number("band", edge) for edge in edges)
     return low or None, high
 
 
 def design(sfreq: float, band: Band, notch: Notch = None, order: int = 4) -> _native.Design:
     """A Butterworth band with `order` poles at each edge, followed by the notches."""
     each = [] if notch is None else notch if isinstance(notch, Iterable) else [notch]
-    notches = [_checks.number("notch", frequency) for frequency in each]
-    return _native.Design(sfreq, *band_edges(band), _checks.integer("order", order), notches)
+    notches = [checks.number("notch", frequency) for frequency in each]
+    return _native.Design(sfreq, *band_edges(band), checks.integer("order", order), notches)
 
 
 class FilterStream(Stream):

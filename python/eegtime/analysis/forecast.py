@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtime import _checks, _native
-from eegtime._arrays import Floats, Integers
-from eegtime.analysis._result import Columns, Result, Text
-from eegtime.analysis._stream import Stream
+from eegtime import _native
+from eegtime.analysis.stream import Stream
+from eegtime.base import checks
+from eegtime.base.arrays import Floats, Integers
+from eegtime.base.result import Columns, Result, Text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -114,19 +115,19 @@ class ArForecaster(Stream):
     ) -> None:
         super().__init__(n_channels, sfreq)
         if isinstance(order, str):
-            _checks.choice("order", order, ["auto"])
-            lags = _checks.integer("max_order", max_order, high=64), True
+            checks.choice("order", order, ["auto"])
+            lags = checks.integer("max_order", max_order, high=64), True
         else:
-            lags = _checks.integer("order", order), False
+            lags = checks.integer("order", order), False
         spans = (
-            _checks.positive("lead", lead),
-            _checks.positive("window", window),
-            None if step is None else _checks.positive("step", step),
-            _checks.positive("memory", memory),
+            checks.positive("lead", lead),
+            checks.positive("window", window),
+            None if step is None else checks.positive("step", step),
+            checks.positive("memory", memory),
         )
-        factor = None if decimate is None else _checks.integer("decimate", decimate)
+        factor = None if decimate is None else checks.integer("decimate", decimate)
         self._kernel = _native.ArForecaster(
-            self.n_channels, self.sfreq, lags, spans, _checks.number("level", level), factor
+            self.n_channels, self.sfreq, lags, spans, checks.number("level", level), factor
         )
 
     def process(self, chunk: ArrayLike) -> Forecast:

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtime import _checks, _native
-from eegtime._arrays import Floats
-from eegtime._signal import Segment, Signal
-from eegtime.analysis._epoching import epoch_grid, over_epochs
-from eegtime.analysis._input import Data, as_input
-from eegtime.analysis._result import Columns, Result, Text
-from eegtime.analysis._stream import Stream
+from eegtime import _native
 from eegtime.analysis.filter import Band, Notch, design
+from eegtime.analysis.stream import Stream
+from eegtime.base import checks
+from eegtime.base.arrays import Floats
+from eegtime.base.result import Columns, Result, Text
+from eegtime.data.signal import Segment, Signal
+from eegtime.engine.epochs import epoch_grid, over_epochs
+from eegtime.engine.input import Data, as_input
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -141,11 +142,11 @@ def hjorth(
     array([10., 10.])
     """
     if type(data).__module__.startswith("dask.array"):
-        from eegtime.analysis._hjorth_dask import lazy_hjorth
+        from eegtime.engine.dask_arrays import lazy_hjorth
 
         return lazy_hjorth(data, sfreq, epoch, step, axis, threads, band, notch)
     source = as_input(data, sfreq, axis=axis, need_rate=False)
-    threads = _checks.thread_count(threads)
+    threads = checks.thread_count(threads)
 
     def measure(signal: Signal, segment: Segment, epochs: _native.Epochs) -> Iterator[Floats]:
         prefilter = design(signal.sfreq, band, notch)
@@ -246,8 +247,8 @@ class ExponentialHjorthStream(Stream):
         self._kernel = _native.ExponentialHjorth(
             self.n_channels,
             self.sfreq,
-            _checks.positive("time_constant", time_constant),
-            1 / self.sfreq if step is None else _checks.positive("step", step),
+            checks.positive("time_constant", time_constant),
+            1 / self.sfreq if step is None else checks.positive("step", step),
             design(self.sfreq, band, notch),
         )
 

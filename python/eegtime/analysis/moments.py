@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegtime import _checks, _native
-from eegtime._arrays import Floats
-from eegtime._signal import Segment, Signal
-from eegtime.analysis._epoching import over_epochs
-from eegtime.analysis._input import Data, as_input
+from eegtime import _native
 from eegtime.analysis.filter import Band, Notch, band_edges, design
+from eegtime.base import checks
+from eegtime.base.arrays import Floats
+from eegtime.data.signal import Segment, Signal
+from eegtime.engine.epochs import over_epochs
+from eegtime.engine.input import Data, as_input
 
 
 class Moments(NamedTuple):
@@ -58,8 +59,8 @@ def spectral_moments(
     (4.5, 8.0, 21.0)
     """
     source = as_input(data, sfreq, axis=axis, need_rate=False)
-    threads = _checks.thread_count(threads)
-    crossings = _checks.choice("method", method, ("differences", "crossings")) == "crossings"
+    threads = checks.thread_count(threads)
+    crossings = checks.choice("method", method, ("differences", "crossings")) == "crossings"
     if crossings and circular:
         raise ValueError("circular applies to method='differences' only, got method='crossings'")
 

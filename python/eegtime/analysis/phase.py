@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtime import _checks, _native
-from eegtime._arrays import Floats
-from eegtime.analysis._result import Columns, Result, Text
-from eegtime.analysis._stream import Stream
+from eegtime import _native
 from eegtime.analysis.filter import Band, band_edges
+from eegtime.analysis.stream import Stream
+from eegtime.base import checks
+from eegtime.base.arrays import Floats
+from eegtime.base.result import Columns, Result, Text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -119,9 +120,9 @@ class PhasePredictor(Stream):
             self.n_channels,
             self.sfreq,
             rhythm_band(band),
-            _checks.number("lead", lead),
-            None if order is None else _checks.integer("order", order),
-            None if memory is None else _checks.positive("memory", memory),
+            checks.number("lead", lead),
+            None if order is None else checks.integer("order", order),
+            None if memory is None else checks.positive("memory", memory),
         )
 
     def process(self, chunk: ArrayLike, *, last_only: bool = False) -> PhasePrediction:
@@ -143,7 +144,7 @@ class PhasePredictor(Stream):
         accurate when it is short and `lead` equals `latency`.
         """
         return self._kernel.time_to_phase(
-            _checks.number("phase", phase), _checks.number("latency", latency)
+            checks.number("phase", phase), checks.number("latency", latency)
         )
 
     @property

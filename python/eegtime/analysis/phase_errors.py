@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtime import _checks
-from eegtime._arrays import Flags, Floats
-from eegtime._signal import Segment, Signal
-from eegtime.analysis._input import Data, as_input
-from eegtime.analysis._result import Columns, Result, Text
 from eegtime.analysis.phase import PhasePredictor, rhythm_band
+from eegtime.base import checks
+from eegtime.base.arrays import Flags, Floats
+from eegtime.base.result import Columns, Result, Text
+from eegtime.data.signal import Segment, Signal
+from eegtime.engine.input import Data, as_input
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -120,9 +120,9 @@ def phase_errors(
     source, edges = as_input(data, sfreq), rhythm_band(band)
     signal = source.signal
     predictor = PhasePredictor(signal.n_channels, signal.sfreq, band=edges, lead=lead)
-    if not 0 <= _checks.number("min_confidence", min_confidence) <= 1:
+    if not 0 <= checks.number("min_confidence", min_confidence) <= 1:
         raise ValueError(f"min_confidence must be from 0 to 1, got {min_confidence}")
-    seconds = 1 / edges[1] if step is None else _checks.positive("step", step)
+    seconds = 1 / edges[1] if step is None else checks.positive("step", step)
     stride = max(round(min(seconds * signal.sfreq, 2**40)), 1)
     taps = _true_filter(signal.sfreq, edges, lead, truth)
     pieces = [np.empty((3, signal.n_channels, 0))]
@@ -162,7 +162,7 @@ def _true_filter(sfreq: float, band: tuple[float, float], lead: float, truth: st
     width = band[1] - band[0]
     reach = math.ceil(sfreq * max(5 / width, 2 / band[0]))
     frequencies = np.fft.rfftfreq(8 * reach, 1 / sfreq)
-    if _checks.choice("truth", truth, ("butterworth", "fir")) == "fir":
+    if checks.choice("truth", truth, ("butterworth", "fir")) == "fir":
         sinc = signal.firwin(int(5 * sfreq / width) | 1, band, pass_zero=False, fs=sfreq)
         undelay = np.exp(2j * np.pi * frequencies * (len(sinc) // 2) / sfreq)
         gain = (np.fft.rfft(sinc, 8 * reach) * undelay).real

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eegtime import _checks, _native
-from eegtime._arrays import Floats
-from eegtime._signal import Segment, Signal
-from eegtime.analysis._epoching import over_epochs
-from eegtime.analysis._input import Data, Input, as_input
-from eegtime.analysis._pairs import closed_band
-from eegtime.analysis._result import Columns, Result, Text
-from eegtime.analysis._windows import detrended, windows
+from eegtime import _native
+from eegtime.analysis.pairs import closed_band
 from eegtime.analysis.tracking import tracker
+from eegtime.base import checks
+from eegtime.base.arrays import Floats
+from eegtime.base.result import Columns, Result, Text
+from eegtime.data.signal import Segment, Signal
+from eegtime.engine.epochs import over_epochs
+from eegtime.engine.input import Data, Input, as_input
+from eegtime.engine.windows import detrended, windows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -101,11 +102,11 @@ def rhythm_profile(
     [20. 20.] [11. 11.]
     """
     source = as_input(data, sfreq)
-    _check_window(source, _checks.positive("window", window))
+    _check_window(source, checks.positive("window", window))
 
     def measure(signal: Signal, segment: Segment, epochs: _native.Epochs) -> Iterator[Floats]:
         edges, rate = closed_band(band, signal.sfreq), signal.sfreq
-        settle = max(1.0, 0.25 / _checks.positive("bandwidth", bandwidth))
+        settle = max(1.0, 0.25 / checks.positive("bandwidth", bandwidth))
         settings = sum(edges) / 2, bandwidth, edges, settle, "error-free"
         kernel = tracker(signal.n_channels, rate, *settings, 1)
 

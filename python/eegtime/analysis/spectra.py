@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eegtime import _checks, _native
-from eegtime._arrays import Floats, Integers, Samples
-from eegtime._signal import Segment, Signal
-from eegtime.analysis._epoching import over_epochs
-from eegtime.analysis._input import Data, as_input
-from eegtime.analysis._result import Columns, Result, Text
+from eegtime import _native
 from eegtime.analysis.filter import Band, band_edges
+from eegtime.base import checks
+from eegtime.base.arrays import Floats, Integers, Samples
+from eegtime.base.result import Columns, Result, Text
+from eegtime.data.signal import Segment, Signal
+from eegtime.engine.epochs import over_epochs
+from eegtime.engine.input import Data, as_input
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -95,10 +96,10 @@ def spectra(
     >>> result.frequencies[result.power.argmax(axis=-1)]
     array([10., 10.])
     """
-    source, epoch = as_input(data, sfreq), _checks.positive("epoch", epoch)
+    source, epoch = as_input(data, sfreq), checks.positive("epoch", epoch)
     piece = min(1 / _USUAL_RESOLUTION, epoch)
     if resolution is not None:
-        piece = 1 / _checks.positive("resolution", resolution)
+        piece = 1 / checks.positive("resolution", resolution)
     if piece > epoch * (1 + 1e-9):
         raise ValueError(
             f"resolution must be at least 1/epoch ({1 / epoch:g} Hz), got {resolution}"

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtime import _checks, _native
-from eegtime._arrays import Floats, Integers
-from eegtime._signal import Segment, Signal
-from eegtime.analysis._input import Data, as_input
-from eegtime.analysis._pairs import pair
-from eegtime.analysis._result import Columns, Result, Text
-from eegtime.analysis._stream import Stream
+from eegtime import _native
+from eegtime.analysis.pairs import pair
+from eegtime.analysis.stream import Stream
+from eegtime.base import checks
+from eegtime.base.arrays import Floats, Integers
+from eegtime.base.result import Columns, Result, Text
+from eegtime.data.signal import Segment, Signal
+from eegtime.engine.input import Data, as_input
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -143,12 +144,12 @@ def tracker(
 ) -> _native.Tracker:
     """The kernel, from unchecked arguments."""
     tuning = (
-        _checks.positive("frequency", frequency),
-        _checks.positive("bandwidth", bandwidth),
-        _checks.positive("time_constant", time_constant),
+        checks.positive("frequency", frequency),
+        checks.positive("bandwidth", bandwidth),
+        checks.positive("time_constant", time_constant),
     )
     limits = None if frequency_range is None else pair("frequency_range", frequency_range)
-    low_pass = _checks.choice("form", form, ("error-free", "low-pass")) == "low-pass"
+    low_pass = checks.choice("form", form, ("error-free", "low-pass")) == "low-pass"
     return _native.Tracker(n_channels, threads, sfreq, tuning, limits, low_pass)
 
 
@@ -207,7 +208,7 @@ def track(
     source = as_input(data, sfreq)
     signal, total = source.signal, sum(part.length for part in source.signal.segments)
     # Starting a thread costs as much as tracking some hundred thousand values.
-    threads = min(_checks.thread_count(threads), 1 + (signal.n_channels * total >> 18))
+    threads = min(checks.thread_count(threads), 1 + (signal.n_channels * total >> 18))
     settings = frequency, bandwidth, frequency_range, time_constant, form
     kernel = tracker(signal.n_channels, signal.sfreq, *settings, threads)
     planes, held, runs = _follow(kernel, signal, bool(components))
@@ -327,7 +328,7 @@ class FrequencyDiscriminator(Stream):
         self, n_channels: int, sfreq: float, *, frequency: float = 10.0, bandwidth: float = 1.5
     ) -> None:
         super().__init__(n_channels, sfreq)
-        band = _checks.positive("frequency", frequency), _checks.positive("bandwidth", bandwidth)
+        band = checks.positive("frequency", frequency), checks.positive("bandwidth", bandwidth)
         self._kernel = _native.Discriminator(self.n_channels, self.sfreq, *band)
 
     def process(self, chunk: ArrayLike) -> Floats:

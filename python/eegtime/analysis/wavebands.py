@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eegtime import _checks
-from eegtime._arrays import Floats, Integers
-from eegtime.analysis._input import Data, as_input
-from eegtime.analysis._result import Columns, Result, Text
-from eegtime.analysis._traces import Stretch, causal, channel_groups
 from eegtime.analysis.filter import Band, Notch
+from eegtime.analysis.traces import Stretch, causal, channel_groups
 from eegtime.analysis.waves import WIDEST, checked_half_window, waves_in
+from eegtime.base import checks
+from eegtime.base.arrays import Floats, Integers
+from eegtime.base.result import Columns, Result, Text
+from eegtime.engine.input import Data, as_input
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -101,7 +101,7 @@ def wavebands(
     source = as_input(data, sfreq, need_rate=False)
     signal = source.signal
     narrowest = checked_half_window(half_window, signal.sfreq)
-    n_bands = _checks.integer("n_bands", n_bands, 1, (WIDEST // narrowest).bit_length())
+    n_bands = checks.integer("n_bands", n_bands, 1, (WIDEST // narrowest).bit_length())
     windows = narrowest << np.arange(n_bands)
     count, energy = np.zeros((2, signal.n_channels, n_bands))
     finite = np.zeros((signal.n_channels, 1))

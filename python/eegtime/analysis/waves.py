@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtime import _checks, _native
-from eegtime._arrays import Floats, Integers, Samples
-from eegtime._signal import Segment, Signal
-from eegtime.analysis._input import Data, as_input
-from eegtime.analysis._result import Columns, Result, Text
-from eegtime.analysis._stream import Stream
-from eegtime.analysis._traces import Stretch, Trace, prefilter
+from eegtime import _native
 from eegtime.analysis.filter import Band, Notch
+from eegtime.analysis.stream import Stream
+from eegtime.analysis.traces import Stretch, Trace, prefilter
+from eegtime.base import checks
+from eegtime.base.arrays import Floats, Integers, Samples
+from eegtime.base.result import Columns, Result, Text
+from eegtime.data.signal import Segment, Signal
+from eegtime.engine.input import Data, as_input
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -104,7 +105,7 @@ def checked_half_window(half_window: int | None, sfreq: float) -> int:
     """By default 20 ms, which is Lloyd and Binnie's narrowest at their 100 Hz."""
     if half_window is None:
         return min(max(1, round(0.02 * sfreq)), WIDEST)
-    return _checks.integer("half_window", half_window, 1, WIDEST)
+    return checks.integer("half_window", half_window, 1, WIDEST)
 
 
 def _rows(

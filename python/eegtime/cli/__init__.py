@@ -22,7 +22,7 @@ from eegtime.cli import (
     track,
     waves,
 )
-from eegtime.cli._console import USER_ERRORS, report_error, show_warning
+from eegtime.cli.console import USER_ERRORS, report_error, show_warning
 
 app = typer.Typer(
     add_completion=False,

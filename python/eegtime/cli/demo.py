@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import eegtime as et
-from eegtime.cli import _outputs
-from eegtime.cli._console import say
-from eegtime.cli._options import option
+from eegtime.cli import writing
+from eegtime.cli.console import say
+from eegtime.cli.flags import option
 from eegtime.cli.profile import summarise
 
 if TYPE_CHECKING:
@@ -30,23 +30,23 @@ def demo(
         ("phase", _alpha),
     ):
         figure = out / f"{name}.png"
-        _outputs.prepare([], None, figure)
+        writing.prepare([], None, figure)
         drawn, command = part(out, seed)
-        _outputs.save_figure(drawn, figure)
+        writing.save_figure(drawn, figure)
         print(f"  eegtime {command} --plot {figure}\n")
     print(f"The recordings and the four figures are in {out}. Each command above redraws its own.")
 
 
 def _night(out: Path, seed: int) -> tuple["Figure", str]:
-    from eegtime.io.edf_writer import write_edf
-    from eegtime.models._night import night
+    from eegtime.io.edf.writer import write_edf
+    from eegtime.models.night import night
 
     edf, csv = out / "night.edf", out / "profile.csv"
     say("Simulating 8 hours of sleep...")
     write_edf(night(seed=seed), edf)
     recording = et.read(edf)
     result = et.hjorth(recording, epoch=30)
-    _outputs.write_table(edf, result._columns(), csv)
+    writing.write_table(edf, result._columns(), csv)
     summarise(edf, result)
     figure = et.plot.profile(result, title="A simulated night", hypnogram=recording.events)
     return figure, f"profile {edf} --epoch 30 --hypnogram {edf} --out {csv}"

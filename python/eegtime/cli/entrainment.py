@@ -7,15 +7,15 @@ from typing import Annotated, cast
 
 import numpy as np
 
-from eegtime._arrays import Floats
-from eegtime.analysis._pairs import pair
-from eegtime.analysis.entrainment import Method
-from eegtime.analysis.entrainment import entrainment as detect
-from eegtime.analysis.entrainment_result import Entrainment
-from eegtime.cli import _options, _outputs
-from eegtime.cli._console import print_table, progress, say
-from eegtime.cli._options import option
-from eegtime.recording import Recording
+from eegtime.analysis.entrainment.batch import Method
+from eegtime.analysis.entrainment.batch import entrainment as detect
+from eegtime.analysis.entrainment.result import Entrainment
+from eegtime.analysis.pairs import pair
+from eegtime.base.arrays import Floats
+from eegtime.cli import flags, writing
+from eegtime.cli.console import print_table, progress, say
+from eegtime.cli.flags import option
+from eegtime.recording.recording import Recording
 
 Frequency = Annotated[float, option("HZ", "The flicker's frequency.")]
 MethodName = Annotated[str, option("NAME", "coherence or discriminator.")]
@@ -33,12 +33,12 @@ Baseline = Annotated[
 
 
 def parse_thresholds(text: str | None) -> tuple[float, float] | None:
-    numbers = _options.parse_numbers("--thresholds", text)
+    numbers = flags.parse_numbers("--thresholds", text)
     return None if numbers is None else pair("--thresholds", numbers)
 
 
 def entrainment(
-    file: _options.File,
+    file: flags.File,
     frequency: Frequency,
     method: MethodName = "coherence",
     window: Window = 4.0,
@@ -51,19 +51,19 @@ def entrainment(
     stimulus: Annotated[
         str | None, option("CHANNEL", "A channel that is high during flicker or flashes.")
     ] = None,
-    events: _options.EventFile = None,
+    events: flags.EventFile = None,
     event_id: Annotated[
         str | None, option("A,B", "The events that are flashes or flicker.")
     ] = None,
     duration: Annotated[float | None, option("S", "Seconds of flicker after each event.")] = None,
-    channels: _options.Channels = None,
-    sfreq: _options.Sfreq = None,
-    reference: _options.Reference = None,
-    mask: _options.Mask = None,
-    stream: _options.Stream = None,
-    out: _options.Out = None,
+    channels: flags.Channels = None,
+    sfreq: flags.Sfreq = None,
+    reference: flags.Reference = None,
+    mask: flags.Mask = None,
+    stream: flags.Stream = None,
+    out: flags.Out = None,
     delays: Annotated[Path | None, option("T.csv", "Write each cycle's delays here.")] = None,
-    plot: _options.Plot = None,
+    plot: flags.Plot = None,
 ) -> None:
     """Whether, and when, a flicker captures the EEG.
 
@@ -74,14 +74,14 @@ def entrainment(
     eventful = events is not None or event_id is not None or duration is not None
     if delays is not None and stimulus is None and not eventful:
         raise ValueError("--delays needs --stimulus, --events or --event-id")
-    _outputs.prepare([file], out, plot, tables=[delays])
-    recording = _options.open_recording(file, sfreq, "*", events=events, mask=mask, stream=stream)
+    writing.prepare([file], out, plot, tables=[delays])
+    recording = flags.open_recording(file, sfreq, "*", events=events, mask=mask, stream=stream)
     recording, track = _take_track(recording, stimulus)
-    recording = _options.select(recording, channels, reference)
-    recording = _options.at_one_rate(file, recording, channels)
+    recording = flags.select(recording, channels, reference)
+    recording = flags.at_one_rate(file, recording, channels)
     labels = None
     if event_id is not None:
-        labels = _options.parse_names(event_id, list(recording.events.label))
+        labels = flags.parse_names(event_id, list(recording.events.label))
     with progress(file.name, recording):
         result = detect(
             recording,
@@ -100,8 +100,8 @@ def entrainment(
             duration=duration,
         )
     if delays is not None and result.locking is not None:
-        _outputs.write_table(file, dict(result.locking._columns()), delays)
-    _outputs.deliver(file, result, out, plot)
+        writing.write_table(file, dict(result.locking._columns()), delays)
+    writing.deliver(file, result, out, plot)
     _summarise(file, result)
 
 

@@ -9,14 +9,14 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from eegtime._text import printable
 from eegtime.analysis.evoked import batch
-from eegtime.analysis.evoked._settings import DESCRIPTORS, Gate
-from eegtime.analysis.evoked._study import in_words
 from eegtime.analysis.evoked.result import Evoked, Sweeps
-from eegtime.cli import _options, _outputs
-from eegtime.cli._console import print_table, progress, say
-from eegtime.cli._options import option, switch
+from eegtime.analysis.evoked.settings import DESCRIPTORS, Gate
+from eegtime.analysis.evoked.study import in_words
+from eegtime.base.text import printable
+from eegtime.cli import flags, writing
+from eegtime.cli.console import print_table, progress, say
+from eegtime.cli.flags import option, switch
 from eegtime.io.output import replacing
 
 # The options that are settled once sweeps have been cut, so that a file of them cannot take them.
@@ -28,19 +28,19 @@ _CUTTING = (
 
 def evoked(
     context: typer.Context,
-    file: _options.File,
-    channels: _options.Channels = None,
-    sfreq: _options.Sfreq = None,
-    reference: _options.Reference = None,
-    stream: _options.Stream = None,
-    events: _options.EventFile = None,
-    mask: _options.Mask = None,
+    file: flags.File,
+    channels: flags.Channels = None,
+    sfreq: flags.Sfreq = None,
+    reference: flags.Reference = None,
+    stream: flags.Stream = None,
+    events: flags.EventFile = None,
+    mask: flags.Mask = None,
     event_id: Annotated[str | None, option("A,B", "Codes or labels. By default all.")] = None,
     tmin: Annotated[float, option("S", "The sweep's start, from the event.")] = -0.1,
     tmax: Annotated[float, option("S", "The sweep's end.")] = 0.55,
     baseline: Annotated[str, option("S,S", "Leave one out for that end; or none.")] = ",0",
-    band: _options.Band = "1,30",
-    notch: _options.Notch = None,
+    band: flags.Band = "1,30",
+    notch: flags.Notch = None,
     causal: Annotated[bool, switch("--causal", "Filter and learn as a live run does.")] = False,
     gate: Annotated[
         str,
@@ -61,8 +61,8 @@ def evoked(
     ] = None,
     max_sweeps: Annotated[int | None, option("N", "When the sequential test gives up.")] = None,
     seed: Annotated[int, option("N", "For the before-after test.")] = 0,
-    out: _options.Out = None,
-    plot: _options.Plot = None,
+    out: flags.Out = None,
+    plot: flags.Plot = None,
     sweeps: Annotated[Path | None, option("S.csv", "Write each sweep's fate here.")] = None,
     keep: Annotated[Path | None, option("K.npz", "Save all sweeps, to use as FILE.")] = None,
     fif: Annotated[Path | None, option("A-ave.fif", "Save the average for MNE.")] = None,
@@ -74,7 +74,7 @@ def evoked(
     """
     if keep is not None and keep.suffix != ".npz":
         raise ValueError(f"--keep must end in .npz, got {keep}")
-    _outputs.prepare([file], out, plot, tables=[sweeps], others=[keep, fif])
+    writing.prepare([file], out, plot, tables=[sweeps], others=[keep, fif])
     criteria: dict[str, Any] = {
         "gate": parse_gate(gate),
         "monitor": _names(monitor),
@@ -90,10 +90,10 @@ def evoked(
     else:
         # Monitors are averaged along with the channels asked for, but are not tested.
         both = f"{channels},{monitor}" if channels and monitor else channels
-        recording = _options.open_recording(
+        recording = flags.open_recording(
             file, sfreq, both, reference=reference, events=events, mask=mask, stream=stream
         )
-        recording = _options.at_one_rate(file, recording, both)
+        recording = flags.at_one_rate(file, recording, both)
         with progress(file.name, recording):
             result = batch.evoked(
                 recording,
@@ -101,8 +101,8 @@ def evoked(
                 tmin=tmin,
                 tmax=tmax,
                 baseline=parse_span("--baseline", baseline),
-                band=_options.parse_band(band),
-                notch=_options.parse_numbers("--notch", notch),
+                band=flags.parse_band(band),
+                notch=flags.parse_numbers("--notch", notch),
                 causal=causal,
                 keep_sweeps=keep is not None,
                 test=test.replace("-", "_"),
@@ -112,12 +112,12 @@ def evoked(
                 **criteria,
             )
     _write_extras(file, result, sweeps, keep, fif)
-    _outputs.deliver(file, result, out, plot)
+    writing.deliver(file, result, out, plot)
     summarise(file, result, table_is_piped=out is None and not sys.stdout.isatty())
 
 
 def _names(text: str | None, known: list[str] | None = None) -> list[str] | None:
-    return None if text is None else _options.parse_names(text, known or [])
+    return None if text is None else flags.parse_names(text, known or [])
 
 
 def _refuse_cutting_options(context: typer.Context) -> None:
@@ -170,7 +170,7 @@ def _write_extras(
     if keep is not None:
         result.save(keep)
     if sweeps is not None:
-        _outputs.write_table(file, Sweeps._columns(result), sweeps)
+        writing.write_table(file, Sweeps._columns(result), sweeps)
 
 
 def summarise(path: Path, result: Evoked, *, table_is_piped: bool = False) -> None:

@@ -6,33 +6,33 @@ from typing import Annotated
 
 import typer
 
-from eegtime._text import listing, printable
-from eegtime.cli import _options
-from eegtime.cli._console import USER_ERRORS, print_table, report_error
+from eegtime.base.text import listing, printable
+from eegtime.cli import flags
+from eegtime.cli.console import USER_ERRORS, print_table, report_error
 from eegtime.io.read import read
-from eegtime.recording import Recording
+from eegtime.recording.recording import Recording
 
 _MOST_LABELS = 30
 
 
 def info(
-    files: _options.Files,
+    files: flags.Files,
     channels: Annotated[
         str | None,
-        _options.option("A,B", "Names, patterns such as 'O*', or types. By default all."),
+        flags.option("A,B", "Names, patterns such as 'O*', or types. By default all."),
     ] = None,
-    sfreq: _options.Sfreq = None,
-    reference: _options.Reference = None,
-    events: _options.EventFile = None,
-    mask: _options.Mask = None,
-    stream: _options.Stream = None,
+    sfreq: flags.Sfreq = None,
+    reference: flags.Reference = None,
+    events: flags.EventFile = None,
+    mask: flags.Mask = None,
+    stream: flags.Stream = None,
 ) -> None:
     """Show what recordings hold: channels, rates, units, gaps and events."""
-    failed, bits = False, _options.parse_mask(mask)
+    failed, bits = False, flags.parse_mask(mask)
     for path in files:
         try:
             recording = read(path, sfreq, events=events, mask=bits, stream=stream)
-            _describe(path, _options.select(recording, channels, reference, with_stim=True))
+            _describe(path, flags.select(recording, channels, reference, with_stim=True))
         except USER_ERRORS as error:
             report_error(error, path)
             failed = True

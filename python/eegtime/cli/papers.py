@@ -6,11 +6,11 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from eegtime import _checks
-from eegtime.analysis._result import Text
-from eegtime.cli import _outputs
-from eegtime.cli._console import print_table
-from eegtime.cli._options import option
+from eegtime.base import checks
+from eegtime.base.result import Text
+from eegtime.cli import writing
+from eegtime.cli.console import print_table
+from eegtime.cli.flags import option
 from eegtime.io.output import replacing
 from eegtime.io.table import CsvWriter
 
@@ -30,16 +30,16 @@ def papers(
 
     Each figure goes to a PNG file, and the table to values.csv. Needs no data and no network.
     """
-    chosen = [_checks.choice("PAPER", name.casefold(), _PAPERS) for name in names or _PAPERS]
-    from eegtime._papers import FIGURES
+    chosen = [checks.choice("PAPER", name.casefold(), _PAPERS) for name in names or _PAPERS]
+    from eegtime.papers import FIGURES
 
     paths = {name: out / f"{name}.png" for name in FIGURES if name.partition("-")[0] in chosen}
     out.mkdir(parents=True, exist_ok=True)
-    _outputs.prepare([], table := out / "values.csv", *paths.values())
+    writing.prepare([], table := out / "values.csv", *paths.values())
     rows = []
     for name, path in paths.items():
         figure, findings = FIGURES[name](seed)
-        _outputs.save_figure(figure, path)
+        writing.save_figure(figure, path)
         rows += [(name, *finding) for finding in findings]
     columns = zip(_COLUMNS, zip(*rows, strict=True), strict=True)
     with replacing(table) as file:

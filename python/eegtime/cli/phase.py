@@ -7,13 +7,13 @@ from typing import Annotated
 import numpy as np
 
 from eegtime.analysis.phase_errors import PhaseErrors, phase_errors
-from eegtime.cli import _options, _outputs
-from eegtime.cli._console import print_table, progress
-from eegtime.cli._options import option
+from eegtime.cli import flags, writing
+from eegtime.cli.console import print_table, progress
+from eegtime.cli.flags import option
 
 
 def phase(
-    file: _options.File,
+    file: flags.File,
     band: Annotated[str, option("LOW,HIGH", "The rhythm, in Hz.")] = "8,13",
     lead: Annotated[float, option("S", "Seconds ahead: the latency of your output.")] = 0.0,
     min_confidence: Annotated[
@@ -22,29 +22,29 @@ def phase(
     truth: Annotated[
         str, option("NAME", "The filter for the true phase: butterworth or fir.")
     ] = "butterworth",
-    channels: _options.Channels = None,
-    sfreq: _options.Sfreq = None,
-    reference: _options.Reference = None,
-    stream: _options.Stream = None,
-    out: _options.Out = None,
-    plot: _options.Plot = None,
+    channels: flags.Channels = None,
+    sfreq: flags.Sfreq = None,
+    reference: flags.Reference = None,
+    stream: flags.Stream = None,
+    out: flags.Out = None,
+    plot: flags.Plot = None,
 ) -> None:
     """Replay a file through the phase predictor, and show its errors.
 
     The predictor sees only past samples, as it would live. It is scored against the phase that a
     zero-phase filter gives in hindsight. The table has one row a channel.
     """
-    low, high = _options.parse_band(band) or (None, None)
+    low, high = flags.parse_band(band) or (None, None)
     if not low or high is None:
         raise ValueError(f"--band must have two edges above 0 Hz, such as 8,13, got {band!r}")
-    _outputs.prepare([file], out, plot)
-    recording = _options.open_recording(file, sfreq, channels, reference=reference, stream=stream)
-    recording = _options.at_one_rate(file, recording, channels)
+    writing.prepare([file], out, plot)
+    recording = flags.open_recording(file, sfreq, channels, reference=reference, stream=stream)
+    recording = flags.at_one_rate(file, recording, channels)
     with progress(file.name, recording):
         result = phase_errors(
             recording, band=(low, high), lead=lead, truth=truth, min_confidence=min_confidence
         )
-    _outputs.deliver(file, result, out, plot)
+    writing.deliver(file, result, out, plot)
     if sys.stdout.isatty():
         _summarise(file, result)
 

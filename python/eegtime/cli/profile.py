@@ -9,16 +9,16 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 import typer
 
-from eegtime import _checks
-from eegtime._text import listing
 from eegtime.analysis.hjorth import Hjorth, hjorth
-from eegtime.cli import _options, _outputs
-from eegtime.cli._console import USER_ERRORS, print_table, progress, report_error, say
-from eegtime.cli._options import option
-from eegtime.events import Events
+from eegtime.base import checks
+from eegtime.base.text import listing
+from eegtime.cli import flags, writing
+from eegtime.cli.console import USER_ERRORS, print_table, progress, report_error, say
+from eegtime.cli.flags import option
+from eegtime.data.events import Events
 from eegtime.io.event_files import read_events
 from eegtime.io.read import read
-from eegtime.recording import Recording
+from eegtime.recording.recording import Recording
 
 # Raise this in a release that changes the numbers for the same file and settings. Results that
 # earlier runs have kept are then made again.
@@ -39,7 +39,7 @@ class _Profile(NamedTuple):
 
     def open(self, path: Path) -> Recording:
         recording = read(path, self.sfreq, stream=self.stream)
-        return _options.select(recording, self.channels, self.reference)
+        return flags.select(recording, self.channels, self.reference)
 
     def measure(self, recording: Recording, threads: int | None) -> Hjorth:
         filters: dict[str, Any] = {"band": self.band, "notch": self.notch}
@@ -63,12 +63,12 @@ def profile(
     step: Annotated[
         float | None, option("S", "Seconds between epochs; by default --epoch.")
     ] = None,
-    channels: _options.Channels = None,
-    sfreq: _options.Sfreq = None,
-    reference: _options.Reference = None,
-    stream: _options.Stream = None,
-    band: _options.Band = None,
-    notch: _options.Notch = None,
+    channels: flags.Channels = None,
+    sfreq: flags.Sfreq = None,
+    reference: flags.Reference = None,
+    stream: flags.Stream = None,
+    band: flags.Band = None,
+    notch: flags.Notch = None,
     threads: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="By default one for each processor.")
     ] = None,
@@ -80,7 +80,7 @@ def profile(
         str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")
     ] = None,
     out: Annotated[Path | None, option("T.csv", "Write the table here: CSV or .parquet.")] = None,
-    plot: _options.Plot = None,
+    plot: flags.Plot = None,
     hypnogram: Annotated[
         Path | None,
         option(
@@ -96,14 +96,14 @@ def profile(
     kept in T.csv.parts, so that a rerun does only the files that are new or changed.
     """
     analysis = _Profile(
-        _checks.positive("--epoch", epoch),
-        epoch if step is None else _checks.positive("--step", step),
+        checks.positive("--epoch", epoch),
+        epoch if step is None else checks.positive("--step", step),
         channels,
-        None if sfreq is None else _checks.positive("--sfreq", sfreq),
+        None if sfreq is None else checks.positive("--sfreq", sfreq),
         reference,
         stream,
-        _options.parse_band(band),
-        _options.parse_numbers("--notch", notch),
+        flags.parse_band(band),
+        flags.parse_numbers("--notch", notch),
     )
     if scheduler is not None and not scheduler.strip():
         raise ValueError("--scheduler must be an address, such as tcp://127.0.0.1:8786, got ''")
@@ -121,7 +121,7 @@ def profile(
 def _is_one_recording(argument: Path) -> bool:
     if argument.is_file():  # The usual case loads nothing of what cohorts need.
         return True
-    from eegtime._cohort.search import needs_search
+    from eegtime.engine.cohort.search import needs_search
 
     return not needs_search(argument)
 
@@ -134,10 +134,10 @@ def _profile_one(
     plot: Path | None,
     hypnogram: Path | None,
 ) -> None:
-    _outputs.prepare(filter(None, [path, hypnogram]), out, plot)
-    with _outputs.table(out) as write:
+    writing.prepare(filter(None, [path, hypnogram]), out, plot)
+    with writing.table(out) as write:
         try:
-            recording = _options.open_recording(
+            recording = flags.open_recording(
                 path,
                 analysis.sfreq,
                 analysis.channels,
@@ -165,19 +165,19 @@ def _profile_many(
     out: Path | None,
     plot: Path | None,
 ) -> None:
-    from eegtime._cohort.parts import Parts, can_keep_parts
-    from eegtime.cli._cohort import Cohort
+    from eegtime.cli.cohort import Cohort
+    from eegtime.engine.cohort.parts import Parts, can_keep_parts
 
     files, complete = _find(arguments)
     figures = dict(zip(files, _figure_paths(files, plot), strict=True))
-    _outputs.prepare(files, out, *figures.values())
+    writing.prepare(files, out, *figures.values())
     cohort = Cohort(analysis, files, jobs, threads, scheduler)
     if out is None or not can_keep_parts(out):
         results = cohort.streamed()
     else:
         parts = Parts(out, analysis.settings())
         results = cohort.kept(parts, cohort.finish(parts))
-    with closing(results), _outputs.table(out) as write:
+    with closing(results), writing.table(out) as write:
         for path, result in results:
             write(path, result._columns())
             if out is None and sys.stdout.isatty():
@@ -192,7 +192,7 @@ def _profile_many(
 
 def _find(arguments: list[Path]) -> tuple[list[Path], bool]:
     """The recordings, and whether every argument could be searched and gave some."""
-    from eegtime._cohort.search import search
+    from eegtime.engine.cohort.search import search
 
     found = search(arguments)
     if found.left_out:
@@ -206,7 +206,7 @@ def _draw(path: Path, result: Hjorth, figure: Path | None, stages: Events | None
     if figure is not None:
         from eegtime.plot import profile as draw
 
-        _outputs.save_figure(draw(result, title=path.name, hypnogram=stages), figure)
+        writing.save_figure(draw(result, title=path.name, hypnogram=stages), figure)
 
 
 def _figure_paths(files: list[Path], plot: Path | None) -> list[Path | None]:

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from eegtime import _checks
-from eegtime.cli import _options, _outputs
-from eegtime.cli._console import print_table
-from eegtime.cli._options import option, switch
+from eegtime.base import checks
+from eegtime.cli import flags, writing
+from eegtime.cli.console import print_table
+from eegtime.cli.flags import option, switch
 from eegtime.io.event_files import read_events
 
 if TYPE_CHECKING:
     from eegtime.models import Simulation
-    from eegtime.models._trains import Stimuli
+    from eegtime.models.trains import Stimuli
 
 _MODELS = (
     *("alpha", "background", "blinks", "evoked", "mains", "muscle", "second_order"),
@@ -53,7 +53,7 @@ def simulate(
     truth: Annotated[
         Path | None, option("T.csv", "Write each model's samples and phase here.")
     ] = None,
-    plot: _options.Plot = None,
+    plot: flags.Plot = None,
 ) -> None:
     """Add up models of the EEG, and write the sum as EDF+ with its events.
 
@@ -66,18 +66,16 @@ def simulate(
     """
     if out.suffix.lower() != ".edf":
         raise ValueError(f"--out must end in .edf, got {out}")
-    _outputs.prepare(filter(None, [events]), truth, plot, others=[out])
+    writing.prepare(filter(None, [events]), truth, plot, others=[out])
     train = {"jitter": jitter, "poisson": poisson, "start": start, "count": count}
     stimuli = _stimuli(rate, train | {"on": on, "off": off}, events, duration, sfreq, seed)
-    names = (
-        int(channels) if re.fullmatch("-?[0-9]+", channels) else _options.parse_names(channels, [])
-    )
+    names = int(channels) if re.fullmatch("-?[0-9]+", channels) else flags.parse_names(channels, [])
     total = _add_up(models or ["background", "alpha"], duration, sfreq, names, stimuli, seed)
     total.write_edf(out)
     if truth is not None:
-        _outputs.write_table(out, total._columns(), truth)
+        writing.write_table(out, total._columns(), truth)
     if plot is not None:
-        _outputs.save_figure(total.plot(), plot)
+        writing.save_figure(total.plot(), plot)
     _summarise(out, total)
 
 
@@ -101,7 +99,7 @@ def _stimuli(
         raise ValueError(f"--{used[0]} needs --rate")
     if events is None:
         return None
-    return read_events(events, _checks.positive("--sfreq", sfreq))
+    return read_events(events, checks.positive("--sfreq", sfreq))
 
 
 def _add_up(
@@ -134,14 +132,14 @@ def _parse(text: str, sfreq: float) -> tuple[Callable[..., "Simulation"], dict[s
     from eegtime import models
 
     name, _, rest = text.partition(":")
-    model = getattr(models, _checks.choice("MODEL", name.replace("-", "_"), _MODELS))
+    model = getattr(models, checks.choice("MODEL", name.replace("-", "_"), _MODELS))
     known = [key for key in inspect.signature(model).parameters if key not in _NOT_SETTINGS]
     if model is models.wavelets:
         known = ["amplitude", *_WAVELET_SETTINGS]
     settings: dict[str, Any] = {}
     for setting in filter(None, rest.split(",")):
         key, _, value = setting.partition("=")
-        key = _checks.choice(f"a setting of {name}", key.strip().replace("-", "_"), known)
+        key = checks.choice(f"a setting of {name}", key.strip().replace("-", "_"), known)
         try:
             numbers = [float(part) for part in value.split("/")]
         except ValueError:

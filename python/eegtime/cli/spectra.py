@@ -8,13 +8,13 @@ from typing import Annotated
 import numpy as np
 
 from eegtime.analysis import spectra as analysis
-from eegtime.cli import _options, _outputs
-from eegtime.cli._console import print_table, progress
-from eegtime.cli._options import option
+from eegtime.cli import flags, writing
+from eegtime.cli.console import print_table, progress
+from eegtime.cli.flags import option
 
 
 def spectra(
-    file: _options.File,
+    file: flags.File,
     epoch: Annotated[float, option("S", "Seconds in each spectrum.")] = 4.0,
     step: Annotated[
         float | None, option("S", "Seconds between spectra; by default --epoch.")
@@ -25,25 +25,25 @@ def spectra(
     resolution: Annotated[
         float | None, option("HZ", "Between frequencies; by default 0.5.")
     ] = None,
-    channels: _options.Channels = None,
-    sfreq: _options.Sfreq = None,
-    reference: _options.Reference = None,
-    stream: _options.Stream = None,
-    out: _options.Out = None,
-    plot: _options.Plot = None,
+    channels: flags.Channels = None,
+    sfreq: flags.Sfreq = None,
+    reference: flags.Reference = None,
+    stream: flags.Stream = None,
+    out: flags.Out = None,
+    plot: flags.Plot = None,
 ) -> None:
     """The time-varying power spectrum, as stacked traces with grey intensity.
 
     The figure goes to --plot. The table goes to --out or a pipe, as CSV. A terminal gets a summary.
     """
-    edges = _options.parse_band(band)
-    _outputs.prepare([file], out, plot)
-    recording = _options.open_recording(file, sfreq, channels, reference=reference, stream=stream)
+    edges = flags.parse_band(band)
+    writing.prepare([file], out, plot)
+    recording = flags.open_recording(file, sfreq, channels, reference=reference, stream=stream)
     with progress(file.name, recording):
         result = analysis.spectra(
             recording, epoch=epoch, step=step, band=edges, resolution=resolution
         )
-    _outputs.deliver(file, result, out, plot)
+    writing.deliver(file, result, out, plot)
     if sys.stdout.isatty():
         _summarise(file, result)
 

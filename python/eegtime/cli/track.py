@@ -7,30 +7,30 @@ from typing import Annotated
 
 import numpy as np
 
-from eegtime._text import listing
 from eegtime.analysis.alpha import alpha_frequency
 from eegtime.analysis.rhythm import RhythmProfile, rhythm_profile
 from eegtime.analysis.tracking import track as follow
-from eegtime.cli import _options, _outputs
-from eegtime.cli._console import print_table, progress, say
-from eegtime.cli._options import option
-from eegtime.recording import Recording
+from eegtime.base.text import listing
+from eegtime.cli import flags, writing
+from eegtime.cli.console import print_table, progress, say
+from eegtime.cli.flags import option
+from eegtime.recording.recording import Recording
 
 
 def track(
-    file: _options.File,
+    file: flags.File,
     window: Annotated[float, option("S", "Seconds in each window.")] = 10.0,
     step: Annotated[
         float | None, option("S", "Seconds between windows; by default --window.")
     ] = None,
     band: Annotated[str, option("LOW,HIGH", "The rhythm's band, in Hz.")] = "7,13",
     bandwidth: Annotated[float, option("HZ", "The tracker's bandwidth.")] = 2.0,
-    channels: _options.Channels = None,
-    sfreq: _options.Sfreq = None,
-    reference: _options.Reference = None,
-    stream: _options.Stream = None,
-    out: _options.Out = None,
-    plot: _options.Plot = None,
+    channels: flags.Channels = None,
+    sfreq: flags.Sfreq = None,
+    reference: flags.Reference = None,
+    stream: flags.Stream = None,
+    out: flags.Out = None,
+    plot: flags.Plot = None,
     trajectory: Annotated[
         Path | None, option("F.png", "Draw the strongest channel's polar trajectory here.")
     ] = None,
@@ -40,11 +40,11 @@ def track(
     The table goes to --out or a pipe, as CSV. A terminal gets a summary. The individual alpha
     frequency, or that there is none, goes to standard error.
     """
-    low, high = _options.parse_band(band) or (None, None)
+    low, high = flags.parse_band(band) or (None, None)
     if low is None or high is None:
         raise ValueError(f"--band must have both its edges, such as 7,13, got {band!r}")
-    _outputs.prepare([file], out, plot, trajectory)
-    recording = _options.open_recording(file, sfreq, channels, reference=reference, stream=stream)
+    writing.prepare([file], out, plot, trajectory)
+    recording = flags.open_recording(file, sfreq, channels, reference=reference, stream=stream)
     with progress(file.name, recording):
         result = rhythm_profile(
             recording, window=window, step=step, band=(low, high), bandwidth=bandwidth
@@ -57,7 +57,7 @@ def track(
     if trajectory is not None:
         strongest = recording.pick(int(np.nan_to_num(medians[0]).argmax()))
         _draw_trajectory(strongest, (low, high), bandwidth, file, trajectory)
-    _outputs.deliver(file, result, out, plot)
+    writing.deliver(file, result, out, plot)
     if sys.stdout.isatty():
         _summarise(file, result, medians)
 
@@ -84,7 +84,7 @@ def _draw_trajectory(
     from eegtime.plot import track as draw
 
     rhythm = follow(channel, frequency=sum(band) / 2, bandwidth=bandwidth, frequency_range=band)
-    _outputs.save_figure(draw(rhythm, title=f"{file.name}: {channel.ch_names[0]}"), path)
+    writing.save_figure(draw(rhythm, title=f"{file.name}: {channel.ch_names[0]}"), path)
 
 
 def _summarise(file: Path, result: RhythmProfile, medians: np.ndarray) -> None:

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 import typer
 
-from eegtime.cli import _options, _outputs
-from eegtime.cli._console import print_table, progress, say
-from eegtime.cli._options import option, switch
+from eegtime.cli import flags, writing
+from eegtime.cli.console import print_table, progress, say
+from eegtime.cli.flags import option, switch
 
 if TYPE_CHECKING:
-    from eegtime.analysis.patterns import Matches
+    from eegtime.analysis.patterns.search import Matches
     from eegtime.analysis.wavebands import Wavebands
     from eegtime.analysis.waves import Waves
-    from eegtime.recording import Recording
+    from eegtime.recording.recording import Recording
 
 
 def waves(
-    file: _options.File,
+    file: flags.File,
     half_window: Annotated[
         int | None,
         typer.Option(
@@ -38,14 +38,14 @@ def waves(
             "alpha_burst, or a .json file.",
         ),
     ] = None,
-    channels: _options.Channels = None,
-    sfreq: _options.Sfreq = None,
-    reference: _options.Reference = None,
-    stream: _options.Stream = None,
-    band: _options.Band = None,
-    notch: _options.Notch = None,
-    out: _options.Out = None,
-    plot: _options.Plot = None,
+    channels: flags.Channels = None,
+    sfreq: flags.Sfreq = None,
+    reference: flags.Reference = None,
+    stream: flags.Stream = None,
+    band: flags.Band = None,
+    notch: flags.Notch = None,
+    out: flags.Out = None,
+    plot: flags.Plot = None,
 ) -> None:
     """Every wave's amplitude, times and sharpness; wavebands; or patterns such as spindles.
 
@@ -60,13 +60,13 @@ def waves(
         )
     options: dict[str, Any] = {
         "half_window": half_window,
-        "band": _options.parse_band(band),
-        "notch": _options.parse_numbers("--notch", notch),
+        "band": flags.parse_band(band),
+        "notch": flags.parse_numbers("--notch", notch),
     }
-    _outputs.prepare([file], out, plot)
+    writing.prepare([file], out, plot)
     wanted = None if pattern is None else _read_pattern(pattern)
-    recording = _options.open_recording(file, sfreq, channels, reference=reference, stream=stream)
-    recording = _options.at_one_rate(file, recording, channels)
+    recording = flags.open_recording(file, sfreq, channels, reference=reference, stream=stream)
+    recording = flags.at_one_rate(file, recording, channels)
     result: Waves | Wavebands | Matches
     with progress(file.name, recording):
         if wanted is not None:
@@ -76,7 +76,7 @@ def waves(
                 et.wavebands(recording, **options) if wavebands else et.waves(recording, **options)
             )
     title = None if pattern is None else f"{file.name}, {Path(pattern).stem}"
-    _outputs.deliver(file, result, out, plot, title)
+    writing.deliver(file, result, out, plot, title)
     if sys.stdout.isatty():
         _summarise(file, result, recording)
     elif isinstance(result, et.Matches) and not len(result):
@@ -85,13 +85,13 @@ def waves(
 
 def _read_pattern(text: str) -> Any:
     """A preset, or what a JSON file holds. Either is checked before the recording is opened."""
-    from eegtime.analysis._pattern_data import PRESETS, parse
+    from eegtime.analysis.patterns.language import PRESETS, parse
 
     if (name := text.replace("-", "_")) in PRESETS:
         return name
     if (path := Path(text)).suffix.lower() != ".json":
         raise ValueError(f"--pattern must be {', '.join(PRESETS)} or a .json file, got {text!r}")
-    _outputs.protect([path])
+    writing.protect([path])
     try:
         pattern = json.loads(path.read_bytes())
         parse(pattern)

@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from eegtime import _checks
-from eegtime._arrays import Floats
-from eegtime._text import listing
-from eegtime.events import Events
-from eegtime.io.edf_annotations import read_annotations
-from eegtime.io.edf_header import is_edf, read_header
+from eegtime.base import checks
+from eegtime.base.arrays import Floats
+from eegtime.base.text import listing
+from eegtime.data.events import Events
+from eegtime.io.edf.annotations import read_annotations
+from eegtime.io.edf.header import is_edf, read_header
 from eegtime.io.foreign import reading_with
 from eegtime.io.mne_files import import_mne
-from eegtime.io.text_layout import is_missing
-from eegtime.io.text_table import TextTable, cells, split_unit
+from eegtime.io.text.layout import is_missing
+from eegtime.io.text.table import TextTable, cells, split_unit
 
 _ONSETS = ("onset", "time", "start", "begin", "seconds", "t", "sample", "samples")
 _LABELS = (
@@ -48,7 +48,7 @@ def read_events(path: str | os.PathLike[str], sfreq: float) -> Events:
     MNE counts samples from the start of acquisition, which in a FIF file may come before the first
     sample. ``read(recording, events=path)`` allows for that.
     """
-    return load_events(Path(path), _checks.positive("sfreq", sfreq), 0)
+    return load_events(Path(path), checks.positive("sfreq", sfreq), 0)
 
 
 def load_events(path: Path, sfreq: float, first_sample: int) -> Events:

@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from eegtime._channels import MAX_CHANNELS, Track, make_track, microvolts_per
-from eegtime._lazy import optional
-from eegtime._mne import from_raw
-from eegtime._text import listing
-from eegtime.events import Events
-from eegtime.io.brainvision_writer import SIGNATURE, restored_label
-from eegtime.io.edf_header import decode
+from eegtime.base.lazy import optional
+from eegtime.base.text import listing
+from eegtime.data.channels import MAX_CHANNELS, Track, make_track, microvolts_per
+from eegtime.data.events import Events
+from eegtime.io.brainvision.writer import SIGNATURE, restored_label
+from eegtime.io.edf.header import decode
 from eegtime.io.foreign import reading_with
-from eegtime.recording import Recording
+from eegtime.recording.mne_objects import from_raw
+from eegtime.recording.recording import Recording
 
 FORMATS = {".vhdr": "BrainVision", ".fif": "FIF", ".set": "EEGLAB", ".raw": "EGI", ".mff": "EGI"}
 

@@ -5,8 +5,8 @@ from tokenize import TokenError
 
 import numpy as np
 
-from eegtime._channels import MAX_CHANNELS
-from eegtime.recording import Recording
+from eegtime.data.channels import MAX_CHANNELS
+from eegtime.recording.recording import Recording
 
 
 def read_npy(path: Path, sfreq: float | None) -> Recording:

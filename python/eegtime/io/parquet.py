@@ -5,8 +5,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from eegtime._lazy import optional
-from eegtime.analysis._result import Columns, Text, table_shape
+from eegtime.base.lazy import optional
+from eegtime.base.result import Columns, Text, table_shape
 
 
 def is_parquet(path: Path) -> bool:

@@ -5,15 +5,15 @@ import warnings
 from functools import partial
 from pathlib import Path
 
-from eegtime import _checks
-from eegtime._mne import from_raw, is_mne
-from eegtime._picks import Picks
-from eegtime._text import listing
-from eegtime.events import Events
-from eegtime.io.edf import read_edf
-from eegtime.io.edf_header import is_edf
-from eegtime.io.text_decoding import is_text
-from eegtime.recording import Recording
+from eegtime.base import checks
+from eegtime.base.text import listing
+from eegtime.data.events import Events
+from eegtime.data.picks import Picks
+from eegtime.io.edf.header import is_edf
+from eegtime.io.edf.reader import read_edf
+from eegtime.io.text.decoding import is_text
+from eegtime.recording.mne_objects import from_raw, is_mne
+from eegtime.recording.recording import Recording
 
 _TEXT = (".csv", ".tsv", ".txt", ".tab", ".asc", ".ascii", ".dat", "")
 # Parts of a recording that another file describes.
@@ -48,8 +48,8 @@ def read(
     stream
         The name of an XDF file's stream. By default the largest of type EEG, or of any type.
     """
-    sfreq = None if sfreq is None else _checks.positive("sfreq", sfreq)
-    mask = None if mask is None else _checks.integer("mask", mask, 1, 2**32 - 1)
+    sfreq = None if sfreq is None else checks.positive("sfreq", sfreq)
+    mask = None if mask is None else checks.integer("mask", mask, 1, 2**32 - 1)
     if is_mne(path, "BaseRaw"):
         recording = from_raw(path, mask)
     elif isinstance(path, str | os.PathLike):
@@ -80,7 +80,7 @@ def _by_format(path: Path, sfreq: float | None, mask: int | None, stream: str | 
         with path.open("rb") as file:
             start = file.read(4096)
     if start.startswith(b"XDF:") or path.name.lower().endswith((".xdf", ".xdfz", ".xdf.gz")):
-        from eegtime.io.xdf import read_xdf
+        from eegtime.io.xdf.reader import read_xdf
 
         return read_xdf(path, stream)
     if stream is not None:
@@ -94,7 +94,7 @@ def _by_format(path: Path, sfreq: float | None, mask: int | None, stream: str | 
     if suffix in _PARTS and (header := path.with_suffix(_PARTS[suffix])).is_file():
         return _by_format(header, sfreq, mask, stream)
     if suffix in _TEXT and is_text(start):
-        from eegtime.io.text import read_text
+        from eegtime.io.text.reader import read_text
 
         return read_text(path, sfreq, mask)
     if suffix in _TEXT[:4]:

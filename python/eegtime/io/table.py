@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegtime import _native
-from eegtime._arrays import Samples
-from eegtime._text import printable
-from eegtime.analysis._result import Columns, Text, table_shape
+from eegtime.base.arrays import Samples
+from eegtime.base.result import Columns, Text, table_shape
+from eegtime.base.text import printable
 
 _ROWS_AT_ONCE = 1 << 14
 

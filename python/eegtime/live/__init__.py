@@ -4,17 +4,17 @@ Flicker can provoke seizures, and sound and current can do harm. The limits here
 faults in software. They are no substitute for safe hardware.
 """
 
-from eegtime.live._acquisition import Acquisition
-from eegtime.live._audio import Tones
-from eegtime.live._brainflow import BrainFlow
-from eegtime.live._lsl import Lsl
-from eegtime.live._lsl_out import LslMarkers, LslResults
-from eegtime.live._output import Output, Request
-from eegtime.live._replay import Replay
-from eegtime.live._serial import SerialTrigger
-from eegtime.live._simulated import SimulatedSubject
-from eegtime.live._source import Chunk, Source
-from eegtime.live._stimulator import CurrentPulses
+from eegtime.live.acquisition import Acquisition
+from eegtime.live.audio import Tones
+from eegtime.live.brainflow import BrainFlow
+from eegtime.live.lsl import Lsl
+from eegtime.live.lsl_out import LslMarkers, LslResults
+from eegtime.live.output import Output, Request
+from eegtime.live.replay import Replay
+from eegtime.live.serial import SerialTrigger
+from eegtime.live.simulated import SimulatedSubject
+from eegtime.live.source import Chunk, Source
+from eegtime.live.stimulator import CurrentPulses
 
 __all__ = [
     "Acquisition",

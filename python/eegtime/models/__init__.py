@@ -10,14 +10,14 @@ times for the same `Train`.
 ((1, 2500), 100, ['alpha', 'background'])
 """
 
-from eegtime.models._alpha import alpha
-from eegtime.models._locking import LockingMap, PhaseResponse, locking_map, phase_response
-from eegtime.models._noise import background, blinks, mains, muscle, tape_noise
-from eegtime.models._responses import evoked, second_order
-from eegtime.models._simulation import Simulation
-from eegtime.models._trains import Train
-from eegtime.models._van_der_pol import van_der_pol
-from eegtime.models._wavelets import (
+from eegtime.models.alpha import alpha
+from eegtime.models.locking import LockingMap, PhaseResponse, locking_map, phase_response
+from eegtime.models.noise import background, blinks, mains, muscle, tape_noise
+from eegtime.models.responses import evoked, second_order
+from eegtime.models.simulation import Simulation
+from eegtime.models.trains import Train
+from eegtime.models.van_der_pol import van_der_pol
+from eegtime.models.wavelets import (
     Resonance,
     WaveletSpectrum,
     resonance,

@@ -1,12 +1,12 @@
 """Figures. Each function takes a result and returns a Matplotlib figure."""
 
-from eegtime.plot._entrainment import entrainment
-from eegtime.plot._evoked import evoked
-from eegtime.plot._prediction import forecast, phase_errors, phase_prediction
-from eegtime.plot._profile import profile
-from eegtime.plot._spectra import spectra
-from eegtime.plot._track import alpha_frequency, rhythm_profile, track
-from eegtime.plot._waves import matches, wavebands, waves
+from eegtime.plot.entrainment import entrainment
+from eegtime.plot.evoked import evoked
+from eegtime.plot.prediction import forecast, phase_errors, phase_prediction
+from eegtime.plot.profile import profile
+from eegtime.plot.spectra import spectra
+from eegtime.plot.track import alpha_frequency, rhythm_profile, track
+from eegtime.plot.waves import matches, wavebands, waves
 
 __all__ = [
     "alpha_frequency",

@@ -9,7 +9,7 @@ use pyo3::types::PySlice;
 
 use crate::OrRaise;
 
-/// A view of an array shaped (channels, samples) that `eegtime._arrays.in_place` has passed.
+/// A view of an array shaped (channels, samples) that `eegtime.base.arrays.in_place` has passed.
 pub fn block<'a>(array: &'a Bound<'_, PyAny>) -> PyResult<Block<'a>> {
     view::<f64>(array)
         .or_else(|| view::<f32>(array))

@@ -2,18 +2,21 @@
 
 from dataclasses import replace
 
-from eegtime import _checks
-from eegtime._picks import Picks
-from eegtime._signal import Signal
-from eegtime.analysis._input import Data, as_input
-from eegtime.analysis.evoked import _before_after, _causal, _events, _offline
-from eegtime.analysis.evoked._events import EventId, GivenEvents
-from eegtime.analysis.evoked._pieces import Filtering, from_signal, locate
-from eegtime.analysis.evoked._settings import Channels, Choices, Gate, Span, Window, flag
-from eegtime.analysis.evoked._study import Study
+from eegtime.analysis.evoked import before_after as before_after_
+from eegtime.analysis.evoked import causal as causal_
+from eegtime.analysis.evoked import events as events_
+from eegtime.analysis.evoked import offline as offline_
+from eegtime.analysis.evoked.events import EventId, GivenEvents
+from eegtime.analysis.evoked.pieces import Filtering, from_signal, locate
 from eegtime.analysis.evoked.result import Evoked, conclude
+from eegtime.analysis.evoked.settings import Channels, Choices, Gate, Span, Window, flag
+from eegtime.analysis.evoked.study import Study
 from eegtime.analysis.filter import Band, Notch, design
-from eegtime.recording import Recording
+from eegtime.base import checks
+from eegtime.data.picks import Picks
+from eegtime.data.signal import Signal
+from eegtime.engine.input import Data, as_input
+from eegtime.recording.recording import Recording
 
 
 def evoked(
@@ -110,21 +113,21 @@ def evoked(
         gate, monitor, peak_to_peak, weighted, test_channels, alpha, min_amplitude, max_sweeps
     )
     criteria, keep = choices.on(channels), flag("keep_sweeps", keep_sweeps)
-    filtering = Filtering(band, notch, flag("causal", causal), _checks.thread_count(threads))
-    sample = _events.select(events, event_id, signal.sfreq, recording)
+    filtering = Filtering(band, notch, flag("causal", causal), checks.thread_count(threads))
+    sample = events_.select(events, event_id, signal.sfreq, recording)
     places = locate(signal, sample + window.offset, window.length)
-    seed = _checks.integer("seed", seed, 0, 2**64 - 1)
+    seed = checks.integer("seed", seed, 0, 2**64 - 1)
     study = Study(window, channels, sample, places.cut, seed=seed, vector=vector)
-    if _checks.choice("test", test, ("hotelling", "before_after")) == "before_after":
+    if checks.choice("test", test, ("hotelling", "before_after")) == "before_after":
         forwards = replace(filtering, causal=True)
-        paired, pairs = _before_after.measure_pairs(signal, sample, window, forwards)
+        paired, pairs = before_after_.measure_pairs(signal, sample, window, forwards)
         study = replace(study, paired=paired, pairs=pairs)
     if causal:
         sections = design(signal.sfreq, band, notch)
-        findings, kept = _causal.replay(signal, places, study, criteria, sections, keep)
+        findings, kept = causal_.replay(signal, places, study, criteria, sections, keep)
     else:
         sweeps = from_signal(signal, places, window.length, filtering)
-        findings = _offline.average(study, sweeps, criteria, filtering.threads)
+        findings = offline_.average(study, sweeps, criteria, filtering.threads)
         kept = window.correct(sweeps.copy(len(sample))) if keep else None
     return conclude(replace(study, kept=kept), choices, findings)
 

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegtime import _checks
-from eegtime._arrays import Flags, Floats, Integers
-from eegtime._text import listing
-from eegtime.analysis._result import Columns, Result, Text
-from eegtime.analysis.evoked import _before_after, _export, _offline
-from eegtime.analysis.evoked._pieces import from_kept
-from eegtime.analysis.evoked._settings import REASONS, Choices, named_limits
-from eegtime.analysis.evoked._study import Findings, Study, Summary, tally
+from eegtime.analysis.evoked import before_after as before_after_
+from eegtime.analysis.evoked import export as export_
+from eegtime.analysis.evoked import offline as offline_
+from eegtime.analysis.evoked.pieces import from_kept
+from eegtime.analysis.evoked.settings import REASONS, Choices, named_limits
+from eegtime.analysis.evoked.study import Findings, Study, Summary, tally
+from eegtime.base import checks
+from eegtime.base.arrays import Flags, Floats, Integers
+from eegtime.base.result import Columns, Result, Text
+from eegtime.base.text import listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,7 +66,7 @@ class Sweeps(Result):
 
     def plot(self) -> "Figure":
         """The sweeps kept and dropped, against time."""
-        from eegtime.plot._evoked import sweeps
+        from eegtime.plot.evoked import sweeps
 
         return sweeps(self)
 
@@ -144,12 +146,12 @@ class Evoked(Sweeps):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the kept sweeps and the criteria to an ``.npz`` file, for `load`."""
-        _export.save(Path(path), self._kept_study("save"), self._choices)
+        export_.save(Path(path), self._kept_study("save"), self._choices)
 
     @staticmethod
     def load(path: str | os.PathLike[str], **criteria: Any) -> "Evoked":
         """Judge the sweeps that `save` wrote, as `rejudge` does."""
-        study, choices = _export.load(Path(path))
+        study, choices = export_.load(Path(path))
         return _from_kept(study, _changed(choices, criteria), None)
 
     def to_mne(self, info: Any = None) -> Any:
@@ -157,7 +159,7 @@ class Evoked(Sweeps):
 
         `info`, such as ``raw.info``, gives the channels' types and positions.
         """
-        return _export.to_mne(np.atleast_2d(self.average), self._study, self.n_accepted, info)
+        return export_.to_mne(np.atleast_2d(self.average), self._study, self.n_accepted, info)
 
     def plot(self, *, title: str | None = None) -> "Figure":
         """The average and its noise band, the sweeps kept and dropped, and Anliker's ratio."""
@@ -227,7 +229,7 @@ def conclude(
     """The result of a finished run, with the test that was asked for, or a word on why not."""
     if study.pairs is not None:
         criteria = choices.on(study.channels)
-        summary = _before_after.retest(study, criteria, findings.summary, exclude)
+        summary = before_after_.retest(study, criteria, findings.summary, exclude)
         findings = findings._replace(summary=summary)
     if np.isnan(findings.summary.p_value):
         warnings.warn(f"there is no p-value: {_untested(study, findings.summary)}", stacklevel=3)
@@ -238,7 +240,7 @@ def _untested(study: Study, summary: Summary) -> str:
     if study.pairs is None:
         fewest, what = study.window.bins + 1, "accepted sweeps that do not overlap"
     else:
-        fewest, what = _before_after.FEWEST_TRIALS, "trials with both windows accepted"
+        fewest, what = before_after_.FEWEST_TRIALS, "trials with both windows accepted"
     if summary.tested < fewest:
         return f"too few sweeps for the test, which needs {fewest} {what} and has {summary.tested}"
     return "every tested channel is flat, or has too few sweeps without NaN"
@@ -261,5 +263,5 @@ def _from_kept(study: Study, choices: Choices, exclude: ArrayLike | None) -> Evo
         )
     events = np.flatnonzero((study.cut == 0) & ~mask)
     sweeps = from_kept(study.kept, events[np.argsort(study.sample[events], kind="stable")])
-    criteria, threads = choices.on(study.channels), _checks.thread_count(None)
-    return conclude(study, choices, _offline.average(study, sweeps, criteria, threads, mask), mask)
+    criteria, threads = choices.on(study.channels), checks.thread_count(None)
+    return conclude(study, choices, offline_.average(study, sweeps, criteria, threads, mask), mask)

@@ -6,13 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtime import _checks, _native
-from eegtime._arrays import Floats, Integers
-from eegtime._picks import Picks
-from eegtime.analysis._stream import Stream
-from eegtime.analysis.evoked import _events
-from eegtime.analysis.evoked._events import EventId, GivenEvents
-from eegtime.analysis.evoked._settings import (
+from eegtime import _native
+from eegtime.analysis.evoked import events as events_
+from eegtime.analysis.evoked.events import EventId, GivenEvents
+from eegtime.analysis.evoked.result import Evoked, Sweeps, assemble, sweep_fields
+from eegtime.analysis.evoked.settings import (
     EDGE,
     GAP,
     LATE,
@@ -24,9 +22,12 @@ from eegtime.analysis.evoked._settings import (
     Window,
     flag,
 )
-from eegtime.analysis.evoked._study import Findings, Study, Summary, all_rejected
-from eegtime.analysis.evoked.result import Evoked, Sweeps, assemble, sweep_fields
+from eegtime.analysis.evoked.study import Findings, Study, Summary, all_rejected
 from eegtime.analysis.filter import Band, Notch, design
+from eegtime.analysis.stream import Stream
+from eegtime.base import checks
+from eegtime.base.arrays import Floats, Integers
+from eegtime.data.picks import Picks
 
 
 class EvokedStream(Stream):
@@ -86,7 +87,7 @@ class EvokedStream(Stream):
         unit: str | None = None,
         history: int = 10_000,
     ) -> None:
-        super().__init__(_checks.integer("n_channels", n_channels, high=2**20), sfreq)
+        super().__init__(checks.integer("n_channels", n_channels, high=2**20), sfreq)
         names = None if ch_names is None else list(map(str, ch_names))
         if isinstance(ch_names, str) or (names is not None and len(names) != n_channels):
             raise ValueError(f"ch_names must be a list of {n_channels} names, got {ch_names!r}")
@@ -96,15 +97,15 @@ class EvokedStream(Stream):
         self._choices = Choices(
             gate, monitor, peak_to_peak, weighted, test_channels, alpha, min_amplitude, max_sweeps
         )
-        self._wanted, self._keep = _events.wanted_labels(event_id), flag("keep_sweeps", keep_sweeps)
+        self._wanted, self._keep = events_.wanted_labels(event_id), flag("keep_sweeps", keep_sweeps)
         self._kernel = _native.EvokedStream(
             self._window.native(),
             self._choices.on(self._channels),
             design(self.sfreq, band, notch),
-            _checks.number("max_delay", max_delay),
+            checks.number("max_delay", max_delay),
             self._keep,
         )
-        most = _checks.integer("history", history)
+        most = checks.integer("history", history)
         self._history: deque[tuple[Integers, Floats, Floats]] = deque(
             maxlen=None if self._keep else most
         )
@@ -118,12 +119,12 @@ class EvokedStream(Stream):
         """
         block, onsets = self._chunk(chunk), []
         if not isinstance(events, tuple | list) or events:
-            onsets = _events.matching(*_events.parse(events, self.sfreq), self._wanted).tolist()
+            onsets = events_.matching(*events_.parse(events, self.sfreq), self._wanted).tolist()
         return self._record(self._kernel.process(block, sorted(onsets)))
 
     def skip(self, n_samples: int) -> None:
         """Pass over samples that were lost. A sweep that reaches into them is a ``"gap"``."""
-        self._kernel.skip(_checks.integer("n_samples", n_samples, 0, 2**53))
+        self._kernel.skip(checks.integer("n_samples", n_samples, 0, 2**53))
 
     def finish(self) -> Sweeps:
         """End the run. Unfinished sweeps are rejected, and "undecided" becomes "inconclusive"."""

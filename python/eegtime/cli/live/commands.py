@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from eegtime._picks import find_channels
-from eegtime.cli import _options, _outputs
-from eegtime.cli._console import say
-from eegtime.cli._options import option
+from eegtime.cli import flags, writing
+from eegtime.cli.console import say
+from eegtime.cli.flags import option
 from eegtime.cli.live.rig import Rig
+from eegtime.data.picks import find_channels
 
 if TYPE_CHECKING:
     from eegtime.live import Acquisition
-    from eegtime.live._phase import PhaseLock
+    from eegtime.live.phase import PhaseLock
 
 
 def profile(
@@ -24,16 +24,16 @@ def profile(
     step: Annotated[
         float | None, option("S", "Seconds between epochs; by default --epoch.")
     ] = None,
-    band: _options.Band = None,
-    notch: _options.Notch = None,
+    band: flags.Band = None,
+    notch: flags.Notch = None,
 ) -> None:
     """Hjorth's descriptors of every channel, as each epoch ends."""
     from eegtime.cli.live.session import run_task
-    from eegtime.live._profile import Profile
+    from eegtime.live.profile import Profile
 
     if rig.serial or rig.lsl_markers or rig.audio or rig.stimulator:
         raise ValueError("live profile sends no triggers, so it takes no outputs")
-    edges, notches = _options.parse_band(band), _options.parse_numbers("--notch", notch)
+    edges, notches = flags.parse_band(band), flags.parse_numbers("--notch", notch)
     make = partial(Profile, epoch=epoch, step=step, band=edges, notch=notches)
     raise typer.Exit(run_task(rig, make)[1])
 
@@ -55,14 +55,14 @@ def evoked(
     ] = None,
     tmin: Annotated[float, option("S", "The sweep's start, from the event.")] = -0.1,
     tmax: Annotated[float, option("S", "The sweep's end.")] = 0.55,
-    band: _options.Band = "1,30",
-    notch: _options.Notch = None,
+    band: flags.Band = "1,30",
+    notch: flags.Notch = None,
     alpha: Annotated[float, option("P", "The test's false-alarm rate at each level.")] = 0.05,
     min_amplitude: Annotated[
         float | None, option("UV", "The smallest peak that counts. 'Absent' needs it.")
     ] = None,
     max_sweeps: Annotated[int, option("N", "When the test gives up on a level.")] = 400,
-    plot: _options.Plot = None,
+    plot: flags.Plot = None,
 ) -> None:
     """Average a response until the sequential test decides, or step down to a threshold.
 
@@ -70,7 +70,7 @@ def evoked(
     source's markers. The table is the average, or with --level-step each level's verdict.
     """
     from eegtime.cli.live.session import run_task
-    from eegtime.live._hearing import Hearing, staircase
+    from eegtime.live.hearing import Hearing, staircase
 
     presents = rig.stimulates and event_id is None
     if level is None and (rig.audio or rig.stimulator):
@@ -82,19 +82,19 @@ def evoked(
         Hearing,
         levels=levels,
         interval=interval if presents else None,
-        labels=None if event_id is None else _options.parse_names(event_id, []),
+        labels=None if event_id is None else flags.parse_names(event_id, []),
         seed=rig.seed,
         tmin=tmin,
         tmax=tmax,
-        band=_options.parse_band(band),
-        notch=_options.parse_numbers("--notch", notch),
+        band=flags.parse_band(band),
+        notch=flags.parse_numbers("--notch", notch),
         alpha=alpha,
         min_amplitude=min_amplitude,
         max_sweeps=max_sweeps,
     )
     task, status = run_task(rig, make, plot)
     if plot is not None:
-        _outputs.save_figure(task.result().plot(), plot)
+        writing.save_figure(task.result().plot(), plot)
     raise typer.Exit(status or int(task.refused))
 
 
@@ -114,7 +114,7 @@ def entrainment(
     With an output or the simulated subject it sends trains of flashes, as triggers.
     """
     from eegtime.cli.live.session import run_task
-    from eegtime.live._entrainment import Entrain, FlashTrain
+    from eegtime.live.entrainment import Entrain, FlashTrain
 
     if rig.audio or rig.stimulator:
         raise ValueError("flashes go out as triggers: use --serial or --lsl-markers")
@@ -153,11 +153,11 @@ def phase(
     """Fire a trigger at a chosen phase of a rhythm. The table lists the triggers."""
     from eegtime.analysis.phase import rhythm_band
     from eegtime.cli.live.session import run_task
-    from eegtime.live._phase import Aim, PhaseLock
+    from eegtime.live.phase import Aim, PhaseLock
 
     if level is None and (rig.audio or rig.stimulator):
         raise ValueError("--level must be given for tones or current")
-    edges = rhythm_band(_options.parse_band(band))
+    edges = rhythm_band(flags.parse_band(band))
 
     def make(run: "Acquisition", rows: Sequence[int]) -> "PhaseLock":
         for output in run.outputs if latency is not None else ():

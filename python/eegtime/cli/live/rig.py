@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from eegtime import _checks
-from eegtime.cli import _options
-from eegtime.cli._options import option, switch
+from eegtime.base import checks
+from eegtime.cli import flags
+from eegtime.cli.flags import option, switch
 
 if TYPE_CHECKING:
     from eegtime.live import Output, Source
@@ -21,10 +21,10 @@ class Rig:
     source: Annotated[
         str, option("WHAT", "simulated, lsl, lsl:NAME, brainflow:BOARD, or a file to replay.")
     ] = "simulated"
-    channels: _options.Channels = None
+    channels: flags.Channels = None
     duration: Annotated[float | None, option("S", "End after this long.")] = None
     fast: Annotated[bool, switch("--fast", "Replay or simulate at full speed.")] = False
-    sfreq: _options.Sfreq = None
+    sfreq: flags.Sfreq = None
     markers: Annotated[list[str] | None, option("NAME", "An LSL marker stream to take.")] = None
     board_option: Annotated[
         list[str] | None, option("KEY=VALUE", "For BrainFlow, such as serial_port=COM3.")
@@ -33,7 +33,7 @@ class Rig:
     seed: Annotated[int, option("N", "Seeds the simulated subject and the jitter.")] = 0
     subject_threshold: Annotated[float, option("DB", "The simulated subject's hearing.")] = 30.0
     record: Annotated[Path | None, option("R.vhdr", "Store every sample and trigger.")] = None
-    out: _options.Out = None
+    out: flags.Out = None
     lsl_results: Annotated[str | None, option("NAME", "Publish the values on LSL.")] = None
     show: Annotated[bool, switch("--show", "Plot in a window as it runs.")] = False
     serial: Annotated[str | None, option("PORT", "Send triggers to a serial box.")] = None
@@ -66,7 +66,7 @@ class Rig:
         """The seconds that each limit on the trigger outputs needs between triggers."""
         needed = {}
         if (self.serial or self.lsl_markers) and self.max_rate is not None:
-            needed[f"--max-rate {self.max_rate:g}"] = 1 / _checks.positive(
+            needed[f"--max-rate {self.max_rate:g}"] = 1 / checks.positive(
                 "--max-rate", self.max_rate
             )
         if self.serial and self.hold:
@@ -87,7 +87,7 @@ class Rig:
             if given and kind not in kinds:
                 raise ValueError(f"{flag} does not apply to --source {self.source}")
         if self.file is not None:
-            recording = _options.open_recording(self.file, self.sfreq, self.channels)
+            recording = flags.open_recording(self.file, self.sfreq, self.channels)
             return live.Replay(recording, realtime=not self.fast, chunk=0.1 if self.fast else 0.01)
         if kind == "lsl":
             return live.Lsl(name or None, markers=self.markers or (), timeout=self.timeout)

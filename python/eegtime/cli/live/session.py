@@ -10,19 +10,19 @@ from typing import TypeVar
 
 import typer
 
-from eegtime._channels import guess_kind
-from eegtime._picks import find_channels
-from eegtime._text import printable
-from eegtime.analysis._result import Columns, table_shape
-from eegtime.cli import _options, _outputs
-from eegtime.cli._console import report_error, say
+from eegtime.base.result import Columns, table_shape
+from eegtime.base.text import printable
+from eegtime.cli import flags, writing
+from eegtime.cli.console import report_error, say
 from eegtime.cli.live.rig import Rig
 from eegtime.cli.live.view import View
-from eegtime.io.brainvision_writer import file_set
+from eegtime.data.channels import guess_kind
+from eegtime.data.picks import find_channels
+from eegtime.io.brainvision.writer import file_set
 from eegtime.io.output import check_outputs
 from eegtime.live import Acquisition, LslResults, Source
-from eegtime.live._background import Background
-from eegtime.live._task import Task
+from eegtime.live.background import Background
+from eegtime.live.task import Task
 
 T = TypeVar("T", bound=Task)
 Write = Callable[[Columns | None], None]
@@ -37,7 +37,7 @@ def run_task(
 ) -> tuple[T, int]:
     """The task and the exit status. However the run ends, the results so far are kept."""
     inputs = list(filter(None, [rig.file]))
-    _outputs.prepare(inputs, rig.out, plot)
+    writing.prepare(inputs, rig.out, plot)
     check_outputs([rig.out, plot, *(file_set(rig.record) if rig.record else ())], inputs)
     with ExitStack() as stack:
         outputs = rig.open_outputs(stack)
@@ -80,14 +80,14 @@ def _rows(source: Source, channels: str | None) -> list[int]:
     names = source.ch_names
     kinds = [guess_kind(name, "") for name in names]
     if channels is not None:
-        return find_channels(_options.parse_names(channels, names), names, kinds)
+        return find_channels(flags.parse_names(channels, names), names, kinds)
     signals = [row for row, kind in enumerate(kinds) if kind != "stim"]
     return signals or list(range(len(names)))
 
 
 def _table(stack: ExitStack, rig: Rig) -> Write:
     """Writes rows in the background, since a disk or a pipe may be slow."""
-    write_rows = stack.enter_context(_outputs.table(rig.out))
+    write_rows = stack.enter_context(writing.table(rig.out))
     background = Background("writing the table")
     stack.callback(background.close)
 
@@ -109,7 +109,7 @@ def _loop(rig: Rig, task: Task, write: Write) -> None:
         view, window, outlet = View(), None, None
         stack.callback(view.end)
         if rig.show:
-            from eegtime.plot._live import LivePlot
+            from eegtime.plot.live import LivePlot
 
             window = LivePlot()
             stack.callback(window.close)

@@ -5,7 +5,7 @@ import sys
 import threading
 from collections import deque
 
-from eegtime._text import printable
+from eegtime.base.text import printable
 
 _INTERVAL = 0.25
 # Where standard error is not a terminal, a line of status goes out every so many updates.

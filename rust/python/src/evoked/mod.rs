@@ -54,7 +54,7 @@ enum GivenLimits {
     Fixed(Vec<Bounds>),
 }
 
-/// The attributes of `eegtime.analysis.evoked._settings.Criteria`.
+/// The attributes of `eegtime.analysis.evoked.settings.Criteria`.
 #[derive(FromPyObject)]
 struct Criteria {
     channels: usize,

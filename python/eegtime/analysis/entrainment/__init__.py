@@ -1,0 +1,1 @@
+"""Whether, and when, a flicker captures the EEG."""

@@ -1,0 +1,124 @@
+"""What the entrainment detectors return."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from eegtime.analysis.entrainment.stimulus import Locking, covers
+from eegtime.base.arrays import Flags, Floats
+from eegtime.base.result import Columns, Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Entrainment(Result):
+    """One verdict a window, from all the channels together.
+
+    Attributes
+    ----------
+    start, end
+        Each window's limits, in seconds.
+    score
+        Higher is more entrained: −log₁₀ p for coherence, −ρ for the discriminator. It is NaN where
+        every channel is flat or spoiled.
+    entrained
+        The verdict as the window ends.
+    episodes
+        When each episode began and ended, in seconds, shaped (episodes, 2). The detector's lag is
+        taken off. For coherence, flags that last no more than 3/8 of a window are
+        passed over. From a stream, those that the chunk has shown to be over.
+    fluctuation, deviation
+        The discriminator's ρ and its mean deviation from `frequency`, in hertz; NaN for coherence.
+    thresholds
+        The discriminator's (low, high) on ρ, or None if it has none. For coherence, both are the
+        score above which a window is flagged.
+    separation
+        Where thresholds were to be learnt, the share of the variance of log ρ that two states
+        explain. Below 0.72 there are no thresholds, and nothing is flagged.
+    locking
+        The delays, error ratio and cycle count, if a stimulus was given.
+    frequency, method
+        As they were given.
+    """
+
+    start: Floats
+    end: Floats
+    score: Floats
+    entrained: Flags
+    episodes: Floats
+    fluctuation: Floats
+    deviation: Floats
+    thresholds: tuple[float, float] | None
+    frequency: float
+    method: str
+    separation: float | None = None
+    locking: Locking | None = None
+
+    def plot(self) -> "Figure":
+        """The score, the episodes and, if there was a stimulus, the delays."""
+        from eegtime.plot import entrainment
+
+        return entrainment(self)
+
+    def _columns(self) -> Columns:
+        columns: Columns = {
+            "start_s": self.start,
+            "end_s": self.end,
+            "score": self.score,
+            "entrained": self.entrained,
+        }
+        if self.method == "discriminator":
+            columns |= {"fluctuation_hz": self.fluctuation, "deviation_hz": self.deviation}
+        if self.locking is not None:
+            periods = np.column_stack([self.locking.start, self.locking.end])
+            columns["stimulus"] = covers(periods, self.end)
+        return columns
+
+
+class EpisodeLog:
+    """Turns verdicts into episodes, however the verdicts are cut into pieces.
+
+    An edge is dated to the end of the window that showed it, less the detector's lag. Episodes
+    that would then overlap are one. Flags that last no longer than `brief` seconds make none.
+    """
+
+    def __init__(self, lags: tuple[float, float], brief: float, origin: float) -> None:
+        self._lags, self._brief, self._origin, self._entrained = lags, brief, origin, False
+        # The ends of the windows in which the current episode began and lapsed.
+        self._began: float | None = None
+        self._lapsed = 0.0
+
+    def add(self, end: Floats, entrained: Flags) -> Floats:
+        """The episodes that these further windows show to be over."""
+        over: list[tuple[float, float]] = []
+        for time in end[np.diff(entrained, prepend=self._entrained)].tolist():
+            over += self._expire(time)
+            self._entrained = not self._entrained
+            if not self._entrained:
+                self._lapsed = time
+            elif self._began is None:
+                self._began = time
+        if len(end):
+            over += self._expire(end[-1])
+        return np.reshape(over, (-1, 2))
+
+    def close(self, stop: float) -> Floats:
+        """The episode, if any, that is still open when the data stops."""
+        if self._began is None:
+            return np.empty((0, 2))
+        if not self._entrained:
+            return np.reshape(self._expire(np.inf), (-1, 2))
+        return np.array([[max(self._began - self._lags[0], self._origin), stop]])
+
+    def _expire(self, time: float) -> list[tuple[float, float]]:
+        """The current episode, if one that showed at `time` could no longer reach back to it."""
+        ended = self._lapsed - self._lags[1]
+        if self._entrained or self._began is None or time - self._lags[0] <= ended + 1e-9:
+            return []
+        began, self._began = self._began, None
+        if self._lapsed - began <= self._brief + 1e-9:
+            return []
+        return [(max(began - self._lags[0], self._origin), ended)]

@@ -1,0 +1,94 @@
+"""The before/after test: does the EEG after a stimulus differ from the EEG before it?
+
+Lloyd and Binnie (1972) ask the question of Hjorth's descriptors, and give no test. In this one,
+each trial gives after-minus-before differences D of log activity, mobility and complexity on each
+channel. The statistic is the largest |ΣD|/√(ΣD²), and its p-value comes from flipping the signs of
+whole trials at random.
+
+A gate does not treat the two windows alike, even with the same limits: the tail of a rejected blink
+passes in "before" windows only. So the same differences are taken at sham times spread over the
+run, through the same gate, and their mean is subtracted from D.
+"""
+
+import numpy as np
+
+from eegtime.analysis.evoked.offline import judge
+from eegtime.analysis.evoked.pieces import Filtering, Places, from_signal, locate
+from eegtime.analysis.evoked.settings import Criteria, Window
+from eegtime.analysis.evoked.study import Study, Summary
+from eegtime.base.arrays import Flags, Floats, Integers
+from eegtime.data.signal import Signal
+
+FLIPS = 1999
+# With fewer trials, no pattern of signs is as rare as 1 in 20.
+FEWEST_TRIALS = 6
+
+
+def measure_pairs(
+    signal: Signal, sample: Integers, window: Window, filtering: Filtering
+) -> tuple[Integers, Floats]:
+    """The events that have both windows, and their measures, shaped (2, events, channels, 4).
+
+    The later window is the test's. The earlier one is as long, and ends just before the event.
+    Sham times follow the events, each as the index −1.
+    """
+    start, length = window.offset + window.test[0], window.test[1] - window.test[0]
+    if start < 0 or length < 4:
+        raise ValueError(
+            "the before/after test needs a test_window of 4 samples or more after the event, got "
+            f"{length} from {start / window.sfreq:g} s"
+        )
+    distinct = np.unique(sample, return_index=True)[1]
+    shams = _sham_times(sample[distinct], length)
+    both = locate(signal, np.r_[sample[distinct], shams] - length, 2 * length + start)
+    distinct = np.r_[distinct, np.full(len(shams), -1)]
+    whole = both.cut == 0
+    first, segment = both.start[whole], np.tile(both.segment[whole], 2)
+    places = Places(np.zeros_like(segment), segment, np.r_[first, first + length + start])
+    sweeps = from_signal(signal, places, length, filtering)
+    order, measures = sweeps.measure(window.sfreq, filtering.threads)
+    return distinct[whole], measures[np.argsort(order)].reshape(2, len(first), signal.n_channels, 4)
+
+
+def _sham_times(events: Integers, length: int) -> Integers:
+    """Many times the events, so that their mean adds little noise, and in step with no rhythm."""
+    span = int(events[-1] - events[0])
+    count = min(16 * len(events), 4 * span // length)
+    shares = np.arange(1, count + 1) * (5**0.5 - 1) / 2 % 1
+    return np.asarray(events[0] + shares * span // 1, np.int64)
+
+
+def retest(study: Study, criteria: Criteria, summary: Summary, exclude: Flags | None) -> Summary:
+    """`summary` with this test's p-values. A trial counts if both its windows pass one gate."""
+    assert study.pairs is not None
+    assert study.paired is not None
+    sham = study.paired < 0
+    kept = np.ones_like(sham) if exclude is None else sham | ~exclude[study.paired]
+    pairs, sham = study.pairs[:, kept], sham[kept]
+    pooled = np.ascontiguousarray(pairs.reshape(-1, *pairs.shape[2:]))
+    passed = ~judge(study.window, criteria, pooled)[0][:, 0].reshape(2, -1).any(axis=0)
+    before, after = pairs[:, passed][:, :, criteria.tested, :3]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        differences = np.log(after / before)
+    usual, differences = differences[sham[passed]], differences[~sham[passed]]
+    finite = np.isfinite(usual)
+    differences -= np.where(finite, usual, 0).sum(axis=0) / np.maximum(finite.sum(axis=0), 1)
+    p_values, p_value = np.full(criteria.channels, np.nan), np.nan
+    if len(differences) >= FEWEST_TRIALS:
+        p_values[criteria.tested], p_value = flip_signs(differences, study.seed)
+    return summary._replace(p_values=list(p_values), p_value=p_value, tested=len(differences))
+
+
+def flip_signs(differences: Floats, seed: int) -> tuple[Floats, float]:
+    """Each channel's p-value and that of all, for an array shaped (trials, channels, 3)."""
+    trials, channels, _ = differences.shape
+    live = np.isfinite(differences).any(axis=(0, 2))
+    columns = np.where(np.isfinite(differences), differences, 0).reshape(trials, -1)
+    norms = np.linalg.norm(columns, axis=0)
+    columns /= np.where(norms > 0, norms, 1)
+    signs = 1.0 - 2 * np.random.default_rng(seed).integers(0, 2, (1 + FLIPS, trials), np.int8)
+    signs[0] = 1
+    largest = np.abs(signs @ columns).reshape(-1, channels, 3).max(axis=2)
+    observed = largest[0] * (1 - 1e-12)
+    each = np.where(live, (largest >= observed).mean(axis=0), np.nan)
+    return each, float((largest.max(axis=1) >= observed.max()).mean()) if live.any() else np.nan

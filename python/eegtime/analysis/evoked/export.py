@@ -1,0 +1,90 @@
+"""Averages as MNE's objects, and kept sweeps as files."""
+
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegtime.analysis.evoked.settings import EDGE, GAP, LATE, Channels, Choices, Window
+from eegtime.analysis.evoked.study import Study
+from eegtime.base.arrays import Floats
+from eegtime.base.lazy import optional
+from eegtime.base.text import listing
+
+_FORMAT = "eegtime sweeps 1"
+_ARRAYS = ("sample", "cut", "kept", "paired", "pairs")
+
+
+def to_mne(average: Floats, study: Study, count: int, info: Any) -> Any:
+    mne = optional("mne", extra="mne", purpose="Export to MNE")
+    channels, window = study.channels, study.window
+    if info is None:
+        names = channels.names or [str(index) for index in range(channels.number)]
+        info = mne.create_info(names, window.sfreq, list(channels.kinds) or "eeg", verbose="error")
+    elif channels.names is not None:
+        if missing := [name for name in channels.names if name not in info["ch_names"]]:
+            raise ValueError(f"info must have every channel, but lacks {listing(missing)}")
+        info = mne.pick_info(info, [info["ch_names"].index(name) for name in channels.names])
+    if info["nchan"] != channels.number or not np.isclose(info["sfreq"], window.sfreq):
+        raise ValueError(
+            f"info must have {channels.number} channels at {window.sfreq:g} Hz, got "
+            f"{info['nchan']} at {info['sfreq']:g} Hz"
+        )
+    scale = np.array([[1e-6 if unit == "uV" else 1.0] for unit in channels.units or [""]])
+    times = window.times
+    evoked = mne.EvokedArray(average * scale, info, times[0], nave=count, verbose="error")
+    if window.baseline is not None:
+        evoked.baseline = (float(times[window.baseline[0]]), float(times[window.baseline[1] - 1]))
+    return evoked
+
+
+def save(path: Path, study: Study, choices: Choices) -> None:
+    from eegtime.io.output import replacing
+
+    header = {
+        "format": _FORMAT,
+        "window": study.window.arguments,
+        "channels": study.channels,
+        "choices": vars(choices),
+        "seed": study.seed,
+        "vector": study.vector,
+    }
+    arrays = {name: array for name in _ARRAYS if (array := getattr(study, name)) is not None}
+    with replacing(path) as file:
+        np.savez(file, header=json.dumps(header, default=_plain), **arrays)
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else list(value)
+
+
+def load(path: Path) -> tuple[Study, Choices]:
+    try:
+        with path.open("rb") as stream, np.load(stream, allow_pickle=False) as file:
+            header = json.loads(str(file["header"]))
+            arrays = {name: file[name] for name in _ARRAYS if name in file}
+        window, channels = Window(*header["window"]), Channels(*header["channels"])
+        study = Study(window, channels, **arrays, seed=header["seed"], vector=header["vector"])
+        if header["format"] == _FORMAT and _is_consistent(study):
+            return study, Choices(**header["choices"])
+    except (ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile):
+        pass
+    raise ValueError(f"{path}: this is not a file of sweeps that eegtime saved, or it is damaged")
+
+
+def _is_consistent(study: Study) -> bool:
+    events, channels = len(study.sample), study.channels.number
+    pairs_fit = study.pairs is None or (
+        study.paired is not None
+        and study.pairs.shape == (2, len(study.paired), channels, 4)
+        and bool(np.isin(study.paired, range(-1, events)).all())
+    )
+    return (
+        pairs_fit
+        and np.shape(study.kept) == (events, channels, study.window.length)  # type: ignore[arg-type]
+        and study.sample.shape == study.cut.shape
+        and study.sample.dtype.kind == study.cut.dtype.kind == "i"
+        and bool(np.isin(study.cut, (0, EDGE, GAP, LATE)).all())
+    )

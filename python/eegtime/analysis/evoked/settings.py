@@ -1,0 +1,157 @@
+"""The arguments that `evoked`, its stream and `Evoked.rejudge` share, checked."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegtime import _native
+from eegtime.base import checks
+from eegtime.base.arrays import Floats, numeric
+from eegtime.data.picks import Picks, find_channels
+
+Span: TypeAlias = Sequence[float | None] | None
+Gate: TypeAlias = bool | float | Mapping[str, Sequence[ArrayLike | None]] | None
+
+DESCRIPTORS = ("activity", "mobility", "complexity")
+REASONS = np.array(_native.SWEEP_REASONS, dtype=object)
+EDGE, GAP, LATE, EXCLUDED = map(_native.SWEEP_REASONS.index, ("edge", "gap", "late", "excluded"))
+
+# Robust standard deviations from the median to a learned limit.
+_DEVIATIONS = 3.5
+
+
+class Window:
+    """The samples of a sweep, and those among them of the baseline and the test."""
+
+    def __init__(
+        self, sfreq: float, tmin: float, tmax: float, baseline: Span, test_window: Span
+    ) -> None:
+        self.sfreq = checks.positive("sfreq", sfreq)
+        times = checks.number("tmin", tmin), checks.number("tmax", tmax)
+        spans = _span("baseline", baseline), _span("test_window", test_window)
+        self.arguments = (self.sfreq, *times, *spans)
+        self.offset, self.length, self.baseline, self.test, self.bins = self.native().describe()
+
+    def native(self) -> _native.SweepWindow:
+        return _native.SweepWindow(*self.arguments)
+
+    @property
+    def times(self) -> Floats:
+        return np.arange(self.offset, self.offset + self.length) / self.sfreq
+
+    def correct(self, sweeps: Floats) -> Floats:
+        """Subtract the baseline in place."""
+        if self.baseline is not None:
+            with np.errstate(invalid="ignore"):
+                sweeps -= sweeps[..., slice(*self.baseline)].mean(axis=-1, keepdims=True)
+        return sweeps
+
+
+def _span(name: str, span: Span) -> tuple[float | None, float | None] | None:
+    if span is None:
+        return None
+    ends = list(span) if isinstance(span, Iterable) and not isinstance(span, str) else []
+    if len(ends) != 2:
+        raise TypeError(f"{name} must be a pair (start, end) in seconds, or None, got {span!r}")
+    start, end = (None if time is None else checks.number(name, time) for time in ends)
+    return start, end
+
+
+class Channels(NamedTuple):
+    """What is known of the channels. An array's have no names, units or types."""
+
+    number: int
+    names: list[str] | None = None
+    units: list[str] | None = None
+    kinds: Sequence[str] = ()
+
+    def find(self, picks: Picks | None, preferred: Sequence[str]) -> list[int]:
+        """The indices of `picks`; by default of the preferred types, or failing those of all."""
+        if picks is not None:
+            names = self.names or [str(index) for index in range(self.number)]
+            return find_channels(picks, names, self.kinds)
+        found = [index for index, kind in enumerate(self.kinds) if kind in preferred]
+        return found or list(range(self.number))
+
+
+class Criteria(NamedTuple):
+    """`Choices` as the native module takes them."""
+
+    channels: int
+    monitors: list[int]
+    limits: float | list[Any] | None
+    peak_to_peak: float | None
+    weighted: bool
+    tested: list[int]
+    alpha: float
+    min_amplitude: float | None
+    max_sweeps: int | None
+
+
+@dataclass(frozen=True)
+class Choices:
+    """How sweeps are judged, averaged and tested, as the caller gave it."""
+
+    gate: Gate
+    monitor: Picks | None
+    peak_to_peak: float | None
+    weighted: bool
+    test_channels: Picks | None
+    alpha: float
+    min_amplitude: float | None
+    max_sweeps: int | None
+
+    def on(self, channels: Channels) -> Criteria:
+        monitors = channels.find(self.monitor, ("eeg", "eog"))
+        size, floor, most = self.peak_to_peak, self.min_amplitude, self.max_sweeps
+        return Criteria(
+            channels.number,
+            monitors,
+            _limits(self.gate, len(monitors)),
+            None if size is None else checks.positive("peak_to_peak", size),
+            flag("weighted", self.weighted),
+            channels.find(self.test_channels, ("eeg",)),
+            checks.number("alpha", self.alpha),
+            None if floor is None else checks.positive("min_amplitude", floor),
+            None if most is None else checks.integer("max_sweeps", most),
+        )
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
+
+
+def _limits(gate: Gate, monitors: int) -> float | list[Any] | None:
+    if gate is None or isinstance(gate, bool | np.bool_):
+        return _DEVIATIONS if gate else None
+    if not isinstance(gate, Mapping):
+        if isinstance(gate, Iterable):
+            raise TypeError(f"gate must be True, False, a number or a dict of limits, got {gate!r}")
+        return checks.positive("gate", gate)
+    bounds = np.tile([0, np.inf], (monitors, len(DESCRIPTORS), 1))
+    for name, pair in gate.items():
+        index = DESCRIPTORS.index(checks.choice("each key of gate", name, DESCRIPTORS))
+        if not isinstance(pair, Iterable) or isinstance(pair, str) or len(pair) != 2:
+            raise TypeError(f"gate[{name!r}] must be a pair (low, high), got {pair!r}")
+        for side, limit in enumerate(pair):
+            if limit is None:
+                continue
+            values = numeric(f"gate[{name!r}]", limit)
+            if values.shape not in ((), (monitors,)):
+                raise ValueError(
+                    f"each limit of gate[{name!r}] must be a number, or one for each of the "
+                    f"{monitors} monitors, got shape {values.shape}"
+                )
+            bounds[:, index, side] = values
+    return list(bounds.tolist())
+
+
+def named_limits(bounds: ArrayLike) -> dict[str, tuple[Floats, Floats]]:
+    """Limits shaped (monitors, descriptors, 2), in the form that `gate` takes."""
+    array = np.asarray(bounds, dtype=np.float64)
+    return {name: (array[:, row, 0], array[:, row, 1]) for row, name in enumerate(DESCRIPTORS)}

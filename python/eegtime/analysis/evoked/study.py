@@ -1,0 +1,72 @@
+"""What is fixed once the sweeps have been cut, and what judging them adds."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from eegtime.analysis.evoked.settings import REASONS, Channels, Window
+from eegtime.base.arrays import Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """The events, in the caller's order, and their sweeps."""
+
+    window: Window
+    channels: Channels
+    sample: Integers
+    # Why each sweep could not be cut, or 0.
+    cut: Integers
+    # The sweeps, if they are kept: filtered, corrected, and shaped (events, channels, samples).
+    kept: Floats | None = None
+    # For the before/after test: the events (−1 for a sham) with both windows, and their measures,
+    # shaped (2, events, channels, 4).
+    paired: Integers | None = None
+    pairs: Floats | None = None
+    seed: int = 0
+    # Whether the data was one channel given as a plain vector.
+    vector: bool = False
+
+
+class Summary(NamedTuple):
+    """An average and its test, as the native module gives them."""
+
+    average: Floats
+    counts: list[int]
+    p_values: list[float]
+    p_value: float
+    tested: int
+
+
+class Findings(NamedTuple):
+    """All that came of the sweeps."""
+
+    # For each event, its reason's number and the channel at fault; shaped (events, 2).
+    outcomes: Integers
+    bounds: ArrayLike
+    # Shaped (channels, accepted sweeps, 3).
+    running: Floats
+    summary: Summary
+    accepted: int
+    verdict: tuple[str, int]
+
+
+def tally(reasons: Integers) -> dict[str, int]:
+    """The rejected sweeps by reason, commonest first."""
+    return dict(Counter(REASONS[reasons[reasons > 0]]).most_common())
+
+
+def in_words(rejected: Mapping[str, int]) -> str:
+    return ", ".join(f"{count} {reason}" for reason, count in rejected.items())
+
+
+def all_rejected(rejected: Mapping[str, int]) -> ValueError:
+    if not rejected:
+        return ValueError("there is no average yet: no events have been settled")
+    text = f"every sweep was rejected ({in_words(rejected)}), so there is no average"
+    if set(rejected) == {"edge"}:
+        text += ": from tmin to tmax, in seconds, each runs beyond the data"
+    return ValueError(text)

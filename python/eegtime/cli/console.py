@@ -1,0 +1,87 @@
+"""What commands show on a terminal. Rich loads only when there is something to draw."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from eegtime.base.text import printable
+from eegtime.data.signal import reporting_progress
+from eegtime.recording.recording import Recording
+
+# What bad input can raise. Anything else is a fault in the program, and keeps its traceback.
+USER_ERRORS = (ValueError, TypeError, OSError, ImportError, MemoryError)
+
+# Work that ends sooner than this, in seconds, shows no progress bar.
+_PATIENCE = 0.3
+
+
+def say(text: str) -> None:
+    """One line on standard error."""
+    print(printable(" ".join(text.splitlines())), file=sys.stderr)
+
+
+def report_error(error: Exception, path: Path | None = None) -> None:
+    """One line that names the cause and, once, the file being worked on."""
+    text = str(error) or type(error).__name__
+    if isinstance(error, OSError) and error.strerror and error.filename:
+        text = f"{error.filename}: {error.strerror}"
+    say(f"error: {text}" if path is None or str(path) in text else f"error: {path}: {text}")
+
+
+def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    say(f"warning: {message}")
+
+
+def print_table(title: str | None, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A table on standard output. Numbers are aligned right, and text is never taken for markup."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    rows = list(rows)
+    table = Table(box=None, header_style="bold", pad_edge=False)
+    for index, name in enumerate(header):
+        textual = any(isinstance(row[index], str) and row[index] for row in rows)
+        table.add_column(Text(name), justify="left" if textual else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(_cell(value)) for value in row))
+    if title:
+        print(printable(title))
+    Console(width=None if sys.stdout.isatty() else 400).print(table)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e8 else f"{value:z.4g}"
+    return printable(str(value))
+
+
+@contextmanager
+def progress(name: str, recording: Recording) -> Iterator[None]:
+    """A bar on a terminal's standard error, if one pass over the recording takes long."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    stored = sum(duration for _, duration in recording._spans)
+    total = stored * sum(channel.sfreq for channel in recording.channels)
+    began, done, bar = time.monotonic(), 0, None
+
+    def advance(values: int) -> None:
+        nonlocal done, bar
+        done += values
+        if bar is None and time.monotonic() - began > _PATIENCE:
+            from rich.console import Console
+            from rich.markup import escape
+            from rich.progress import Progress
+
+            bar = stack.enter_context(
+                Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            )
+            bar.add_task(escape(printable(name)), total=total)
+        if bar is not None:
+            bar.update(bar.task_ids[0], completed=done)
+
+    with ExitStack() as stack, reporting_progress(advance):
+        yield

@@ -1,0 +1,1 @@
+"""What a recording is made of: channels, events, a timeline and sources of samples."""

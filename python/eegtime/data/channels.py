@@ -1,0 +1,131 @@
+"""What a channel is: its name, unit and type, and how its stored values become physical ones."""
+
+import re
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from eegtime.base.text import listing
+
+MAX_CHANNELS = 65_536
+
+# Units of the other sensors that share a file with EEG. They are not in doubt.
+_OTHER_UNITS = re.compile(
+    r"|[mμuk]?(s|g|t|t/m|ohm|ω|pa|bar|m|lx|hz|a|l/min|l/s)"
+    r"|%|bpm|db|mmhg|cmh2o|(°|deg ?)[cf]?|boolean"
+)
+_MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
+_SPELLINGS = {
+    "μ": "u",  # casefold turns the micro sign into this Greek letter
+    "micro": "u",
+    "milli": "m",
+    "nano": "n",
+    "volts": "v",
+    "volt": "v",
+}
+_KINDS = {
+    "stim": r"^(status|trig(ger)?s?|sti ?\d*|stim(ulus)?|markers?|(dig )?dtrig)$",
+    "eog": r"(^|[^a-z])[hvlr]?eog",
+    "ecg": r"(^|[^a-z])e[ck]g",
+    "emg": r"(^|[^a-z])emg",
+    "misc": r"^(acc|gyro|resp|temp|sa?p?o2|pleth|pulse|gsr|erg\d"
+    r"|flow|snore|thor|chest|abd|rip|pos|event|voltage|light|batt)",
+}
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One channel of a recording.
+
+    Attributes
+    ----------
+    name
+        Unique within the recording.
+    sfreq
+        Samples per second.
+    unit
+        ``"uV"`` for any voltage; otherwise as the file has it.
+    kind
+        ``"eeg"``, ``"eog"``, ``"ecg"``, ``"emg"``, ``"stim"`` or ``"misc"``.
+    """
+
+    name: str
+    sfreq: float
+    unit: str
+    kind: str
+
+    def _has_unknown_unit(self) -> bool:
+        known = self.unit == "uV" or _OTHER_UNITS.fullmatch(self.unit.casefold())
+        return not known and self.kind != "stim"
+
+
+class Track(NamedTuple):
+    """A channel and its row in the source. A value in its unit is ``stored * gain + offset``."""
+
+    channel: Channel
+    row: int
+    gain: float = 1.0
+    offset: float = 0.0
+
+
+def microvolts_per(unit: str) -> float | None:
+    """The microvolts in one `unit`, or None if it is not a voltage."""
+    text = unit.strip().casefold()
+    for spelling, letter in _SPELLINGS.items():
+        text = text.replace(spelling, letter)
+    return _MICROVOLTS.get(text)
+
+
+def guess_kind(name: str, unit: str) -> str:
+    """A channel's type from its name and unit, for formats that do not state it."""
+    text = name.strip().casefold()
+    for kind, pattern in _KINDS.items():
+        if re.search(pattern, text):
+            return kind
+    return "eeg" if unit in ("uV", "") or text.startswith("eeg") else "misc"
+
+
+def make_track(
+    row: int,
+    name: str,
+    sfreq: float,
+    unit: str,
+    *,
+    kind: str | None = None,
+    gain: float = 1.0,
+    offset: float = 0.0,
+) -> Track:
+    """A track whose stored values, after `gain` and `offset`, are in `unit`. Volts become µV."""
+    if (scale := microvolts_per(unit)) is not None:
+        unit, gain, offset = "uV", gain * scale, offset * scale
+    return Track(Channel(name, sfreq, unit, kind or guess_kind(name, unit)), row, gain, offset)
+
+
+def unique_names(names: Sequence[str], origin: str) -> list[str]:
+    """The names, with a number for a blank one, and -0, -1, ... after those that repeat."""
+    result = [name or f"ch{index}" for index, name in enumerate(names)]
+    counts, taken = Counter(result), set(result)
+    repeated = {name: 0 for name, count in counts.items() if count > 1}
+    for index, name in enumerate(result):
+        while name in repeated and result[index] == name:
+            candidate = f"{name}-{repeated[name]}"
+            repeated[name] += 1
+            if candidate not in taken:
+                result[index] = candidate
+                taken.add(candidate)
+    if repeated:
+        warnings.warn(
+            f"{origin}: channels share the name {listing(list(map(repr, repeated)))}; "
+            "they are numbered -0, -1, ...",
+            stacklevel=2,
+        )
+    return result
+
+
+def shared_unit(units: Sequence[str] | None) -> str | None:
+    """The unit of all the channels, "mixed" if they differ, or None if they have none."""
+    if not units:
+        return None
+    return (units[0] or None) if len(set(units)) == 1 else "mixed"

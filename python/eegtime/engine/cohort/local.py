@@ -1,0 +1,119 @@
+"""Recordings shared among this machine's processors.
+
+Each child process takes one recording at a time through a pipe. Unlike a process pool, this loses
+only that recording when a child dies, and leaves no child behind when the parent does.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from queue import SimpleQueue
+
+from eegtime.base import checks
+from eegtime.engine.cohort.task import Analysis, Outcome, attempt
+
+# About the seconds that children take to start. Less work than this is done without them.
+_START_UP = 0.3
+
+
+def run_locally(
+    analysis: Analysis, paths: Sequence[Path], jobs: int | None, threads: int | None
+) -> Generator[tuple[Path, Outcome], None, None]:
+    """Outcomes as they come. The `jobs` processes share `threads` threads."""
+    threads, waiting = checks.thread_count(threads), deque(paths)
+    deadline = time.monotonic() + (_START_UP if jobs is None else -1)
+    jobs = jobs or threads
+    while waiting and (min(jobs, len(waiting)) == 1 or time.monotonic() < deadline):
+        path = waiting.popleft()
+        yield path, attempt(analysis, path, threads)
+    if jobs := min(jobs, len(waiting)):
+        yield from _in_children(analysis, waiting, jobs, max(threads // jobs, 1))
+
+
+def _in_children(
+    analysis: Analysis, waiting: deque[Path], jobs: int, threads: int
+) -> Generator[tuple[Path, Outcome], None, None]:
+    with ThreadPoolExecutor(jobs) as pool, ExitStack() as stack:
+        running = {}
+
+        def hand_on(child: _Child | None) -> None:
+            if not waiting:
+                return
+            if child is None or child.has_ended():
+                child = _Child()
+                stack.callback(child.close)
+            path = waiting.popleft()
+            running[pool.submit(child.attempt, analysis, path, threads)] = path, child
+
+        for _ in range(jobs):
+            hand_on(None)
+        while running:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                path, child = running.pop(future)
+                hand_on(child)
+                yield path, future.result()
+
+
+class _Child:
+    """A process that runs `serve`. It has its own session, so Ctrl-C reaches only the parent."""
+
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
+            start_new_session=True,
+        )
+        assert self._process.stdin is not None
+        assert self._process.stdout is not None
+        self._requests, self._replies = self._process.stdin, self._process.stdout
+
+    def attempt(self, analysis: Analysis, path: Path, threads: int) -> Outcome:
+        try:
+            pickle.dump((analysis, path, threads), self._requests)
+            self._requests.flush()
+            outcome: Outcome = pickle.load(self._replies)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self._process.kill()
+            status = self._process.wait()
+            return Outcome(error=f"its process died (status {status}); it may have lacked memory")
+        return outcome
+
+    def has_ended(self) -> bool:
+        return self._process.poll() is not None
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        for pipe in (self._requests, self._replies):
+            with suppress(OSError):
+                pipe.close()
+
+
+def serve() -> None:
+    """Answer requests. When the parent has gone, stop at once, even in the middle of one."""
+    requests: SimpleQueue[tuple[Analysis, Path, int]] = SimpleQueue()
+
+    def listen() -> None:
+        try:
+            with suppress(EOFError), os.fdopen(os.dup(0), "rb") as pipe:
+                while True:
+                    requests.put(pickle.load(pipe))
+        finally:
+            os._exit(1)
+
+    threading.Thread(target=listen, daemon=True).start()
+    with suppress(BrokenPipeError), os.fdopen(os.dup(1), "wb") as replies:
+        os.dup2(2, 1)  # What a reader prints must not get among the replies.
+        while True:
+            pickle.dump(attempt(*requests.get()), replies)
+            replies.flush()

@@ -1,0 +1,136 @@
+"""BrainVision files that grow as samples come, and can be read whenever the writing stops.
+
+The header never changes, and the other two files only gain whole frames and whole lines. A gap is a
+New Segment marker whose date says how long it was.
+"""
+
+import os
+import re
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack
+from datetime import UTC, datetime, timedelta
+from io import FileIO
+from pathlib import Path
+
+import numpy as np
+
+from eegtime.base.arrays import Samples
+from eegtime.base.text import printable
+
+# The header line by which the reader knows to restore the labels. The number is the layout's.
+SIGNATURE = "; Recorded by eegtime, layout 1"
+
+
+def file_set(path: Path) -> list[Path]:
+    """The header, marker and data files."""
+    if path.suffix != ".vhdr":
+        raise ValueError(f"a recording's name must end in .vhdr, got {path}")
+    return [path, path.with_suffix(".vmrk"), path.with_suffix(".eeg")]
+
+
+def _field(text: str) -> str:
+    return printable(text).replace(",", r"\1")
+
+
+def _marker(label: str) -> str:
+    """Type and description. Other programs know codes as S followed by three places."""
+    code = re.fullmatch(r"[1-9][0-9]{0,2}", label)
+    return f"Stimulus,S{label:>3}" if code else f"Comment,{_field(label)}"
+
+
+def restored_label(description: str) -> str | None:
+    """The label that was recorded, from MNE's description; None for a gap's marker."""
+    kind, _, text = description.partition("/")
+    return {"New Segment": None, "Stimulus": text[1:].strip()}.get(kind, text)
+
+
+class BrainVisionWriter:
+    def __init__(
+        self, path: Path, names: Sequence[str], units: Sequence[str], sfreq: float
+    ) -> None:
+        paths = file_set(path)
+        if taken := next((one for one in paths if one.exists()), None):
+            raise FileExistsError(f"{taken} exists, and a recording is never overwritten")
+        self._sfreq, self._began = sfreq, datetime.now(UTC)
+        self._n_markers, self._stored, self._synced = 0, 0, time.monotonic()
+        # For each segment: its first sample with the lost ones counted, and in the file.
+        self._segments = [(0, 0)]
+        common = f"[Common Infos]\nCodepage=UTF-8\nDataFile={paths[2].name}\n"
+        with ExitStack() as undo:
+            files = []
+            for one in paths:
+                files.append(undo.enter_context(FileIO(one, "x")))
+                undo.callback(one.unlink)
+            header, self._markers, self._data = files
+            _append(header, _header(common, paths[1].name, names, units, sfreq).encode())
+            start = f"Brain Vision Data Exchange Marker File, Version 1.0\n\n{common}"
+            _append(self._markers, f"{start}\n[Marker Infos]\n{self._segment_line()}".encode())
+            undo.pop_all()
+        header.close()
+
+    def write(self, start: int, data: Samples, markers: Sequence[tuple[int, str]]) -> None:
+        """Add a chunk. `start` and the markers count samples with the lost ones."""
+        first, stored = self._segments[-1]
+        lines = ""
+        if data.shape[1] and start != first + self._stored - stored:
+            self._segments.append((start, self._stored))
+            lines += self._segment_line()
+        _append(self._data, data.T.astype("<f4").tobytes(), 4 * len(data))
+        self._stored += data.shape[1]
+        lines += "".join(self._line(_marker(label), self._place(at)) for at, label in markers)
+        _append(self._markers, lines.encode())
+        if time.monotonic() - self._synced > 0.5:
+            self._sync()
+
+    def close(self) -> None:
+        with self._data, self._markers:
+            self._sync()
+
+    def _sync(self) -> None:
+        self._synced = time.monotonic()
+        os.fsync(self._data.fileno())
+        os.fsync(self._markers.fileno())
+
+    def _place(self, sample: int) -> int:
+        """A sample's place in the file. One in a gap goes to the next that is stored."""
+        index = max(int(np.searchsorted([at for at, _ in self._segments], sample, "right")) - 1, 0)
+        first, stored = self._segments[index]
+        end = self._segments[index + 1][1] if index + 1 < len(self._segments) else np.inf
+        return int(min(max(stored + sample - first, 0), end))
+
+    def _segment_line(self) -> str:
+        first, stored = self._segments[-1]
+        date = self._began + timedelta(seconds=first / self._sfreq)
+        return self._line("New Segment,", stored, f",{date:%Y%m%d%H%M%S%f}")
+
+    def _line(self, marker: str, place: int, date: str = "") -> str:
+        self._n_markers += 1
+        return f"Mk{self._n_markers}={marker},{place + 1},1,0{date}\n"
+
+
+def _header(
+    common: str, markers: str, names: Sequence[str], units: Sequence[str], sfreq: float
+) -> str:
+    written = ({"uV": "µV", "": "n/a"}.get(unit, unit) for unit in units)
+    channels = "".join(
+        f"Ch{number}={_field(name)},,1,{_field(unit)}\n"
+        for number, (name, unit) in enumerate(zip(names, written, strict=True), 1)
+    )
+    return (
+        f"Brain Vision Data Exchange Header File Version 1.0\n{SIGNATURE}\n\n{common}"
+        f"MarkerFile={markers}\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\n"
+        f"NumberOfChannels={len(names)}\nSamplingInterval={1e6 / sfreq!r}\n\n"
+        f"[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n\n[Channel Infos]\n{channels}"
+    )
+
+
+def _append(file: FileIO, raw: bytes, unit: int | None = None) -> None:
+    """Write all of `raw`. If the disk fills, keep only whole units of it."""
+    rest = memoryview(raw)
+    try:
+        while rest:
+            rest = rest[file.write(rest) :]
+    except OSError as error:
+        file.truncate(file.tell() - (len(raw) - len(rest)) % (unit or len(raw)))
+        raise OSError(error.errno, error.strerror, str(file.name)) from None

@@ -1,0 +1,54 @@
+"""Triggers and results as Lab Streaming Layer streams."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegtime.base.arrays import numeric
+from eegtime.live.lsl import import_pylsl
+from eegtime.live.output import Output
+
+
+def _outlet(name: str, kind: str, labels: Sequence[str], format: str) -> Any:
+    if not isinstance(name, str) or not name:
+        raise ValueError(f"name must be the stream's name, got {name!r}")
+    lsl = import_pylsl()
+    info = lsl.StreamInfo(name, kind, len(labels), lsl.IRREGULAR_RATE, format, f"eegtime:{name}")
+    info.set_channel_labels(list(labels))
+    return lsl.StreamOutlet(info)
+
+
+class LslMarkers(Output):
+    """Sends each trigger's code, as text, on a stream of type Markers with this `name`."""
+
+    def __init__(self, name: str = "eegtime-triggers") -> None:
+        super().__init__(f"LSL markers {name!r}")
+        self._outlet = _outlet(name, "Markers", ["code"], "string")
+
+    def _emit(self, value: float) -> None:
+        self._outlet.push_sample([str(int(value))])
+
+    def _release(self) -> None:
+        self._outlet = None
+
+
+class LslResults:
+    """Publishes numbers, one for each of `labels`, on a stream of type Results with this `name`."""
+
+    def __init__(self, name: str, labels: Sequence[str]) -> None:
+        self._outlet, self._count = _outlet(name, "Results", labels, "double64"), len(labels)
+
+    def push(self, values: ArrayLike) -> None:
+        """Send one value for each label, stamped with the present time."""
+        row = numeric("values", values).astype(np.float64).reshape(1, -1)
+        if row.size != self._count:
+            raise ValueError(f"values must hold {self._count} numbers, got {row.size}")
+        if self._outlet is None:
+            raise ValueError("the stream is closed")
+        self._outlet.push_chunk(row)
+
+    def close(self) -> None:
+        """Take the stream down."""
+        self._outlet = None

@@ -1,0 +1,75 @@
+"""A recording as a live source."""
+
+import os
+from collections.abc import Iterator
+
+import numpy as np
+
+from eegtime.base import checks
+from eegtime.base.arrays import Samples
+from eegtime.io.read import read
+from eegtime.live.source import Chunk, Pace, nothing
+from eegtime.recording.recording import Recording
+
+
+class Replay:
+    """A recording with its events and gaps, chunk by chunk.
+
+    Parameters
+    ----------
+    recording
+        A `Recording` whose channels share a rate, or a file.
+    realtime
+        Whether to keep the recording's pace, or go as fast as it is read.
+    chunk
+        Seconds in each chunk.
+    """
+
+    def __init__(
+        self,
+        recording: Recording | str | os.PathLike[str],
+        *,
+        realtime: bool = True,
+        chunk: float = 0.01,
+    ) -> None:
+        opened = recording if isinstance(recording, Recording) else read(recording)
+        self.ch_names, self.sfreq, self.realtime = opened.ch_names, opened.sfreq, realtime
+        self.units = [channel.unit for channel in opened.channels]
+        length = max(round(checks.positive("chunk", chunk) * self.sfreq), 1)
+        self._events, self._announced = opened.events, 0
+        self._pieces, self._pace = _pieces(opened, length), Pace(self.sfreq)
+        self._next = next(self._pieces, None)
+
+    def read(self, timeout: float) -> Chunk | None:
+        """The next chunk, or None at the end of the recording."""
+        if self._next is None:
+            return None
+        start, lost, data = self._next
+        stop, taken = start + data.shape[1], None
+        if self.realtime and (taken := self._pace.wait_for(stop - 1, timeout)) is None:
+            return nothing(self)
+        self._next, events = next(self._pieces, None), self._events
+        first, self._announced = self._announced, int(np.searchsorted(events.sample, stop))
+        markers = [
+            (int(events.sample[index]) - start, events.label[index])
+            for index in range(first, self._announced)
+        ]
+        return Chunk(data, lost, markers, taken)
+
+    def close(self) -> None:
+        """End the replay."""
+        self._next = None
+
+
+def _pieces(recording: Recording, length: int) -> Iterator[tuple[int, int, Samples]]:
+    """Each chunk's first sample, the samples lost ahead of it, and its data."""
+    signal, position = recording._signal(), 0
+    for segment in signal.segments:
+        # Parts that were joined with no time between them still must not share an epoch.
+        lost = max(round(segment.onset * signal.sfreq) - position, int(position > 0))
+        start = round(segment.onset * signal.sfreq)
+        for block in signal.blocks(segment, bounded=True):
+            for first in range(0, block.shape[1], length):
+                data = block[:, first : first + length]
+                yield start, lost, data
+                start, position, lost = start + data.shape[1], position + lost + data.shape[1], 0

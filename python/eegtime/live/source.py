@@ -1,0 +1,80 @@
+"""What a source of live samples is."""
+
+import logging
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from eegtime.base.arrays import Samples
+
+log = logging.getLogger("eegtime.live")
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Samples without a gap among them.
+
+    Attributes
+    ----------
+    data
+        Shaped (channels, samples). It may have no samples.
+    lost
+        The samples that are missing just ahead of it.
+    markers
+        Pairs of a sample and a label. A source counts from the chunk's first sample, so an earlier
+        marker is negative. `Acquisition` counts from the run's first.
+    time
+        When its last sample was taken, by ``time.perf_counter``. By default, when it was read.
+    interrupted
+        Whether the connection has just been lost. This disarms every output.
+    start
+        Its first sample, counted from the run's first with the lost ones. `Acquisition` sets it.
+    """
+
+    data: Samples
+    lost: int = 0
+    markers: Sequence[tuple[int, str]] = ()
+    time: float | None = None
+    interrupted: bool = False
+    start: int = 0
+
+
+class Source(Protocol):
+    """Anything with these members can be acquired from.
+
+    It may also have ``units``, one for each channel; and ``realtime = False`` if it runs as fast as
+    it is read.
+    """
+
+    ch_names: list[str]
+    sfreq: float
+
+    def read(self, timeout: float) -> Chunk | None:
+        """The next samples, or none after `timeout` seconds. None means that it has ended."""
+
+    def close(self) -> None:
+        """Let go of the device."""
+
+
+def nothing(source: Source, *, interrupted: bool = False) -> Chunk:
+    return Chunk(np.empty((len(source.ch_names), 0)), interrupted=interrupted)
+
+
+class Pace:
+    """Holds stored or simulated samples back until they would have been taken."""
+
+    def __init__(self, sfreq: float) -> None:
+        self._sfreq, self._origin = sfreq, float("nan")
+
+    def wait_for(self, sample: int, timeout: float) -> float | None:
+        """The time of `sample` once it has come, or None if that is more than `timeout` away."""
+        now = time.perf_counter()
+        if np.isnan(self._origin):
+            self._origin = now
+        due = self._origin + sample / self._sfreq
+        if due > now:
+            time.sleep(min(due - now, timeout))
+        return due if due - now <= timeout else None

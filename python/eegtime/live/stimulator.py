@@ -1,0 +1,97 @@
+"""The constant-current stimulator as an output."""
+
+from collections import deque
+
+from eegtime.base import checks
+from eegtime.hardware import Pulse, Stimulator
+from eegtime.live.output import Output
+from eegtime.live.serial import open_port
+
+_STEP_UA, _CODES, _TRIGGER_LINE = 250, 63, 1 << 6
+
+
+class CurrentPulses(Output):
+    """Pulses of 100 µs from the emulated stimulator, and its lines on a byte port if one is given.
+
+    The level is the current in µA, which must be `pot_ua` plus a multiple of 250. Limits apply to
+    the current and charge requested, since a real load is not known. On the port, bits 0 to 5 are
+    the intensity lines and bit 6 the trigger: each pulse is the code, then the code with the
+    trigger for as many bytes as last 100 µs, then 0.
+
+    Parameters
+    ----------
+    port, baudrate
+        A serial port that sets eight lines from each byte.
+    stimulator, pot_ua, load_ohm
+        As in `eegtime.hardware.Stimulator.pulse`.
+
+    Attributes
+    ----------
+    pulses
+        The latest 100,000 pulses, as the emulator delivered them.
+    """
+
+    _unit = "µA"
+
+    def __init__(
+        self,
+        port: str | None = None,
+        *,
+        baudrate: int = 115_200,
+        stimulator: Stimulator | None = None,
+        pot_ua: int = 0,
+        load_ohm: int = 1000,
+    ) -> None:
+        super().__init__("the stimulator")
+        self._stimulator, self._pot, self._load = stimulator or Stimulator(), pot_ua, load_ohm
+        self._width = self._pulse(0).width_us
+        self.pulses: deque[Pulse] = deque(maxlen=100_000)
+        self._max_charge, self._budget = 0.0, 0.0
+        self._port = None if port is None else open_port(port, baudrate)
+
+    def arm(
+        self,
+        *,
+        max_rate: float,
+        max_level: float | None = None,
+        max_charge_pc: float | None = None,
+        max_total_pc: float | None = None,
+    ) -> None:
+        """Allow `max_rate` pulses a second, of `max_level` µA and `max_charge_pc` each, and
+        optionally `max_total_pc` in all from now on."""
+        if max_charge_pc is None:
+            raise ValueError("max_charge_pc must be given, for each pulse, to arm the stimulator")
+        each = checks.positive("max_charge_pc", max_charge_pc)
+        total = None if max_total_pc is None else checks.positive("max_total_pc", max_total_pc)
+        with self._lock:
+            super().arm(max_rate=max_rate, max_level=max_level)
+            self._max_charge, self._budget = each, total or float("inf")
+
+    def _pulse(self, code: int) -> Pulse:
+        return self._stimulator.pulse(code, pot_ua=self._pot, load_ohm=self._load)
+
+    def _objection(self, value: float) -> str:
+        code, charge = (value - self._pot) / _STEP_UA, value * self._width
+        if not code.is_integer() or not 0 <= code <= _CODES:
+            return f"the current must be {self._pot} plus 0 to {_CODES} steps of {_STEP_UA} µA"
+        if charge > self._max_charge:
+            return f"its charge is {charge:g} pC, and the limit is {self._max_charge:g}"
+        if charge > self._budget:
+            return f"its charge is {charge:g} pC, and {self._budget:g} is left of the total"
+        return ""
+
+    def _emit(self, value: float) -> None:
+        code = int(value - self._pot) // _STEP_UA
+        self._budget -= value * self._width
+        if self._port is not None:  # The lines settle before the trigger, and outlast the pulse.
+            frames = 1 + int(self._width * 1e-6 * self._port.baudrate / 10)
+            self._port.write(bytes([code, *[code | _TRIGGER_LINE] * frames, 0]))
+        self.pulses.append(self._pulse(code))
+
+    def _drop(self) -> None:
+        if self._port is not None:
+            self._port.write(b"\0")
+
+    def _release(self) -> None:
+        if self._port is not None:
+            self._port.close()

@@ -1,0 +1,235 @@
+"""What flashes do to the van der Pol oscillator: its regimes, and the shift from one flash."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eegtime.base import checks
+from eegtime.base.arrays import Flags, Floats
+from eegtime.base.result import Columns, Result, Text
+from eegtime.models.oscillators import Oscillators
+from eegtime.models.setup import bounded, vector
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+REGIMES = ("combined", "harmonic", "subharmonic", "superharmonic")
+
+# An oscillator that drifts by fewer cycles than this against the flashes is locked.
+_STILL = 1e-3
+# One that neither stands still nor slips runs for twice as long, up to this many times.
+_DOUBLINGS = 5
+# The fewest flashes from which a regime is judged.
+_FEWEST = 24
+
+
+@dataclass(frozen=True, eq=False)
+class LockingMap(Result):
+    """The steady state under each flash `rate` and `strength`, shaped (strengths, rates).
+
+    Attributes
+    ----------
+    frequency
+        The oscillator's mean frequency, in hertz.
+    ratio
+        Its cycles for each flash where it is locked, and NaN elsewhere.
+    regime
+        ``"harmonic"`` for one cycle a flash, ``"subharmonic"`` for one cycle in several flashes,
+        ``"superharmonic"`` for several cycles a flash, and otherwise ``"combined"``.
+    """
+
+    rate: Floats
+    strength: Floats
+    frequency: Floats
+    ratio: Floats
+    regime: NDArray[np.object_]
+
+    def plot(self) -> "Figure":
+        """The locking regions, or for one strength the frequency against the flash rate."""
+        from eegtime.plot.models import locking_map
+
+        return locking_map(self)
+
+    def _columns(self) -> Columns:
+        return {
+            "strength": self.strength[:, np.newaxis],
+            "rate_hz": self.rate,
+            "frequency_hz": self.frequency,
+            "ratio": self.ratio,
+            "regime": Text(REGIMES, regime_codes(self.ratio)),
+        }
+
+
+def locking_map(
+    rates: ArrayLike,
+    strengths: ArrayLike = 1000.0,
+    *,
+    frequency: float = 10.0,
+    damping: float = 10.0,
+    width: float = 1e-5,
+    duration: float = 60.0,
+    threads: int | None = None,
+) -> LockingMap:
+    """The regime of `van_der_pol` under periodic flashes, for every rate and strength.
+
+    Each oscillator runs for `duration` seconds, and is judged on the second half. It is locked if
+    it drifts by under a thousandth of a cycle from the nearest ratio n:1 or 1:n. Near the edge of
+    a region it can neither settle nor slip in that time, and then runs on, up to 32 times as long.
+
+    Parameters
+    ----------
+    rates, strengths
+        Flashes a second, and their heights. Each is one value or a list.
+    frequency, damping, width
+        As in `van_der_pol`.
+    threads
+        By default one for each processor. They share the rates.
+
+    Examples
+    --------
+    >>> locking_map([5, 10.3, 12, 19.95]).regime[0].tolist()
+    ['superharmonic', 'harmonic', 'combined', 'subharmonic']
+    """
+    rate, strength = vector("rates", rates), vector("strengths", strengths)
+    checks.positive("rates", float(rate.min()))
+    natural, mu = checks.positive("frequency", frequency), checks.positive("damping", damping)
+    area, duration = (
+        strength * checks.positive("width", width),
+        checks.positive("duration", duration),
+    )
+    bounded(
+        "rates × duration × the number of strengths", rate.max() * duration * len(area), 1 << 25
+    )
+    with ThreadPoolExecutor(checks.thread_count(threads)) as pool:
+        states = list(pool.map(lambda one: _settle(one, natural, mu, area, duration), rate))
+    cycles, ratio = np.transpose(states, (1, 2, 0))
+    regime = np.array(REGIMES, dtype=object)[regime_codes(ratio)]
+    return LockingMap(rate, strength, cycles * rate, ratio, regime)
+
+
+def regime_codes(ratio: Floats) -> NDArray[np.int64]:
+    """The index in `REGIMES` of each locking ratio."""
+    return np.select([ratio == 1, ratio < 1, ratio > 1], [1, 2, 3], 0)
+
+
+def _settle(
+    rate: float, frequency: float, damping: float, area: Floats, duration: float
+) -> tuple[Floats, Floats]:
+    """The cycles a flash for each area, and the same where it is locked, with NaN elsewhere."""
+    cycles, ratio = np.empty(len(area)), np.empty(len(area))
+    pending, half = np.arange(len(area)), max(math.ceil(rate * duration / 2), _FEWEST)
+    _, state = Oscillators(frequency, damping, area).strobe(rate, half)
+    for doubling in range(_DOUBLINGS + 1):
+        oscillators = Oscillators(frequency, damping, area[pending])
+        turned, state = oscillators.strobe(rate, half << doubling, state)
+        cycles[pending], ratio[pending], undecided = _judge(turned / (2 * np.pi))
+        undecided &= area[pending] != 0
+        pending, state = pending[undecided], state[:, undecided]
+        if not len(pending):
+            break
+    ratio[area == 0] = np.nan  # Without flashes, a rate that happens to fit is no lock.
+    return cycles, ratio
+
+
+def _judge(done: Floats) -> tuple[Floats, Floats, Flags]:
+    """From the cycles done after each flash: the mean, the locking ratio, and who is undecided."""
+    periods = len(done) - 1
+    mean = (done[-1] - done[0]) / periods
+    # The nearest lock has `turns` cycles in `flashes` flashes, and one of the two is 1.
+    turns = np.maximum(np.rint(mean), 1)
+    flashes = np.rint(1 / np.clip(mean, 4 / periods, 1)).astype(np.int64)
+    locked, undecided = np.empty(len(mean), bool), np.empty(len(mean), bool)
+    for count in np.unique(flashes):
+        # Every second repeat also serves a locked motion whose cycles alternate.
+        seen = done[:: 2 * count, (group := flashes == count)]
+        lag = seen - 2 * turns[group] * np.arange(len(seen))[:, np.newaxis]
+        drift, (early, late) = np.ptp(lag, axis=0), np.array_split(lag, 2)
+        # A lag that swings to and fro without dying down is a second frequency.
+        swings = np.abs(np.diff(lag, axis=0)).sum(axis=0) > 4 * drift
+        lasting = swings & (np.ptp(late, axis=0) > 0.9 * np.ptp(early, axis=0))
+        locked[group] = drift < _STILL
+        # Stable phases lie 1/count of a cycle apart, so a larger drift has passed one by.
+        undecided[group] = (drift >= _STILL) & (drift < 1 / count) & ~lasting
+    ratio = np.where(locked, turns / flashes, np.nan)
+    return np.where(locked, ratio, mean), ratio, undecided
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseResponse(Result):
+    """The lasting `shift` that one flash causes at each `phase`, both in radians.
+
+    Phase is time through the free cycle, with 0 at the positive peak. A positive shift is an
+    advance.
+    """
+
+    phase: Floats
+    shift: Floats
+
+    def plot(self) -> "Figure":
+        """The shift against the phase."""
+        from eegtime.plot.models import phase_response
+
+        return phase_response(self)
+
+    def _columns(self) -> Columns:
+        return {"phase_rad": self.phase, "shift_rad": self.shift}
+
+
+def phase_response(
+    strength: float = 1000.0,
+    *,
+    phases: ArrayLike | None = None,
+    frequency: float = 10.0,
+    damping: float = 10.0,
+    width: float = 1e-5,
+) -> PhaseResponse:
+    """The phase shift of `van_der_pol` caused by one flash, once the amplitude has recovered.
+
+    `phases` are those at which the flash falls: by default 73, from −π to π. For a weak flash and
+    little damping, the shift is −π·frequency·strength·width·cos(phase).
+
+    Examples
+    --------
+    >>> phase_response(100, phases=[0, np.pi], damping=1).shift.round(3).tolist()
+    [-0.031, 0.031]
+    """
+    phase = np.linspace(-np.pi, np.pi, 73) if phases is None else vector("phases", phases)
+    bounded("the number of phases", len(phase), 1 << 14)
+    natural, mu = checks.positive("frequency", frequency), checks.positive("damping", damping)
+    area = checks.number("strength", strength) * checks.positive("width", width)
+    # Amplitude recovers as exp(−μt). Heavy damping stretches the cycle, to about 1.6μ/ω².
+    cycle = 1 / natural + 2 * mu / (2 * np.pi * natural) ** 2
+    recovery, free = 20 / mu + 4 * cycle, Oscillators(natural, mu, 0.0)
+    times, motion = _after(free, None, recovery, 3 * cycle, 1 << 15)
+    first, second = _peaks(times, motion[1, 0])[:2]
+    when = first + (second - first) * (phase / (2 * np.pi) % 1)
+    start = np.array([np.interp(when, times, row[0]) for row in motion])
+    peak = []
+    for oscillators in (free, Oscillators(natural, mu, area)):
+        times, motion = _after(oscillators, start, recovery, 1.5 * cycle, 1 << 10)
+        peak.append(np.array([_peaks(times, velocity)[0] for velocity in motion[1]]))
+    return PhaseResponse(
+        phase, np.angle(np.exp(2j * np.pi * (peak[0] - peak[1]) / (second - first)))
+    )
+
+
+def _after(
+    oscillators: Oscillators, start: Floats | None, wait: float, span: float, samples: int
+) -> tuple[Floats, Floats]:
+    """The times and the motion over `span` seconds that begin `wait` seconds after one flash."""
+    count = 1 if start is None else start.shape[1]
+    settled = oscillators.trace(np.zeros((count, 2)), 1 / wait, np.zeros(1), start)[..., -1]
+    motion = oscillators.trace(np.zeros((count, samples)), samples / span, np.zeros(0), settled)
+    return np.linspace(0, span, samples, endpoint=False, dtype=np.float64), motion
+
+
+def _peaks(times: Floats, velocity: Floats) -> Floats:
+    """The times at which the velocity falls through zero."""
+    before = np.flatnonzero((velocity[:-1] > 0) & (velocity[1:] <= 0))
+    fraction = velocity[before] / (velocity[before] - velocity[before + 1])
+    peaks: Floats = times[before] + fraction * times[1]
+    return peaks

@@ -1,0 +1,94 @@
+"""An evoked response, and how it came about."""
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from eegtime.plot.style import literal, stacked, time_axis, unit_label
+
+if TYPE_CHECKING:
+    from eegtime.analysis.evoked.result import Evoked, Sweeps
+
+_MOST_TRACES = 4
+_FAINT = {"color": "0.8", "linewidth": 0.5, "zorder": 1}
+
+
+def evoked(result: "Evoked", *, title: str | None = None) -> Figure:
+    """The average with its noise band, the sweeps kept and dropped, and Anliker's ratio.
+
+    The band is twice the residual noise either side. Of more than four channels, the two with the
+    least p-values are drawn in colour and the rest in grey.
+    """
+    rows = len(set(result.reason) | {""})
+    figure, (top, middle, bottom) = stacked([3.4, 0.7 + 0.22 * rows, 2.0], sharex=False)
+    shown = list(range(len(result.n_per_channel)))
+    if len(shown) > _MOST_TRACES:
+        shown = np.argsort(result.channel_p_values, kind="stable")[:2].tolist()
+    _draw_average(top, result, shown)
+    _draw_sweeps(middle, result)
+    _draw_ratio(bottom, result, shown)
+    p_value = "no p-value" if np.isnan(result.p_value) else f"p = {result.p_value:.2g}"
+    verdict = f"{result.verdict} after {result.verdict_sweeps}"
+    summary = f"{result.n_accepted} sweeps averaged, {p_value}; sequential test: {verdict}"
+    figure.suptitle(f"{literal(title)}\n{summary}" if title else summary, fontsize=11)
+    return figure
+
+
+def sweeps(result: "Sweeps") -> Figure:
+    """The sweeps kept and dropped, against time."""
+    figure, (axes,) = stacked([0.7 + 0.22 * len(set(result.reason) | {""})])
+    _draw_sweeps(axes, result)
+    return figure
+
+
+def _draw_average(axes: Axes, result: "Evoked", shown: list[int]) -> None:
+    times, average = result.times * 1000, np.atleast_2d(result.average)
+    names, noise = result._labels()[0], result._final_noise()
+    if len(shown) < len(average):
+        axes.plot(times, average.T, **_FAINT)  # type: ignore[arg-type]
+    for colour, row in enumerate(shown):
+        trace, band = average[row], 2 * noise[row]
+        axes.plot(times, trace, color=f"C{colour}", label=literal(names[row]))
+        axes.fill_between(times, trace - band, trace + band, color=f"C{colour}", alpha=0.18, lw=0)
+    start, stop = result._study.window.test
+    axes.axvspan(times[start], times[stop - 1], color="0.96", zorder=0, label="test window")
+    axes.axvline(0, color="0.4", linewidth=0.8)
+    if result._study.window.baseline is not None:
+        axes.axhline(0, color="0.4", linewidth=0.8)
+    axes.set(xlim=(times[0], times[-1]), xlabel="Time from the event (ms)")
+    axes.set_ylabel(f"Average ± 2 × noise ({unit_label(result.unit)})")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
+
+
+def _draw_sweeps(axes: Axes, result: "Sweeps") -> None:
+    onsets, dropped = result.sample / result.sfreq, Counter(result.reason[~result.accepted])
+    scale, label = time_axis(onsets.max(initial=0))
+    rows = [("", int(result.accepted.sum())), *dropped.most_common()]
+    for row, (reason, _) in enumerate(rows):
+        colour = "C3" if reason else "C2"
+        axes.vlines(onsets[result.reason == reason] / scale, row - 0.35, row + 0.35, colour, lw=1)
+    axes.set_yticks(range(len(rows)), [f"{reason or 'kept'} ({count})" for reason, count in rows])
+    axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=label)
+
+
+def _draw_ratio(axes: Axes, result: "Evoked", shown: list[int]) -> None:
+    ratio = np.atleast_2d(result.ratio)
+    counts = np.arange(result.n_accepted - ratio.shape[1], result.n_accepted) + 1
+    if len(shown) < len(ratio):
+        axes.plot(counts, ratio.T, **_FAINT)  # type: ignore[arg-type]
+    for colour, row in enumerate(shown):
+        axes.plot(counts, ratio[row], color=f"C{colour}")
+    ends = np.array([1, max(result.n_accepted, 2)])
+    axes.plot(ends, ends**-0.5, "k:", linewidth=1, label="noise alone")
+    if result.verdict in ("present", "absent"):
+        axes.axvline(result.verdict_sweeps, color="0.3", linestyle="--", label=result.verdict)
+    axes.set(xscale="log", yscale="log", xlabel="Sweeps averaged", ylabel="Anliker's ratio")
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)

@@ -1,0 +1,120 @@
+"""The Hjorth profile."""
+
+import warnings
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from eegtime.base.arrays import Floats
+from eegtime.data.events import Events
+from eegtime.plot.hypnogram import draw_hypnogram
+from eegtime.plot.style import label_rows, literal, stacked, time_axis, unit_label
+
+if TYPE_CHECKING:
+    from eegtime.analysis.hjorth import Hjorth
+
+_MOST_TRACES = 8
+_MOST_COLUMNS = 1500
+
+
+def profile(
+    result: "Hjorth", *, title: str | None = None, hypnogram: Events | None = None
+) -> Figure:
+    """Activity, mobility (as `frequency`) and complexity over time.
+
+    Up to eight channels are drawn as traces, and more as channel-by-time maps. A result with a
+    single epoch is drawn against the channel. Gaps stay empty. A `hypnogram` is events whose
+    labels are sleep stages, and is drawn underneath.
+    """
+    if not result.start.size:
+        raise ValueError("the result must hold at least one epoch to be plotted, got none")
+    names, units = result._labels()
+    start, end = np.atleast_1d(result.start, result.end)
+    panels = {
+        f"Activity ({unit_label(result.unit)}²)": result.activity,
+        "Mobility (Hz)": result.frequency,
+        "Complexity": result.complexity,
+    }
+    many = len(names) > _MOST_TRACES and start.size > 1
+    if hypnogram is not None and start.size == 1:
+        raise ValueError("a hypnogram needs a result with several epochs, got one")
+    figure, axes = stacked([2.6 if many else 2.0] * len(panels) + [1.3] * (hypnogram is not None))
+    scale, time_label = time_axis(end[-1])
+    if hypnogram is not None:
+        draw_hypnogram(axes[-1], hypnogram, end[-1], scale)
+    for one, (label, field) in zip(axes, panels.items(), strict=False):
+        values = np.reshape(field, (len(names), start.size))
+        logarithmic = field is result.activity and bool((values > 0).any())
+        if logarithmic:
+            values = np.where(values > 0, values, np.nan)
+        if many:
+            _draw_map(one, start / scale, end / scale, values, label, logarithmic)
+            label_rows(one, names)
+            continue
+        if start.size == 1:
+            one.plot(values[:, 0], "o")
+        else:
+            _draw_traces(one, start / scale, end / scale, values)
+        one.set(ylabel=label, yscale="log" if logarithmic else "linear")
+        one.grid(alpha=0.25)
+    if start.size == 1:
+        rows = range(0, len(names), -(-len(names) // 64))
+        axes[-1].set_xticks(rows, [literal(names[row]) for row in rows], rotation=90, fontsize=7)
+    else:
+        axes[-1].set(xlabel=time_label, xlim=(start[0] / scale, end[-1] / scale))
+    if not many and start.size > 1:
+        if result.unit == "mixed":
+            names = [
+                f"{name} ({unit})" if unit else name
+                for name, unit in zip(names, units, strict=True)
+            ]
+        figure.legend(axes[0].lines, map(literal, names), loc="outside right upper", frameon=False)
+    if title:
+        figure.suptitle(literal(title))
+    return figure
+
+
+def _after_gaps(start: Floats, end: Floats) -> np.ndarray:
+    """The indices of the epochs that follow a gap."""
+    steps = np.diff(start)
+    usual = min(float(steps.min()), float(np.median(steps)))
+    return np.flatnonzero(steps > max(usual, end[0] - start[0]) * 1.25) + 1
+
+
+def _draw_traces(axes: Axes, start: Floats, end: Floats, values: Floats) -> None:
+    gaps = _after_gaps(start, end)
+    times = np.insert((start + end) / 2, gaps, np.nan)
+    style = ".-" if start.size <= 100 else "-"
+    axes.plot(times, np.insert(values, gaps, np.nan, axis=1).T, style, linewidth=0.9)
+
+
+def _draw_map(
+    axes: Axes, start: Floats, end: Floats, values: Floats, label: str, logarithmic: bool
+) -> None:
+    finite = values[np.isfinite(values)]
+    low, high = np.percentile(finite, [1, 99]) if finite.size else (1, 2)
+    norm = (LogNorm if logarithmic else Normalize)(low, high)
+    # Each epoch is drawn about its middle, as wide as the step or, if that is shorter, itself.
+    width = min(float(np.median(np.diff(start))), end[0] - start[0])
+    middle, run = (start + end) / 2, -(-start.size // _MOST_COLUMNS)
+    for part in np.split(np.arange(start.size), _after_gaps(start, end)):
+        edges = np.append(middle[part][::run] - width / 2, middle[part[-1]] + width / 2)
+        rows = np.arange(len(values) + 1) - 0.5
+        mesh = axes.pcolormesh(
+            edges, rows, _medians(values[:, part], run), norm=norm, rasterized=True
+        )
+    axes.set_ylim(len(values) - 0.5, -0.5)
+    axes.figure.colorbar(mesh, ax=axes, label=label, pad=0.01, extend="both")
+
+
+def _medians(values: Floats, run: int) -> Floats:
+    """The median of every `run` epochs, where there are more epochs than pixels."""
+    if run == 1:
+        return values
+    padded = np.pad(values, [(0, 0), (0, -values.shape[1] % run)], constant_values=np.nan)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all-NaN runs
+        medians: Floats = np.nanmedian(padded.reshape(len(values), -1, run), axis=2)
+    return medians

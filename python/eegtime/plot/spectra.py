@@ -1,0 +1,108 @@
+"""The time-varying power spectrum, as stacked traces with grey intensity."""
+
+import warnings
+from typing import TYPE_CHECKING
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from eegtime.base.arrays import Floats
+from eegtime.plot.style import literal, time_axis, unit_label
+
+if TYPE_CHECKING:
+    from eegtime.analysis.spectra import Spectra
+
+_MOST_PANELS = 8
+_COLUMNS = 4
+_MOST_TRACES = 80
+# The fewest strips of grey across a trace.
+_STRIPS = 240
+# Heights are scaled to this percentile, and cut off at this many times it.
+_FULL_SCALE, _CEILING = 99.5, 1.6
+
+
+def spectra(result: "Spectra", *, title: str | None = None) -> Figure:
+    """One trace an epoch, with time running upwards and nearer traces hiding those behind.
+
+    Height and grey both show the root of the power density. Up to eight channels get a panel each;
+    of more, the median is drawn. Over 80 epochs, a trace is the median of several. Gaps stay empty.
+    """
+    if len(result.frequencies) < 2:
+        raise ValueError("band must hold at least two frequencies to be plotted, got one")
+    names, units = result._labels()
+    power = result.power.reshape(len(names), *result.power.shape[-2:])
+    if len(names) > _MOST_PANELS:
+        unit = max(units, key=units.count)
+        power = _median(power[[each == unit for each in units]], 0)[np.newaxis]
+        names, units = [f"Median of {units.count(unit)} channels"], [unit]
+    scale, time_label = time_axis(result.end[-1])
+    times, power, spacing = _traces(result.start, result.end, power)
+    rows, columns = -(-len(names) // _COLUMNS), min(len(names), _COLUMNS)
+    size = (max(3.6 * columns, 6.5), 7.5 if rows == 1 else 12)
+    figure, grid = plt.subplots(
+        rows, columns, figsize=size, sharey=True, squeeze=False, layout="constrained"
+    )
+    for axes, name, unit, values in zip(grid.flat, names, units, power, strict=False):
+        shade = _draw(axes, result.frequencies, times / scale, np.sqrt(values), spacing / scale)
+        label = f"Amplitude ({unit_label(unit or None)}/√Hz)"
+        figure.colorbar(shade, ax=axes, location="bottom", label=label, pad=0.01, extend="max")
+        axes.set(title=literal(name), xlabel="Frequency (Hz)")
+    for axes in grid.flat[len(names) :]:
+        axes.set_visible(False)
+    for axes in grid[:, 0]:
+        axes.set_ylabel(time_label)
+    if title:
+        figure.suptitle(literal(title))
+    return figure
+
+
+def _median(values: Floats, axis: int) -> Floats:
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # nothing but NaN
+        median: Floats = np.nanmedian(values, axis=axis)
+    return median
+
+
+def _traces(start: Floats, end: Floats, power: Floats) -> tuple[Floats, Floats, float]:
+    """The traces' times and spectra, and the usual time between them."""
+    step = float(np.median(np.diff(start))) if start.size > 1 else float(end[0] - start[0])
+    spacing = step * np.ceil(((start[-1] - start[0]) / step + 0.5) / _MOST_TRACES)
+    slots = (start - start[0] + step / 2) // spacing
+    runs = np.split(np.arange(start.size), np.flatnonzero(np.diff(slots)) + 1)
+    times = np.array([(start[run[0]] + end[run[-1]]) / 2 for run in runs])
+    return times, np.stack([_median(power[:, run], 1) for run in runs], axis=1), spacing
+
+
+def _draw(
+    axes: Axes, frequencies: Floats, times: Floats, amplitude: Floats, spacing: float
+) -> ScalarMappable:
+    positive = amplitude[np.isfinite(amplitude) & (amplitude > 0)]
+    full = float(np.percentile(positive, _FULL_SCALE)) if positive.size else 1.0
+    shade = ScalarMappable(Normalize(0, full), "Greys")
+    rise = max(2 * spacing, (times[-1] - times[0]) / 10)
+    x = np.union1d(frequencies, np.linspace(frequencies[0], frequencies[-1], _STRIPS))
+    for depth, (time, row) in enumerate(zip(times[::-1], amplitude[::-1], strict=True)):
+        height = np.interp(x, frequencies, row)
+        top, base = time + rise * np.minimum(height / full, _CEILING), np.full(len(x), time)
+        corners = [(x[:-1], base[1:]), (x[:-1], top[:-1]), (x[1:], top[1:]), (x[1:], base[1:])]
+        middle = (height[:-1] + height[1:]) / 2
+        known = np.isfinite(middle)
+        strips = PolyCollection(
+            list(np.transpose(corners, (2, 0, 1))[known]),
+            facecolors=shade.to_rgba(middle[known]),
+            antialiaseds=False,
+            linewidths=0,
+            zorder=depth / len(times),
+            rasterized=True,
+        )
+        axes.add_collection(strips)
+        axes.plot(x, top, color="black", linewidth=0.6, zorder=(depth + 0.5) / len(times))
+    axes.set(xlim=(x[0], x[-1]), ylim=(times[0] - spacing / 2, times[-1] + rise * _CEILING))
+    ticks = axes.yaxis.get_major_locator().tick_values(times[0], times[-1] + spacing)
+    axes.set_yticks([at for at in ticks if times[0] - spacing / 2 <= at <= times[-1] + spacing])
+    axes.spines[["top", "right"]].set_visible(False)
+    return shade

@@ -1,0 +1,1 @@
+"""Lazy steps from one source of samples to another."""

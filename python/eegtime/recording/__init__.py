@@ -1,0 +1,1 @@
+"""`Recording`, and the objects of other libraries as recordings."""

@@ -1,0 +1,115 @@
+"""MNE's objects as recordings. MNE itself is never imported here: a caller that has one has it."""
+
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from eegtime.base.arrays import Samples
+from eegtime.data.channels import Track, make_track, microvolts_per
+from eegtime.data.events import Events
+from eegtime.data.signal import ArraySource, Source
+from eegtime.data.timeline import Timeline
+from eegtime.data.triggers import channel_events, merged
+from eegtime.recording.recording import Recording
+
+_UNITS = {107: "V", 112: "T", 201: "T/m", 110: "S", 114: "°C", 6: "mol", 3: "s"}
+_KINDS = {"eeg": "eeg", "seeg": "eeg", "ecog": "eeg", "dbs": "eeg"}
+_KINDS |= {kind: kind for kind in ("eog", "ecg", "emg", "stim")}
+# Annotations that mark a place where the recording was stopped, or where parts were joined.
+_BREAKS = ("boundary", "edge boundary", "new segment/")
+
+
+def is_mne(data: object, *classes: str) -> bool:
+    """Whether `data` is one of these: BaseRaw, BaseEpochs, Evoked."""
+    if not any(each.__module__.startswith("mne.") for each in type(data).__mro__):
+        return False
+    mne = sys.modules["mne"]
+    return isinstance(data, tuple(getattr(mne.io, n, None) or getattr(mne, n) for n in classes))
+
+
+class _RawSource:
+    """Samples that MNE reads on demand, without those that it filled in for a pause."""
+
+    def __init__(self, fetch: Callable[..., Samples], starts: Samples, firsts: Samples) -> None:
+        self._fetch, self._starts, self._firsts = fetch, starts, firsts
+
+    def block_length(self, rows: Sequence[int], length: int) -> int:
+        return min(length, 1 << 16)  # MNE reads every channel, however few are asked for.
+
+    def read(self, rows: Sequence[int], start: int, stop: int) -> Samples:
+        parts = [np.empty((len(rows), 0))]
+        while start < stop:
+            stretch = np.searchsorted(self._starts, start, side="right") - 1
+            end = min(stop, int(self._starts[stretch + 1]))
+            shift = int(self._firsts[stretch] - self._starts[stretch])
+            parts.append(self._fetch(list(rows), start + shift, end + shift, verbose="error"))
+            start = end
+        return parts[1] if len(parts) == 2 else np.hstack(parts)
+
+
+def tracks(instance: Any) -> list[Track]:
+    """MNE holds SI units. It calls some voltages unitless, and takes unknown units for volts."""
+    written, found = getattr(instance, "_orig_units", None) or {}, []
+    for row, kind in enumerate(instance.get_channel_types()):
+        name, code = instance.ch_names[row], int(instance.info["chs"][row]["unit"])
+        unit = _UNITS.get(code, "")
+        if kind == "stim" or (code == 107 and written.get(name) == "n/a"):
+            unit = ""
+        elif name in written and code in (107, -1):
+            unit = "V" if microvolts_per(written[name]) else written[name]
+            unit = {"n/a": "", "µS": "S", "uS": "S"}.get(unit, unit)
+        sfreq = float(instance.info["sfreq"])
+        found.append(make_track(row, name, sfreq, unit, kind=_KINDS.get(kind, "misc")))
+    return found
+
+
+def from_raw(
+    raw: Any, mask: int | None = None, pauses: Mapping[int, float] | None = None
+) -> Recording:
+    """`pauses` gives the seconds missing ahead of samples, which MNE does not keep."""
+    sfreq, notes = float(raw.info["sfreq"]), raw.annotations
+    at, labels = (notes.onset - raw.first_time) * sfreq, list(map(str, notes.description))
+    timeline, firsts = _timeline(raw, at, labels, pauses or {})
+    source: Source = _RawSource(raw.get_data, timeline.starts, firsts)
+    if raw.preload and timeline.starts[-1] == raw.n_times:
+        source = ArraySource(raw._data)
+    stretch = np.maximum(np.searchsorted(firsts - 0.5, at, side="right") - 1, 0)
+    onsets = timeline.onsets[stretch] + (at - firsts[stretch]) / sfreq
+    annotations = Events.from_onsets(onsets, sfreq, duration=notes.duration, label=labels)
+    plain = Recording._assemble(source, tracks(raw), timeline.spans, None, "MNE")
+    plain._first_sample = int(raw.first_samp) + int(firsts[0])
+    return plain._with_events(partial(_events, plain, annotations, mask))
+
+
+def _events(recording: Recording, annotations: Events, mask: int | None) -> Events:
+    # EGI's reader gives each event twice: on a channel, and as an annotation of that name.
+    labels = set(annotations.label)
+    rows = [row for row, name in enumerate(recording.ch_names) if name not in labels]
+    return merged([annotations, *(channel_events(recording.pick(rows), mask) if rows else [])])
+
+
+def _timeline(
+    raw: Any, at: Samples, labels: list[str], pauses: Mapping[int, float]
+) -> tuple[Timeline, Samples]:
+    """The stretches, and the sample of `raw` at which each begins."""
+    sfreq, length = float(raw.info["sfreq"]), int(raw.n_times)
+    cuts, skipped = {0, length, *pauses}, []
+    for sample, duration, label in zip(at, raw.annotations.duration, labels, strict=True):
+        if label.casefold() in _BREAKS:
+            cuts.add(int(np.ceil(sample - 0.25)))  # EEGLAB puts it between two samples.
+        elif label.upper() == "BAD_ACQ_SKIP":
+            skipped.append((round(sample), round(sample + duration * sfreq)))
+            cuts.update(skipped[-1])
+    edges = np.array(sorted(cut for cut in cuts if 0 <= cut <= length))
+    kept = np.ones(len(edges) - 1, bool)
+    for low, high in skipped:
+        kept &= (edges[:-1] < low) | (edges[:-1] >= high)
+    if not kept.any():
+        raise ValueError("the recording holds no samples")
+    paused = np.cumsum([round(pauses.get(edge, 0) * sfreq) for edge in edges[:-1].tolist()])
+    firsts, onsets = edges[:-1][kept], (edges[:-1] + paused)[kept] / sfreq
+    starts = np.r_[0, np.cumsum(np.diff(edges)[kept])]
+    return Timeline(sfreq, starts, onsets - onsets[0]), firsts
