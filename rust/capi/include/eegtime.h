@@ -136,6 +136,9 @@ typedef enum eegtime_status {
 // An emulated analogue-to-digital converter for each channel.
 typedef struct eegtime_adc eegtime_adc;
 
+// Makes new channels, each a weighted sum of the old ones.
+typedef struct eegtime_combiner eegtime_combiner;
+
 // Tells whether a flicker has captured the EEG, from all the channels together.
 typedef struct eegtime_entrainment eegtime_entrainment;
 
@@ -151,6 +154,10 @@ typedef struct eegtime_hjorth eegtime_hjorth;
 // Predicts a rhythm's phase from unfiltered past samples. All is NaN for about 26 cycles at first.
 typedef struct eegtime_phase eegtime_phase;
 
+// Changes the rate by any ratio, without aliasing. Output k is the signal at k / `new_sfreq`
+// seconds, and comes about 28 samples of the lower rate after that.
+typedef struct eegtime_resampler eegtime_resampler;
+
 // An emulated constant-current stimulator. Its limits are a circuit's, not those of safety.
 typedef struct eegtime_stimulator eegtime_stimulator;
 
@@ -159,6 +166,10 @@ typedef struct eegtime_tracker eegtime_tracker;
 
 // Finds the waves of every channel. For those of a band, feed it a filter's output.
 typedef struct eegtime_waves eegtime_waves;
+
+// A filter run forwards and backwards, which shifts no phase. Its output comes late: by twice the
+// time in which the filter forgets, which is about 40 s for a high-pass at 0.5 Hz.
+typedef struct eegtime_zero_phase eegtime_zero_phase;
 
 // The settings of an `eegtime_adc`.
 typedef struct eegtime_adc_settings {
@@ -200,6 +211,31 @@ typedef struct eegtime_block {
     // `EEGTIME_INTERLEAVED` or `EEGTIME_CHANNEL_MAJOR`.
     uint32_t layout;
 } eegtime_block;
+
+// One input's part in one output.
+typedef struct eegtime_term {
+    // The index of the output. Outputs are numbered from 0, and each needs a term.
+    size_t output;
+    // The index of a channel. The number of channels stands for the mean of `reference`.
+    size_t input;
+    // What the input is multiplied by.
+    double weight;
+} eegtime_term;
+
+// The settings of an `eegtime_combiner`. The arrays are copied.
+typedef struct eegtime_combiner_settings {
+    // Set by `eegtime_combiner_defaults`.
+    size_t size;
+    // The sums. Default: none, for each channel minus the mean of `reference`.
+    const struct eegtime_term *terms;
+    // The number of `terms`.
+    size_t term_count;
+    // The channels of the reference. Those that are not finite at a sample are left out of its
+    // mean there. Default: none, for all.
+    const size_t *reference;
+    // The number of `reference` channels.
+    size_t reference_count;
+} eegtime_combiner_settings;
 
 // The settings of an `eegtime_entrainment`. Those of the other method are not read.
 typedef struct eegtime_entrainment_settings {
@@ -405,6 +441,14 @@ typedef struct eegtime_phase_settings {
     double memory;
 } eegtime_phase_settings;
 
+// The settings of an `eegtime_resampler`.
+typedef struct eegtime_resampler_settings {
+    // Set by `eegtime_resampler_defaults`.
+    size_t size;
+    // The output's samples per second. It must be set.
+    double new_sfreq;
+} eegtime_resampler_settings;
+
 // The settings of an `eegtime_stimulator`.
 typedef struct eegtime_stimulator_settings {
     // Set by `eegtime_stimulator_defaults`.
@@ -491,6 +535,9 @@ typedef struct eegtime_wave {
     double sharpness;
 } eegtime_wave;
 
+// The settings of an `eegtime_zero_phase` are those of a causal filter.
+typedef struct eegtime_filter_settings eegtime_zero_phase_settings;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -523,6 +570,32 @@ enum eegtime_status eegtime_adc_reset(struct eegtime_adc *adc);
 
 // Frees the handle, which may be null.
 enum eegtime_status eegtime_adc_free(struct eegtime_adc *adc);
+
+// Fills in the defaults, which give the average reference. `size` is `sizeof *settings`.
+enum eegtime_status eegtime_combiner_defaults(struct eegtime_combiner_settings *settings,
+                                              size_t size);
+
+// Makes a combiner that takes `channels` channels.
+enum eegtime_status eegtime_combiner_new(size_t channels,
+                                         const struct eegtime_combiner_settings *settings,
+                                         struct eegtime_combiner **out);
+
+// The capacity that serves any block of up to `samples` samples: that many for each output.
+enum eegtime_status eegtime_combiner_capacity(const struct eegtime_combiner *combiner,
+                                              size_t samples,
+                                              size_t *capacity);
+
+// Writes the sums of these samples to `out`.
+enum eegtime_status eegtime_combiner_process(struct eegtime_combiner *combiner,
+                                             const struct eegtime_block *block,
+                                             double *out,
+                                             size_t capacity);
+
+// Does nothing, as a combiner keeps no samples. It is here so that all handles are used alike.
+enum eegtime_status eegtime_combiner_reset(struct eegtime_combiner *combiner);
+
+// Frees the handle, which may be null.
+enum eegtime_status eegtime_combiner_free(struct eegtime_combiner *combiner);
 
 // Fills in the defaults. `size` is `sizeof *settings`.
 enum eegtime_status eegtime_entrainment_defaults(struct eegtime_entrainment_settings *settings,
@@ -716,6 +789,42 @@ enum eegtime_status eegtime_phase_reset(struct eegtime_phase *predictor);
 // Frees the handle, which may be null.
 enum eegtime_status eegtime_phase_free(struct eegtime_phase *predictor);
 
+// Fills in the defaults. `size` is `sizeof *settings`.
+enum eegtime_status eegtime_resampler_defaults(struct eegtime_resampler_settings *settings,
+                                               size_t size);
+
+// Makes a resampler that takes `sfreq` samples per second.
+enum eegtime_status eegtime_resampler_new(size_t channels,
+                                          double sfreq,
+                                          const struct eegtime_resampler_settings *settings,
+                                          struct eegtime_resampler **out);
+
+// The capacity that serves any block of up to `samples` samples.
+enum eegtime_status eegtime_resampler_capacity(const struct eegtime_resampler *resampler,
+                                               size_t samples,
+                                               size_t *capacity);
+
+// Takes the next samples, and writes the next `*samples` of each channel at the new rate.
+enum eegtime_status eegtime_resampler_process(struct eegtime_resampler *resampler,
+                                              const struct eegtime_block *block,
+                                              double *out,
+                                              size_t capacity,
+                                              size_t *samples);
+
+// Ends the signal, and writes as many of the samples still due as fit, in this `layout`. Call it
+// until `*samples` is 0, and reset the resampler before it takes more.
+enum eegtime_status eegtime_resampler_drain(struct eegtime_resampler *resampler,
+                                            uint32_t layout,
+                                            double *out,
+                                            size_t capacity,
+                                            size_t *samples);
+
+// Forgets every sample, as if the handle were new.
+enum eegtime_status eegtime_resampler_reset(struct eegtime_resampler *resampler);
+
+// Frees the handle, which may be null.
+enum eegtime_status eegtime_resampler_free(struct eegtime_resampler *resampler);
+
 // Why this thread's latest failed call failed, in UTF-8: the argument, the rule and the value.
 // It is empty if none has. The next failure on this thread overwrites it.
 const char *eegtime_last_error(void);
@@ -831,6 +940,41 @@ enum eegtime_status eegtime_waves_reset(struct eegtime_waves *waves);
 
 // Frees the handle, which may be null.
 enum eegtime_status eegtime_waves_free(struct eegtime_waves *waves);
+
+// Fills in the defaults. `size` is `sizeof *settings`.
+enum eegtime_status eegtime_zero_phase_defaults(eegtime_zero_phase_settings *settings, size_t size);
+
+// Makes a zero-phase filter for `sfreq` samples per second.
+enum eegtime_status eegtime_zero_phase_new(size_t channels,
+                                           double sfreq,
+                                           const eegtime_zero_phase_settings *settings,
+                                           struct eegtime_zero_phase **out);
+
+// The capacity that serves any block of up to `samples` samples: one for each value.
+enum eegtime_status eegtime_zero_phase_capacity(const struct eegtime_zero_phase *filter,
+                                                size_t samples,
+                                                size_t *capacity);
+
+// Takes the next samples, and writes the next `*samples` filtered ones of each channel.
+enum eegtime_status eegtime_zero_phase_process(struct eegtime_zero_phase *filter,
+                                               const struct eegtime_block *block,
+                                               double *out,
+                                               size_t capacity,
+                                               size_t *samples);
+
+// Ends the signal, and writes as many of the samples still due as fit, in this `layout`. Call it
+// until `*samples` is 0, and reset the filter before it takes more.
+enum eegtime_status eegtime_zero_phase_drain(struct eegtime_zero_phase *filter,
+                                             uint32_t layout,
+                                             double *out,
+                                             size_t capacity,
+                                             size_t *samples);
+
+// Forgets every sample, as if the handle were new.
+enum eegtime_status eegtime_zero_phase_reset(struct eegtime_zero_phase *filter);
+
+// Frees the handle, which may be null.
+enum eegtime_status eegtime_zero_phase_free(struct eegtime_zero_phase *filter);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -22,6 +22,8 @@ pub const EEGTIME_INTERLEAVED: u32 = 0;
 /// A block's `layout`: all of one channel, then all of the next.
 pub const EEGTIME_CHANNEL_MAJOR: u32 = 1;
 
+const LAYOUTS: [Layout; 2] = [Layout::Interleaved, Layout::ChannelMajor];
+
 /// Samples, which are read in place. Results for each sample come in the same layout, without gaps.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
@@ -74,7 +76,7 @@ impl Call {
 
     unsafe fn view<'a, T: Sample + 'a>(&mut self, block: &eegtime_block) -> Result<Block<'a>> {
         let eegtime_block { data, bytes, channels, samples, stride, layout, .. } = *block;
-        let layout = choice("block.layout", layout, &[Layout::Interleaved, Layout::ChannelMajor])?;
+        let layout = choice("block.layout", layout, &LAYOUTS)?;
         let (rows, width) = match layout {
             Layout::Interleaved => (samples, channels),
             Layout::ChannelMajor => (channels, samples),
@@ -107,7 +109,29 @@ impl Call {
         buffer: (*mut f64, usize),
         block: &Block,
     ) -> Result<BlockMut<'a>> {
-        let values = self.numbers(name, buffer, block.channels() * block.samples())?;
-        Ok(BlockMut::new(values, block.channels(), block.layout())?)
+        self.shaped(name, buffer, (block.channels(), block.samples()), block.layout())
+    }
+
+    /// A buffer for results shaped (channels, samples).
+    pub(crate) unsafe fn shaped<'a>(
+        &mut self,
+        name: &'static str,
+        buffer: (*mut f64, usize),
+        (channels, samples): (usize, usize),
+        layout: Layout,
+    ) -> Result<BlockMut<'a>> {
+        let values = self.numbers(name, buffer, channels.saturating_mul(samples))?;
+        Ok(BlockMut::new(values, channels, layout)?)
+    }
+
+    /// A buffer for as many of the remaining samples as fit. One that fits none is refused.
+    pub(crate) unsafe fn rest<'a>(
+        &mut self,
+        buffer: (*mut f64, usize),
+        (channels, remaining): (usize, usize),
+        layout: u32,
+    ) -> Result<BlockMut<'a>> {
+        let samples = remaining.min((buffer.1 / channels).max(1));
+        self.shaped("out", buffer, (channels, samples), choice("layout", layout, &LAYOUTS)?)
     }
 }

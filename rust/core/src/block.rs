@@ -186,7 +186,12 @@ impl<'a> BlockMut<'a> {
 
     /// Refuses a buffer that has no room for a result of every sample of `input`.
     pub(crate) fn check_fits(&self, input: &Block) -> Result<()> {
-        crate::error::same_channels(self.shape.channels, input.channels())?;
-        holds(input.channels() * input.samples(), self.values.len())
+        self.check_room(input.channels(), input.samples())
+    }
+
+    /// Refuses a buffer that has other channels, or no room for this many samples of each.
+    pub(crate) fn check_room(&self, channels: usize, samples: usize) -> Result<()> {
+        crate::error::same_channels(self.shape.channels, channels)?;
+        holds(channels.saturating_mul(samples), self.values.len())
     }
 }

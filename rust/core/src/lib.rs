@@ -16,6 +16,8 @@
 //! # Ok::<(), eegtime_core::Error>(())
 //! ```
 
+#[doc(hidden)]
+pub mod batch;
 mod block;
 pub mod entrainment;
 mod epochs;
@@ -27,6 +29,8 @@ pub mod hjorth;
 pub mod models;
 pub mod packed;
 pub mod predict;
+pub mod prepare;
+mod rows;
 mod simd;
 pub mod stats;
 mod tile;

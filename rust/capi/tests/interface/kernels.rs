@@ -38,7 +38,10 @@ macro_rules! kernels {
     };
 }
 
-pub const KERNELS: [Kernel; 9] = kernels! {
+pub const KERNELS: [Kernel; 12] = kernels! {
+    combiner: new_combiner, eegtime_combiner_reset, eegtime_combiner_free;
+    zero_phase: new_zero_phase, eegtime_zero_phase_reset, eegtime_zero_phase_free;
+    resampler: new_resampler, eegtime_resampler_reset, eegtime_resampler_free;
     filter: new_filter, eegtime_filter_reset, eegtime_filter_free;
     hjorth: new_hjorth, eegtime_hjorth_reset, eegtime_hjorth_free;
     waves: new_waves, eegtime_waves_reset, eegtime_waves_free;
@@ -115,6 +118,70 @@ unsafe fn new_filter(t: &mut Trial, s: &mut Subject) {
 unsafe fn filter(t: &mut Trial, s: &mut Subject, samples: usize) {
     let (block, room) = (t.block(s.channels, samples), s.room(t, eegtime_filter_capacity, samples));
     call!(t, eegtime_filter_process(s.it(), block, t.output(room), room));
+}
+
+unsafe fn new_combiner(t: &mut Trial, s: &mut Subject) {
+    let mut it = defaults(t, eegtime_combiner_defaults);
+    let mut terms = [0, 0, 1].map(|output| eegtime_term { output, input: 0, weight: 1.0 });
+    let mut reference = [0];
+    if t.dares(2) {
+        t.vary_whole(&mut terms[1].input, s.channels.min(99) + 2);
+        t.vary_whole(&mut terms[2].output, 3);
+        t.vary(&mut terms[0].weight, -2.0, 2.0);
+        t.vary_whole(&mut reference[0], s.channels.min(99) + 1);
+        (it.terms, it.term_count) = (t.input(&terms), terms.len());
+        (it.reference, it.reference_count) = (t.input(&reference), reference.len());
+    }
+    call!(t, eegtime_combiner_new(s.channels, t.input(&[it]), s.slot(t)));
+}
+
+unsafe fn combiner(t: &mut Trial, s: &mut Subject, samples: usize) {
+    let (block, room) =
+        (t.block(s.channels, samples), s.room(t, eegtime_combiner_capacity, samples));
+    call!(t, eegtime_combiner_process(s.it(), block, t.output(room), room));
+}
+
+unsafe fn new_zero_phase(t: &mut Trial, s: &mut Subject) {
+    let mut it = defaults(t, eegtime_zero_phase_defaults);
+    it.band.high = 30.0;
+    t.vary(&mut it.band.high, 9.0, 45.0);
+    t.vary_whole(&mut it.band.order, 17);
+    call!(t, eegtime_zero_phase_new(s.channels, s.sfreq, t.input(&[it]), s.slot(t)));
+}
+
+unsafe fn zero_phase(t: &mut Trial, s: &mut Subject, samples: usize) {
+    let room = s.room(t, eegtime_zero_phase_capacity, samples);
+    if t.dares(10) || s.position < 0 {
+        (s.position, _) = (-1, t.dares(1));
+        let layout = t.below(3) as u32;
+        return call!(
+            t,
+            eegtime_zero_phase_drain(s.it(), layout, t.output(room), room, t.output(1))
+        );
+    }
+    let block = t.block(s.channels, samples);
+    call!(t, eegtime_zero_phase_process(s.it(), block, t.output(room), room, t.output(1)));
+}
+
+unsafe fn new_resampler(t: &mut Trial, s: &mut Subject) {
+    let mut it = defaults(t, eegtime_resampler_defaults);
+    it.new_sfreq = 100.0;
+    t.vary(&mut it.new_sfreq, 20.0, 700.0);
+    call!(t, eegtime_resampler_new(s.channels, s.sfreq, t.input(&[it]), s.slot(t)));
+}
+
+unsafe fn resampler(t: &mut Trial, s: &mut Subject, samples: usize) {
+    let room = s.room(t, eegtime_resampler_capacity, samples);
+    if t.dares(10) || s.position < 0 {
+        (s.position, _) = (-1, t.dares(1));
+        let layout = t.below(3) as u32;
+        return call!(
+            t,
+            eegtime_resampler_drain(s.it(), layout, t.output(room), room, t.output(1))
+        );
+    }
+    let block = t.block(s.channels, samples);
+    call!(t, eegtime_resampler_process(s.it(), block, t.output(room), room, t.output(1)));
 }
 
 unsafe fn new_hjorth(t: &mut Trial, s: &mut Subject) {

@@ -9,7 +9,7 @@ use std::f64::consts::{LN_10, TAU};
 use serde::{Deserialize, Serialize};
 
 use super::Verdict;
-use super::line::{MAX_REACH, combine, log_p};
+use super::line::{MAX_REACH, Matrix, combine, log_p};
 use super::spectrum::Bins;
 use crate::error::{positive, require};
 use crate::filter::Design;
@@ -128,10 +128,23 @@ impl Coherence {
 
     /// The verdict on the window that ends after `position` samples.
     pub fn judge(&self, position: u64) -> Verdict {
-        let test = |bins: &Bins| {
-            log_p(&mut bins.gram(&self.ring, self.channels, self.slot(position)), self.reach)
-        };
-        let sum: f64 = self.harmonics.iter().map(test).sum();
+        self.verdict(self.grams(position))
+    }
+
+    /// The harmonics that are tested.
+    pub fn lines(&self) -> usize {
+        self.harmonics.len()
+    }
+
+    /// Each harmonic's Gram matrix, for the window that ends after `position` samples.
+    pub fn grams(&self, position: u64) -> impl Iterator<Item = Matrix> {
+        let oldest = self.slot(position);
+        self.harmonics.iter().map(move |bins| bins.gram(&self.ring, self.channels, oldest))
+    }
+
+    /// The verdict from each harmonic's Gram matrix.
+    pub fn verdict(&self, grams: impl Iterator<Item = Matrix>) -> Verdict {
+        let sum: f64 = grams.map(|mut gram| log_p(&mut gram, self.reach)).sum();
         let score =
             if sum.is_nan() { sum } else { combine(sum, self.harmonics.len()).abs() / LN_10 };
         let (fluctuation, deviation) = (f64::NAN, f64::NAN);

@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use serde::{Deserialize, Serialize};
 
 use super::coherence::Coherence;
 use super::fluctuation::Fluctuation;
+use super::line::Matrix;
 use super::{Calibration, Thresholds};
 use crate::error::{holds, positive, require, same_channels};
-use crate::{Block, Epochs, Result};
+use crate::{Block, Epochs, Error, Result};
 
 /// How entrainment is detected.
 #[derive(Clone, Copy, Debug)]
@@ -133,17 +135,61 @@ impl EntrainmentStream {
     /// Takes the next samples, writes a verdict for each window that they complete, and returns the
     /// number of those. [`Self::upcoming`] gives it beforehand.
     pub fn process(&mut self, block: Block, out: &mut [Verdict]) -> Result<usize> {
+        holds(self.upcoming(block.samples()).count(), out.len())?;
+        self.each_window(block, |index, detector, position| {
+            out[index] = match detector {
+                Detector::Coherence(it) => it.judge(position),
+                Detector::Discriminator(it) => it.judge(),
+            };
+        })
+    }
+
+    /// The numbers that [`Self::measure`] writes for a window; 0 for the discriminator.
+    #[doc(hidden)]
+    pub fn evidence_size(&self) -> usize {
+        match &self.detector {
+            Detector::Coherence(it) => it.lines() * size_of::<Matrix>() / size_of::<f64>(),
+            Detector::Discriminator(_) => 0,
+        }
+    }
+
+    /// The first half of [`Self::process`] for coherence, so that threads can share the channels:
+    /// each window's evidence. That of several streams adds up to that of all their channels.
+    #[doc(hidden)]
+    pub fn measure(&mut self, block: Block, out: &mut [f64]) -> Result<usize> {
+        let size = self.evidence_size();
+        holds(self.upcoming(block.samples()).count() * size, out.len())?;
+        self.each_window(block, |index, detector, position| {
+            if let Detector::Coherence(it) = detector {
+                let grams: &mut [Matrix] = cast_slice_mut(&mut out[index * size..][..size]);
+                grams.iter_mut().zip(it.grams(position)).for_each(|(out, gram)| *out = gram);
+            }
+        })
+    }
+
+    /// The second half: the verdict on one window's evidence.
+    #[doc(hidden)]
+    pub fn judge(&self, evidence: &[f64]) -> Result<Verdict> {
+        let Detector::Coherence(it) = &self.detector else {
+            return Err(Error::Argument("only coherence has evidence to judge".into()));
+        };
+        holds(self.evidence_size(), evidence.len())?;
+        Ok(it.verdict(cast_slice(&evidence[..self.evidence_size()]).iter().copied()))
+    }
+
+    /// Feeds the block, pausing at the end of each window. Returns the number of those.
+    fn each_window(
+        &mut self,
+        block: Block,
+        mut ended: impl FnMut(usize, &mut Detector, u64),
+    ) -> Result<usize> {
         same_channels(self.channels, block.channels())?;
         let due = self.upcoming(block.samples());
         let (count, first, mut done) = ((due.end - due.start) as usize, self.position, 0);
-        holds(count, out.len())?;
-        for (window, verdict) in due.zip(out) {
+        for (index, window) in due.enumerate() {
             let end = (self.windows.end(window) - first) as usize;
             self.feed(block.slice(0..self.channels, done..end));
-            *verdict = match &mut self.detector {
-                Detector::Coherence(it) => it.judge(self.position),
-                Detector::Discriminator(it) => it.judge(),
-            };
+            ended(index, &mut self.detector, self.position);
             done = end;
         }
         self.feed(block.slice(0..self.channels, done..block.samples()));

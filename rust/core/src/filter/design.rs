@@ -13,6 +13,9 @@ use crate::error::{positive, require};
 
 const MAX_ORDER: usize = 16;
 
+/// The share of its state that a filter has left once it has settled.
+const FORGOTTEN: f64 = 1e-11;
+
 /// A notch's centre frequency over its width at −3 dB.
 const NOTCH_QUALITY: f64 = 30.0;
 
@@ -31,6 +34,13 @@ impl Section {
         let a = [-(p + q).re, (p * q).re];
         let gain = Self { b, a }.response(pass).norm();
         Self { b: b.map(|b| b / gain), a }
+    }
+
+    /// The size of the larger pole.
+    fn radius(&self) -> f64 {
+        let [sum, product] = self.a;
+        let spread = sum * sum - 4.0 * product;
+        if spread < 0.0 { product.sqrt() } else { (sum.abs() + spread.sqrt()) / 2.0 }
     }
 
     fn response(&self, angle: f64) -> Complex64 {
@@ -90,6 +100,17 @@ impl Design {
     pub fn then(mut self, next: &Self) -> Self {
         self.sections.extend(&next.sections);
         self
+    }
+
+    /// The samples in which the filter forgets its state, to one part in 10¹¹.
+    pub fn settling(&self) -> usize {
+        let slowest = self.sections.iter().map(Section::radius).fold(0.0, f64::max);
+        (FORGOTTEN.ln() / slowest.ln()).ceil().min(1e15) as usize + 2 * self.sections.len()
+    }
+
+    /// The gain at 0 Hz.
+    pub fn offset_gain(&self) -> f64 {
+        self.response(0.0).re
     }
 
     /// The complex gain at `angle` radians per sample.

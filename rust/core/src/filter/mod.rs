@@ -36,7 +36,7 @@ impl Filter {
     /// A filter that has seen no samples.
     pub fn new(channels: usize, design: Design) -> Result<Self> {
         let state = State::new(channels, delays(design.sections.len()))?;
-        let mut filter = Self { channels, offset_gain: design.response(0.0).re, design, state };
+        let mut filter = Self { channels, offset_gain: design.offset_gain(), design, state };
         filter.reset();
         Ok(filter)
     }

@@ -9,7 +9,6 @@
 
 mod extrema;
 mod joiner;
-mod rows;
 mod stream;
 
 pub use joiner::Wave;

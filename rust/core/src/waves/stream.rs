@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::extrema::{PIECE, SLACK, WORD, label, ones};
 use super::joiner::{Joiner, Point, Wave};
-use super::rows::append;
 use crate::error::{allocate, holds, positive, require, same_channels};
+use crate::rows::append;
 use crate::simd::MAX_LANES;
 use crate::{Block, Layout, Result};
 

@@ -5,9 +5,8 @@ use crate::simd::{Vector, dispatch, prefetch};
 use crate::tile::{TILE, all_finite, gather, places, scatter};
 use crate::{Block, BlockMut, Layout};
 
-/// Copies the piece to `rows`, which start `width` apart, and says whether it is all finite. A
-/// channel-major piece has one channel.
-pub(super) fn append(piece: &Block, rows: &mut [f64], width: usize) -> bool {
+/// Copies the piece to `rows`, which start `width` apart, and says whether it is all finite.
+pub(crate) fn append(piece: &Block, rows: &mut [f64], width: usize) -> bool {
     let mut finite = true;
     if piece.layout() == Layout::Interleaved {
         let shape = Shape { layout: Layout::ChannelMajor, stride: width, ..piece.shape };
@@ -21,8 +20,10 @@ pub(super) fn append(piece: &Block, rows: &mut [f64], width: usize) -> bool {
             }
         });
     } else {
-        dispatch!(|V| with_values!(piece, |values| finite =
-            copy_row(values, &mut rows[..piece.samples()])));
+        dispatch!(|V| with_values!(piece, |values| for channel in 0..piece.channels() {
+            let row = &mut rows[channel * width..][..piece.samples()];
+            finite &= copy_row(&values[piece.shape.index(channel, 0)..], row);
+        }));
     }
     finite
 }
