@@ -3,7 +3,7 @@ import re
 import pytest
 
 import eegtime as et
-from eegtime.cli import app
+from eegtime.cli.application import COMMANDS
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -30,4 +30,4 @@ def test_the_reference_lists_every_public_name_and_command():
     listed = set(re.findall(r"`(\w+)(?:\(\))?`", (ROOT / "docs/reference.md").read_text()))
     packages = (et, et.models, et.hardware, et.live, et.plot)
     names = {name for package in packages for name in package.__all__}
-    assert names | {command.callback.__name__ for command in app.registered_commands} <= listed
+    assert names | set(COMMANDS) <= listed

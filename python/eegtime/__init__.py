@@ -15,9 +15,10 @@ from eegtime.base.lazy import lazy_names as _lazy_names
 if TYPE_CHECKING:
     from eegtime import hardware, live, models, plot
     from eegtime.analysis.alpha import AlphaFrequency, alpha_frequency
-    from eegtime.analysis.entrainment.batch import EntrainmentStream, entrainment
+    from eegtime.analysis.entrainment.batch import entrainment
     from eegtime.analysis.entrainment.result import Entrainment
     from eegtime.analysis.entrainment.stimulus import Locking
+    from eegtime.analysis.entrainment.stream import EntrainmentStream
     from eegtime.analysis.evoked.batch import evoked
     from eegtime.analysis.evoked.result import Evoked, Sweeps
     from eegtime.analysis.evoked.stream import EvokedStream
@@ -34,10 +35,11 @@ if TYPE_CHECKING:
     from eegtime.analysis.tracking import FrequencyDiscriminator, RhythmTracker, Track, track
     from eegtime.analysis.wavebands import Wavebands, wavebands
     from eegtime.analysis.waves import Waves, WaveStream, waves
+    from eegtime.data.channels import Channel
     from eegtime.data.events import Events
     from eegtime.io.event_files import read_events
     from eegtime.io.read import read
-    from eegtime.recording.recording import Channel, Recording
+    from eegtime.recording.recording import Recording
 
 __all__ = [
     "AlphaFrequency",
@@ -98,7 +100,8 @@ if not TYPE_CHECKING:
         {
             "analysis.patterns.language": "pattern_preset",
             "analysis.alpha": "AlphaFrequency alpha_frequency",
-            "analysis.entrainment.batch": "EntrainmentStream entrainment",
+            "analysis.entrainment.batch": "entrainment",
+            "analysis.entrainment.stream": "EntrainmentStream",
             "analysis.entrainment.result": "Entrainment",
             "analysis.evoked.batch": "evoked",
             "analysis.evoked.result": "Evoked Sweeps",
@@ -123,6 +126,7 @@ if not TYPE_CHECKING:
             "live": "",
             "models": "",
             "plot": "",
-            "recording.recording": "Channel Recording",
+            "recording.recording": "Recording",
+            "data.channels": "Channel",
         },
     )

@@ -6,11 +6,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from eegtime.analysis.filter import Band, band_edges, design
-from eegtime.analysis.hjorth import _FIELDS, hjorth
+from eegtime.analysis.hjorth import FIELDS, hjorth
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Samples, numeric
 from eegtime.base.lazy import optional
+from eegtime.prepare.filter import Band, band_edges, design
 from eegtime.recording.mne_objects import is_mne, tracks
 
 optional("sklearn", extra="sklearn", purpose="eegtime.sklearn")
@@ -142,7 +142,7 @@ class HjorthFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         names = [self.features] if isinstance(self.features, str) else list(self.features)
         if not names or len(set(names)) < len(names):
             raise ValueError(f"features must name one or more, each once, got {self.features!r}")
-        return [checks.choice("features", name, _FIELDS) for name in names]
+        return [checks.choice("features", name, FIELDS) for name in names]
 
     def _bands(self) -> dict[str, Band]:
         """Each band under the name that its columns carry."""

@@ -13,7 +13,6 @@ import pandas as pd
 import pytest
 
 import eegtime as et
-from eegtime.engine.cohort.parts import Parts
 from tests.cohort.files import brainvision, cohort, recording, tally, wait_for
 from tests.support import assert_close
 
@@ -76,7 +75,7 @@ def test_a_rerun_reads_no_recording_and_writes_the_same_table(profile, monkeypat
     assert profile() == (0, "t.csv" + tally(4, 0, 0))
     first = table()
     Path("t.csv").unlink()
-    monkeypatch.setattr("eegtime.cli.profile.read", None)
+    monkeypatch.setattr("eegtime.cli.reading.read", None)
     assert profile("--threads", 1, "--step", 10) == (0, "t.csv" + tally(0, 4, 0))
     assert table() == first
 
@@ -179,14 +178,14 @@ def test_a_part_opens_with_numpy_and_json(profile):
 
 
 def test_ctrl_c_keeps_what_is_done_and_the_older_table(profile, monkeypatch):
-    def save(parts, path, outcome, save=Parts.save):
-        save(parts, path, outcome)
-        if path.name == "s01.edf":
+    def read(path, *arguments, **options):
+        if path.name == "s02.edf":
             raise KeyboardInterrupt
+        return et.read(path, *arguments, **options)
 
     Path("t.csv").write_text("older")
     with monkeypatch.context() as patch:
-        patch.setattr(Parts, "save", save)
+        patch.setattr("eegtime.cli.reading.read", read)
         assert (profile()[0], table()) == (130, "older")
     assert profile()[1].endswith(tally(2, 2, 0))
 

@@ -1,10 +1,12 @@
 """A simulated experiment after Lai and Lux: alpha that a flicker captures in odd minutes."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 import eegtime as et
+from eegtime.recording.recording import contents_of, from_contents
 
 
 def pink(rng, shape, sfreq):
@@ -31,4 +33,4 @@ def record(seed, minutes=21, *, coupling=12, b=2, alpha=10.3, noise=1, delays=(0
 def gapped(x, sfreq):
     """A recording whose second half begins 100 s after the start."""
     whole, half = et.Recording(x, sfreq), x.shape[-1] / sfreq / 2
-    return et.Recording._assemble(whole._source, whole._tracks, [(0, half), (100, half)], None, "")
+    return from_contents(replace(contents_of(whole), stretches=[(0, half), (100, half)]))

@@ -1,20 +1,21 @@
 """The individual alpha frequency."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from eegtime import _native
-from eegtime.analysis.pairs import closed_band
-from eegtime.base.arrays import Floats, Integers
-from eegtime.base.result import Columns, Result, Text
-from eegtime.data.signal import Signal
-from eegtime.engine.input import Data, as_input
-from eegtime.engine.windows import detrended, windows
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from eegtime.base import checks
+from eegtime.base.arrays import Floats, Samples
+from eegtime.base.result import Result
+from eegtime.base.tables import Columns
+from eegtime.data.channels import good_eeg
+from eegtime.engine.epochs import all_starts
+from eegtime.engine.input import Data, Input, as_input
+from eegtime.engine.method import Kernel, Method, Share
+from eegtime.engine.run import run
+from eegtime.engine.windows import Windows
 
 _WINDOW = 4.0
 # A rhythm stands this many times above the background; more in a record of few windows.
@@ -24,7 +25,9 @@ _CYCLES = 3
 
 
 @dataclass(frozen=True, eq=False)
-class AlphaFrequency(Result):
+class AlphaFrequency(
+    Result, title="the individual alpha frequency", units={"channel_frequency": "Hz"}
+):
     """The alpha rhythm of all the channels together, and of each.
 
     Attributes
@@ -57,23 +60,119 @@ class AlphaFrequency(Result):
         verdict = f"alpha at {self.frequency:.2f} Hz" if self.found else "no alpha rhythm"
         return f"{verdict} (the highest peak is {self.prominence:.1f} times the background)"
 
-    def plot(self) -> "Figure":
-        """The autocorrelation."""
-        from eegtime.plot import alpha_frequency
-
-        return alpha_frequency(self)
+    def _channel_shape(self) -> tuple[int, ...]:
+        return self.channel_frequency.shape
 
     def _columns(self) -> Columns:
-        names, _ = self._row_labels(self.channel_frequency.shape)
-        return {
-            "channel": Text(names, np.arange(len(names))),
+        table: Columns = {
             "frequency_hz": self.channel_frequency.ravel(),
             "prominence": self.channel_prominence.ravel(),
         }
+        return self._by_channel(0, table, unit=False)
+
+
+class AlphaSearch(Method[AlphaFrequency]):
+    """Each segment's entry is the sum of its windows' spectra, and then their number.
+
+    `rows` are the channels to search, where `data` holds others for the sake of another method.
+    """
+
+    stored = True
+
+    def __init__(self, data: Input, band: object, rows: Sequence[int] | None = None) -> None:
+        super().__init__(data)
+        self._rows = rows
+        groups = (each.signal for each in data.groups if rows and rows[0] in each.rows)
+        self._signal = signal = next(groups, None) or data.signal
+        self._band = low, high = checks.closed_band(band, signal.sfreq)
+        self._grid = _native.Epochs(signal.sfreq, _WINDOW, _WINDOW / 2)
+        if signal.longest < self._grid.length:
+            seconds = signal.longest / signal.sfreq
+            raise ValueError(f"data must hold {_WINDOW:g} s without a gap, got {seconds:g} s")
+        lines = np.fft.rfftfreq(self._grid.length, 1 / signal.sfreq).astype(np.float64)
+        kept = (0.42 * low <= lines) & (lines <= min(1.8 * high, 0.48 * signal.sfreq))
+        self._frequencies = lines = lines[kept]
+        self._flanks = (lines <= 0.86 * low) | (lines >= 1.07 * high)
+        self._inside = (low <= lines) & (lines <= high)
+        if min(self._flanks.sum(), self._inside.sum()) < 4:
+            raise ValueError(
+                f"band must be at least 1 Hz wide, with room beside it, got {low, high}"
+            )
+        bins = np.flatnonzero(kept).tolist()
+        self._plan = _native.Fourier(np.hanning(self._grid.length), bins, linear=True)
+        self.counts = [1] * len(signal.segments)
+        self.fields = len(bins) + 1
+
+    def open(self, share: Share) -> Kernel | None:
+        if share.signal.sfreq != self._signal.sfreq:
+            return None
+        total = np.zeros((len(share.rows), 1, self.fields))
+        known = np.isfinite(share.signal.gains)[:, np.newaxis, np.newaxis]
+        starts = all_starts(self._grid, share.segment.length)
+        windows = Windows(starts, self._grid.length, self._relative_power)
+
+        def process(block: Samples) -> None:
+            if (spectra := windows.process(block)) is not None:
+                np.add(total, known * spectra.sum(axis=1, keepdims=True), out=total)
+
+        return Kernel(process, lambda: total)
+
+    def result(self, data: Input, entries: Floats) -> AlphaFrequency:
+        if self._rows is not None and data.tracks is not None:
+            data = Input([], (len(self._rows),), [data.tracks[row] for row in self._rows])
+            entries = entries[self._rows]
+        sums = entries.sum(axis=1)
+        counts = sums[:, -1]
+        excess = self._over_background(sums[:, :-1], counts)
+        measured = counts > 0
+        pooled = excess[measured].mean(axis=0) if measured.any() else excess[0]
+        excess, counts = np.vstack([excess, pooled]), np.append(counts, counts.max())
+
+        inside = self._inside
+        prominence = _highest_peak(excess, inside)
+        needed = np.maximum(_PROMINENCE, 1 + 3 * _PROMINENCE / np.sqrt(np.maximum(counts, 1)))
+        lags = np.linspace(0, (_CYCLES + 1) / self._band[0], 2001)
+        cosines = np.cos(2 * np.pi * np.outer(self._frequencies[inside], lags))
+        with np.errstate(invalid="ignore"):
+            correlation = np.maximum(excess[:, inside] - 1, 0) @ cosines
+            correlation /= correlation[:, :1]
+        frequency = np.where(prominence >= needed, _CYCLES / _peak_lag(correlation, lags), np.nan)
+        return AlphaFrequency(
+            float(frequency[-1]),
+            float(prominence[-1]),
+            frequency[:-1].reshape(data.shape),
+            prominence[:-1].reshape(data.shape),
+            lags,
+            correlation[-1],
+            **data.labels,
+        )
+
+    def _relative_power(self, block: Samples, starts: list[int], _: slice) -> Floats:
+        """Each window counts in proportion to its own background, so no artefact dominates."""
+        power = self._plan.power(block, starts, self._grid.length)
+        highest = power.max(axis=-1, keepdims=True)
+        usable = highest > 0
+        power = np.where(usable, power + 1e-12 * highest, 1)
+        level = np.exp(np.log(power[..., self._flanks]).mean(axis=-1, keepdims=True))
+        return np.concatenate([usable * power / level, usable], axis=-1)
+
+    def _over_background(self, total: Floats, counts: Floats) -> Floats:
+        """Each channel's power over a power law that is fitted on either side of the band."""
+        logs = np.log(np.where(total > 0, total, 1))
+        axis = np.log(self._frequencies)
+        fit = np.polyfit(axis[self._flanks], logs[:, self._flanks].T, 1)
+        slope, intercept = fit[..., np.newaxis]
+        excess: Floats = np.exp(logs - slope * axis - intercept)
+        excess[counts == 0] = np.nan
+        return excess
 
 
 def alpha_frequency(
-    data: Data, sfreq: float | None = None, *, band: tuple[float, float] = (7.0, 14.0)
+    data: Data,
+    sfreq: float | None = None,
+    *,
+    band: tuple[float, float] = (7.0, 14.0),
+    threads: int | None = None,
 ) -> AlphaFrequency:
     """The mean frequency of the alpha rhythm, by autocorrelation (Anliker and others 1973).
 
@@ -85,11 +184,14 @@ def alpha_frequency(
     Parameters
     ----------
     data
-        An array with time on its last axis, a `Recording` or an MNE object; 4 s or more.
+        An array with time on its last axis, a `Recording` or an MNE object; 4 s or more. Of
+        channels whose kinds are known, it takes the good EEG and any that were picked by name.
     sfreq
         Samples per second, for an array.
     band
         Where to look, in hertz.
+    threads
+        The most threads to use; by default one for each processor.
 
     Examples
     --------
@@ -98,60 +200,7 @@ def alpha_frequency(
     >>> round(alpha_frequency(alpha + noise, 250).frequency, 1), alpha_frequency(noise, 250).found
     (9.6, False)
     """
-    source = as_input(data, sfreq)
-    low, high = closed_band(band, source.signal.sfreq)
-    frequencies, excess, counts = _over_background(source.signal, low, high)
-    measured = counts > 0
-    pooled = excess[measured].mean(axis=0) if measured.any() else excess[0]
-    excess, counts = np.vstack([excess, pooled]), np.append(counts, counts.max())
-
-    inside = (low <= frequencies) & (frequencies <= high)
-    prominence = _highest_peak(excess, inside)
-    needed = np.maximum(_PROMINENCE, 1 + 3 * _PROMINENCE / np.sqrt(np.maximum(counts, 1)))
-    lags = np.linspace(0, (_CYCLES + 1) / low, 2001)
-    cosines = np.cos(2 * np.pi * np.outer(frequencies[inside], lags))
-    with np.errstate(invalid="ignore"):
-        correlation = np.maximum(excess[:, inside] - 1, 0) @ cosines
-        correlation /= correlation[:, :1]
-    frequency = np.where(prominence >= needed, _CYCLES / _peak_lag(correlation, lags), np.nan)
-    return AlphaFrequency(
-        float(frequency[-1]),
-        float(prominence[-1]),
-        frequency[:-1].reshape(source.shape),
-        prominence[:-1].reshape(source.shape),
-        lags,
-        correlation[-1],
-        ch_names=source.ch_names,
-        ch_units=source.ch_units,
-    )
-
-
-def _over_background(signal: Signal, low: float, high: float) -> tuple[Floats, Floats, Integers]:
-    """Frequencies, each channel's power over its background, and the windows that it had."""
-    grid = _native.Epochs(signal.sfreq, _WINDOW, _WINDOW / 2)
-    if (longest := max(part.length for part in signal.segments)) < grid.length:
-        raise ValueError(f"data must hold {_WINDOW:g} s on end, got {longest / signal.sfreq:g} s")
-    frequencies = np.fft.rfftfreq(grid.length, 1 / signal.sfreq).astype(np.float64)
-    kept = (0.42 * low <= frequencies) & (frequencies <= min(1.8 * high, 0.48 * signal.sfreq))
-    frequencies = frequencies[kept]
-    flanks = (frequencies <= 0.86 * low) | (frequencies >= 1.07 * high)
-    if min(flanks.sum(), ((low <= frequencies) & (frequencies <= high)).sum()) < 4:
-        raise ValueError(f"band must be at least 1 Hz wide, with room beside it, got {low, high}")
-    total, counts = np.zeros((signal.n_channels, kept.sum())), np.zeros(signal.n_channels, np.int64)
-    for segment in signal.segments:
-        for batch in windows(signal.blocks(segment, bounded=True), grid):
-            power = np.abs(np.fft.rfft(detrended(batch) * np.hanning(grid.length))[..., kept]) ** 2
-            usable = power.max(axis=-1, keepdims=True) > 0
-            power = np.where(usable, power + 1e-12 * power.max(axis=-1, keepdims=True), 1)
-            # Each window counts in proportion to its own background, so no artefact dominates.
-            level = np.exp(np.log(power[..., flanks]).mean(axis=-1, keepdims=True))
-            total += (usable * power / level).sum(axis=1)
-            counts += usable.sum(axis=(1, 2))
-    logs, axis = np.log(np.where(total > 0, total, 1)), np.log(frequencies)
-    slope, intercept = np.polyfit(axis[flanks], logs[:, flanks].T, 1)[..., np.newaxis]
-    excess = np.exp(logs - slope * axis - intercept)
-    excess[counts == 0] = np.nan
-    return frequencies, excess, counts
+    return run(AlphaSearch(as_input(data, sfreq, choose=good_eeg), band), threads)
 
 
 def _highest_peak(excess: Floats, inside: np.ndarray) -> Floats:

@@ -1,35 +1,11 @@
 """The causal multichannel filter."""
 
-from collections.abc import Iterable, Sequence
-from typing import TypeAlias
-
 from numpy.typing import ArrayLike
 
 from eegtime import _native
 from eegtime.analysis.stream import Stream
-from eegtime.base import checks
 from eegtime.base.arrays import Floats
-
-Band: TypeAlias = Sequence[float | None] | None
-Notch: TypeAlias = float | Sequence[float] | None
-
-
-def band_edges(band: Band) -> tuple[float | None, float | None]:
-    """The checked edges of a band. None, or a low edge of 0, leaves that side open."""
-    if band is None:
-        return None, None
-    edges = list(band) if isinstance(band, Iterable) and not isinstance(band, str) else []
-    if len(edges) != 2:
-        raise TypeError(f"band must be a pair (low, high) in hertz, got {band!r}")
-    low, high = (None if edge is None else checks.number("band", edge) for edge in edges)
-    return low or None, high
-
-
-def design(sfreq: float, band: Band, notch: Notch = None, order: int = 4) -> _native.Design:
-    """A Butterworth band with `order` poles at each edge, followed by the notches."""
-    each = [] if notch is None else notch if isinstance(notch, Iterable) else [notch]
-    notches = [checks.number("notch", frequency) for frequency in each]
-    return _native.Design(sfreq, *band_edges(band), checks.integer("order", order), notches)
+from eegtime.prepare.filter import Band, Notch, band_edges, design
 
 
 class FilterStream(Stream):

@@ -1,7 +1,7 @@
 """Forecasts of the waveform from a sliding autoregressive model."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,14 +10,14 @@ from eegtime import _native
 from eegtime.analysis.stream import Stream
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Integers
-from eegtime.base.result import Columns, Result, Text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from eegtime.base.result import Result
+from eegtime.base.tables import Columns
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast(Result):
+class Forecast(
+    Result, title="forecasts", units={"value": "{}", "lower": "{}", "upper": "{}", "mse": "{}²"}
+):
     """Forecasts shaped (channels, forecasts), in the samples' unit.
 
     They are NaN until the window is full, and while it holds NaN or infinity.
@@ -44,20 +44,12 @@ class Forecast(Result):
     sample: Integers
     times: Floats
 
-    def plot(self) -> "Figure":
-        """The forecasts between their limits, and the running error."""
-        from eegtime.plot import forecast
-
-        return forecast(self)
+    def _channel_shape(self) -> tuple[int, ...]:
+        return self.value.shape[:1]
 
     def _columns(self) -> Columns:
-        names, _ = self._row_labels(self.value.shape[:1])
-        fields = ("value", "lower", "upper", "mse", "order")
-        return {
-            "channel": Text(names, np.arange(len(names))[:, np.newaxis]),
-            "time_s": self.times,
-            **{name: getattr(self, name) for name in fields},
-        }
+        table = {name: getattr(self, name) for name in ("value", "lower", "upper", "mse", "order")}
+        return self._by_channel(1, {"time_s": self.times, **table}, unit=False)
 
 
 class ArForecaster(Stream):

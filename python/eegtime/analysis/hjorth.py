@@ -1,30 +1,31 @@
 """Hjorth's descriptors: activity, mobility and complexity."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+import math
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime import _native
-from eegtime.analysis.filter import Band, Notch, design
 from eegtime.analysis.stream import Stream
 from eegtime.base import checks
-from eegtime.base.arrays import Floats
-from eegtime.base.result import Columns, Result, Text
-from eegtime.data.signal import Segment, Signal
-from eegtime.engine.epochs import epoch_grid, over_epochs
-from eegtime.engine.input import Data, as_input
+from eegtime.base.arrays import Floats, Samples
+from eegtime.base.lazy import optional
+from eegtime.base.result import Result
+from eegtime.base.tables import Columns
+from eegtime.engine.epochs import EpochMethod, epoch_grid
+from eegtime.engine.input import Data, Input, as_input
+from eegtime.engine.method import Kernel, Share
+from eegtime.engine.run import run
+from eegtime.prepare.filter import Band, Notch, design
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_FIELDS = ("activity", "mobility", "complexity", "frequency", "bandwidth")
+FIELDS = ("activity", "mobility", "complexity", "frequency", "bandwidth")
 
 
 @dataclass(frozen=True, eq=False)
-class Hjorth(Result):
+class Hjorth(Result, title="Hjorth's descriptors", units={"activity": "{}²", "mobility": "rad/s"}):
     """Descriptors shaped (..., epochs); for a whole signal, shaped (...).
 
     A flat epoch has activity 0 and NaN for the rest. One that holds NaN or infinity is all NaN.
@@ -53,12 +54,6 @@ class Hjorth(Result):
     start: Floats
     end: Floats
 
-    def plot(self) -> "Figure":
-        """The profile: traces for a few channels, channel-by-time maps for many."""
-        from eegtime.plot import profile
-
-        return profile(self.compute())
-
     def compute(self) -> "Hjorth":
         """For a Dask array's result, every field as a NumPy array, from one pass over the data.
 
@@ -66,37 +61,72 @@ class Hjorth(Result):
         """
         return self
 
-    @classmethod
-    def _from_fields(
-        cls,
-        values: Floats,
-        start: Floats,
-        end: Floats,
-        ch_names: list[str] | None = None,
-        ch_units: list[str] | None = None,
-    ) -> Self:
-        activity, mobility, complexity, frequency, bandwidth = values.transpose(
-            -1, *range(values.ndim - 1)
-        )
-        fields = activity, mobility, complexity, frequency, bandwidth
-        return cls(*fields, start, end, ch_names=ch_names, ch_units=ch_units)
-
-    def _labels(self) -> tuple[list[str], list[str]]:
-        return self._row_labels(self.activity.shape[: self.activity.ndim - self.start.ndim])
+    def _channel_shape(self) -> tuple[int, ...]:
+        return self.activity.shape[: self.activity.ndim - self.start.ndim]
 
     def _columns(self) -> Columns:
-        names, units = self._labels()
-        row, shape = np.arange(len(names))[:, np.newaxis], (len(names), self.start.size)
-        return {
-            "channel": Text(names, row),
+        shape = math.prod(self._channel_shape()), self.start.size
+        table: Columns = {
             "start_s": self.start,
             "activity": self.activity.reshape(shape),
             "mobility_rad_s": self.mobility.reshape(shape),
             "complexity": self.complexity.reshape(shape),
             "frequency_hz": self.frequency.reshape(shape),
             "bandwidth_hz": self.bandwidth.reshape(shape),
-            "unit": Text(units, row),
         }
+        return self._by_channel(1, table)
+
+
+@dataclass(frozen=True, eq=False)
+class _LazyHjorth(Hjorth):
+    """A result whose descriptors are Dask arrays."""
+
+    # Not keyword-only, because `dask.compute` rebuilds a dataclass from its fields in order.
+    ch_names: list[str] | None = field()
+    ch_units: list[str] | None = field()
+
+    def compute(self) -> Hjorth:
+        dask = optional("dask", extra="dask", purpose="A Dask array")
+        values = dask.compute(*(getattr(self, name) for name in FIELDS))
+        return Hjorth(*(*values, self.start, self.end))
+
+    def _columns(self) -> Columns:
+        return self.compute()._columns()
+
+
+def _fields(values: Floats, start: Floats, end: Floats) -> dict[str, Any]:
+    """From the kernel's values, whose last axis is `FIELDS`."""
+    named = zip(FIELDS, values.transpose(-1, *range(values.ndim - 1)), strict=True)
+    return dict(named, start=start, end=end)
+
+
+class Profile(EpochMethod[Hjorth]):
+    fields = len(FIELDS)
+    stored = True
+    footprint = 1
+    width = 1 << 16
+
+    def __init__(
+        self, data: Input, epoch: float | None, step: float | None, band: Band, notch: Notch
+    ) -> None:
+        super().__init__(data, epoch, step)
+        self.design = partial(design, band=band, notch=notch)
+
+    def measure(self, share: Share, epochs: _native.Epochs) -> Kernel:
+        signal = share.signal
+        kernel = _native.Hjorth(signal.n_channels, epochs, self.design(signal.sfreq))
+
+        def process(block: Samples) -> Floats:
+            values = kernel.process(block)
+            if signal.gain is not None and values.size:
+                values[..., 0] *= signal.gain[:, np.newaxis] ** 2
+                values[np.isnan(signal.gain)] = np.nan
+            return values
+
+        return Kernel(process)
+
+    def result(self, data: Input, entries: Floats) -> Hjorth:
+        return Hjorth(**_fields(self.shaped(data, entries), self.start, self.end), **data.labels)
 
 
 def hjorth(
@@ -130,8 +160,8 @@ def hjorth(
     axis
         An array's time axis.
     threads
-        The most threads to share the channels among; by default one for each processor, or
-        one for each task of a Dask array.
+        The most threads to share the channels among; by default one for each processor. Each
+        task of a Dask array has one.
     band, notch
         Filter causally first, as `FilterStream` does.
 
@@ -141,25 +171,20 @@ def hjorth(
     >>> hjorth(x, 250, epoch=4).frequency.round(1)
     array([10., 10.])
     """
-    if type(data).__module__.startswith("dask.array"):
-        from eegtime.engine.dask_arrays import lazy_hjorth
+    if not type(data).__module__.startswith("dask.array"):
+        source = as_input(data, sfreq, axis=axis, need_rate=False)
+        return run(Profile(source, epoch, step, band, notch), threads)
+    from eegtime.engine.dask_arrays import lazy_epochs
 
-        return lazy_hjorth(data, sfreq, epoch, step, axis, threads, band, notch)
-    source = as_input(data, sfreq, axis=axis, need_rate=False)
-    threads = checks.thread_count(threads)
-
-    def measure(signal: Signal, segment: Segment, epochs: _native.Epochs) -> Iterator[Floats]:
-        prefilter = design(signal.sfreq, band, notch)
-        kernel = _native.Hjorth(signal.n_channels, epochs, prefilter, threads)
-        for block in signal.blocks(segment, physical=False):
-            values = kernel.process(block)
-            if signal.gain is not None and values.size:
-                values[..., 0] *= signal.gain[:, np.newaxis] ** 2
-                values[np.isnan(signal.gain)] = np.nan
-            yield values
-
-    epoched = over_epochs(source, epoch, step, 5, measure)
-    return Hjorth._from_fields(*epoched, source.ch_names, source.ch_units)
+    checks.thread_count(threads)
+    sfreq = 1.0 if sfreq is None else checks.positive("sfreq", sfreq)
+    sections = design(sfreq, band, notch)
+    kernel = partial(_native.Hjorth, design=sections)
+    filters = sections.settling > 0
+    lazy = lazy_epochs(
+        data, sfreq, epoch, step, axis=axis, kernel=kernel, fields=len(FIELDS), filters=filters
+    )
+    return _LazyHjorth(**_fields(*lazy), ch_names=None, ch_units=None)
 
 
 class HjorthStream(Stream):
@@ -195,7 +220,7 @@ class HjorthStream(Stream):
         super().__init__(n_channels, sfreq)
         self._epochs = epoch_grid(self.sfreq, epoch, step)
         prefilter = design(self.sfreq, band, notch)
-        self._kernel = _native.Hjorth(self.n_channels, self._epochs, prefilter, 1)
+        self._kernel = _native.Hjorth(self.n_channels, self._epochs, prefilter)
 
     def process(self, chunk: ArrayLike) -> Hjorth:
         """Take the next samples; return the epochs that they complete, (channels, epochs)."""
@@ -203,7 +228,7 @@ class HjorthStream(Stream):
         values = self._kernel.process(self._chunk(chunk))
         starts = self._epochs.starts(first, values.shape[1])
         ends = starts + self._epochs.length
-        return Hjorth._from_fields(values, starts / self._sfreq, ends / self._sfreq)
+        return Hjorth(**_fields(values, starts / self._sfreq, ends / self._sfreq))
 
 
 class ExponentialHjorthStream(Stream):
@@ -260,4 +285,4 @@ class ExponentialHjorthStream(Stream):
         first = self._kernel.completed
         values = self._kernel.process(self._chunk(chunk))
         times = np.arange(first, first + values.shape[1] + 1) * self._kernel.interval / self._sfreq
-        return Hjorth._from_fields(values, times[:-1], times[1:])
+        return Hjorth(**_fields(values, times[:-1], times[1:]))

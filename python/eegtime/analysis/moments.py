@@ -1,17 +1,20 @@
 """The even spectral moments, from the time domain."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from eegtime import _native
-from eegtime.analysis.filter import Band, Notch, band_edges, design
+from eegtime.analysis.hjorth import Profile
 from eegtime.base import checks
 from eegtime.base.arrays import Floats
-from eegtime.data.signal import Segment, Signal
-from eegtime.engine.epochs import over_epochs
+from eegtime.base.result import describe
+from eegtime.engine.epochs import EpochMethod
 from eegtime.engine.input import Data, as_input
+from eegtime.engine.method import Kernel, Share
+from eegtime.engine.progress import one_pass
+from eegtime.engine.run import run
+from eegtime.prepare.filter import Band, Notch, Prefilter
 
 
 class Moments(NamedTuple):
@@ -20,6 +23,55 @@ class Moments(NamedTuple):
     m0: Floats
     m2: Floats
     m4: Floats
+
+    def __repr__(self) -> str:
+        units = {"m0": "{}²", "m2": "{}²/s²", "m4": "{}²/s⁴"}
+        return describe(self, "spectral moments", self._asdict(), units)
+
+
+class _Differences(EpochMethod[Floats]):
+    """Each epoch's mean as it is stored, then m0, m2 and m4."""
+
+    fields = 4
+    stored = True
+    footprint = Profile.footprint
+    width = Profile.width
+
+    def __init__(self, profile: Profile, circular: bool) -> None:
+        super().__init__(profile.data, profile.epoch, profile.step)
+        self.design = profile.design
+        self._circular = circular
+
+    def measure(self, share: Share, epochs: _native.Epochs) -> Kernel:
+        signal = share.signal
+        kernel = _native.Hjorth(signal.n_channels, epochs, self.design(signal.sfreq))
+        scale = signal.gains[:, np.newaxis, np.newaxis] ** np.array([0, 2, 2, 2])
+        return Kernel(lambda block: kernel.moments(block, self._circular) * scale)
+
+
+class _Crossings(EpochMethod[Floats]):
+    """The zero crossings per second of x and Δx. It reads again, as it needs each epoch's mean."""
+
+    fields = 2
+    stored = True
+
+    def __init__(self, first: _Differences, means: Floats) -> None:
+        super().__init__(first.data, first.epoch, first.step)
+        self._design = first.design
+        self._means = np.split(means, np.cumsum(self.counts or ())[:-1], axis=1)
+
+    def measure(self, share: Share, epochs: _native.Epochs) -> Kernel:
+        signal = share.signal
+        count = epochs.completed(share.segment.length)
+        known = self._means[share.number][share.rows, :count]
+        means = np.pad(known, [(0, 0), (0, count - known.shape[1])])
+        counter = _native.Crossings(signal.n_channels, epochs, means.flatten())
+        prefilter = Prefilter(self._design(signal.sfreq), signal.n_channels)
+        scale = signal.sfreq / (epochs.length - np.array([1, 2]))
+        return Kernel(
+            lambda block: counter.process(prefilter.process(block)),
+            lambda: counter.counts() * scale,
+        )
 
 
 def spectral_moments(
@@ -59,34 +111,14 @@ def spectral_moments(
     (4.5, 8.0, 21.0)
     """
     source = as_input(data, sfreq, axis=axis, need_rate=False)
-    threads = checks.thread_count(threads)
     crossings = checks.choice("method", method, ("differences", "crossings")) == "crossings"
     if crossings and circular:
         raise ValueError("circular applies to method='differences' only, got method='crossings'")
-
-    def differences(signal: Signal, segment: Segment, epochs: _native.Epochs) -> Iterator[Floats]:
-        prefilter = design(signal.sfreq, band, notch)
-        kernel = _native.Hjorth(signal.n_channels, epochs, prefilter, threads)
-        for block in signal.blocks(segment, physical=False):
-            yield kernel.moments(block, bool(circular))
-
-    def from_crossings(
-        signal: Signal, segment: Segment, epochs: _native.Epochs
-    ) -> Iterator[Floats]:
-        values = np.concatenate(list(differences(signal, segment, epochs)), axis=1)
-        counter = _native.Crossings(signal.n_channels, epochs, values[..., 0].flatten())
-        filtered = band_edges(band) != (None, None) or notch is not None
-        prefilter = _native.Filter(signal.n_channels, design(signal.sfreq, band, notch))
-        for block in signal.blocks(segment, physical=False, bounded=filtered):
-            counter.process(prefilter.process(block) if filtered else block)
-        rates = counter.counts() * signal.sfreq / (epochs.length - np.array([1, 2]))
+    first = _Differences(Profile(source, epoch, step, band, notch), bool(circular))
+    with one_pass(0, 1 + crossings):
+        values = run(first, threads)
+    if crossings:
+        with one_pass(1, 2):
+            rates = run(_Crossings(first, values[..., 0]), threads)
         values[..., 2:] = values[..., 1:2] * np.cumprod((np.pi * rates) ** 2, axis=-1)
-        yield values
-
-    def measure(signal: Signal, segment: Segment, epochs: _native.Epochs) -> Iterator[Floats]:
-        for values in (from_crossings if crossings else differences)(signal, segment, epochs):
-            if signal.gain is not None:
-                values *= signal.gain[:, np.newaxis, np.newaxis] ** 2
-            yield values[..., 1:]
-
-    return Moments(*np.moveaxis(over_epochs(source, epoch, step, 3, measure).values, -1, 0))
+    return Moments(*np.moveaxis(first.shaped(source, values)[..., 1:], -1, 0))

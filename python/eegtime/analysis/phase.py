@@ -2,20 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime import _native
-from eegtime.analysis.filter import Band, band_edges
 from eegtime.analysis.stream import Stream
 from eegtime.base import checks
 from eegtime.base.arrays import Floats
-from eegtime.base.result import Columns, Result, Text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from eegtime.base.result import Result
+from eegtime.base.tables import Columns
+from eegtime.prepare.filter import Band, band_edges
 
 
 def rhythm_band(band: Band) -> tuple[float, float]:
@@ -27,7 +24,7 @@ def rhythm_band(band: Band) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, eq=False)
-class PhasePrediction(Result):
+class PhasePrediction(Result, title="the predicted phase after each sample"):
     """The rhythm `lead` seconds after each sample, shaped (channels, samples).
 
     Attributes
@@ -51,21 +48,17 @@ class PhasePrediction(Result):
         """The time of the sample that each prediction was made at, in seconds."""
         return np.arange(self._first, self._first + self.phase.shape[1]) / self._sfreq
 
-    def plot(self) -> "Figure":
-        """Phase, amplitude and confidence over time."""
-        from eegtime.plot import phase_prediction
-
-        return phase_prediction(self)
+    def _channel_shape(self) -> tuple[int, ...]:
+        return self.phase.shape[:1]
 
     def _columns(self) -> Columns:
-        names, _ = self._row_labels(self.phase.shape[:1])
-        return {
-            "channel": Text(names, np.arange(len(names))[:, np.newaxis]),
+        table: Columns = {
             "time_s": self.times,
             "phase_rad": self.phase,
             "amplitude": self.amplitude,
             "confidence": self.confidence,
         }
+        return self._by_channel(1, table, unit=False)
 
 
 class PhasePredictor(Stream):

@@ -1,29 +1,30 @@
 """How well the phase predictor would have done on a recording."""
 
 import math
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from eegtime import _native
 from eegtime.analysis.phase import PhasePredictor, rhythm_band
 from eegtime.base import checks
-from eegtime.base.arrays import Flags, Floats
-from eegtime.base.result import Columns, Result, Text
-from eegtime.data.signal import Segment, Signal
-from eegtime.engine.input import Data, as_input
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from eegtime.base.arrays import Flags, Floats, Samples
+from eegtime.base.result import Result
+from eegtime.base.tables import Columns
+from eegtime.engine.input import Data, Input, as_input
+from eegtime.engine.method import Kernel, Method, Share
+from eegtime.engine.run import run
+from eegtime.engine.windows import Windows
 
 _Taps: TypeAlias = NDArray[np.complex128]
 
 
 @dataclass(frozen=True, eq=False)
-class PhaseErrors(Result):
+class PhaseErrors(Result, title="errors of the predicted phase", units={"error": "rad"}):
     """Predictions against the phase known in hindsight, shaped (..., instants).
 
     Attributes
@@ -58,18 +59,13 @@ class PhaseErrors(Result):
         scored = np.isfinite(self.error)
         return np.arctan2(_mean(np.sin(self.error), scored), _mean(np.cos(self.error), scored))
 
-    def plot(self) -> "Figure":
-        """The errors: their distribution, what a confidence gate gains, and their course."""
-        from eegtime.plot import phase_errors
-
-        return phase_errors(self)
+    def _channel_shape(self) -> tuple[int, ...]:
+        return self.error.shape[:-1]
 
     def _columns(self) -> Columns:
-        names, units = self._row_labels(self.error.shape[:-1])
-        scored, row = np.isfinite(self.error), np.arange(len(names))
+        scored = np.isfinite(self.error)
         gated = scored & (self.confidence >= self.min_confidence)
-        return {
-            "channel": Text(names, row),
+        table: Columns = {
             "lead_s": np.array(self.lead),
             "instants": np.ravel(scored.sum(axis=-1)),
             "mean_error_deg": np.degrees(self.mean_error).ravel(),
@@ -78,8 +74,94 @@ class PhaseErrors(Result):
             "gated_share": _mean(gated.astype(np.float64), scored).ravel(),
             "gated_error_deg": np.degrees(_mean(np.abs(self.error), gated)).ravel(),
             "mean_amplitude": _mean(self.amplitude, scored).ravel(),
-            "unit": Text(units, row),
         }
+        return self._by_channel(0, table)
+
+
+class Scoring(Method[PhaseErrors]):
+    """An entry is the error, the amplitude and the confidence at one instant."""
+
+    fields = 3
+    order = (2, 0, 1)
+    width = 8
+
+    def __init__(
+        self,
+        data: Input,
+        band: Sequence[float],
+        lead: float,
+        truth: str,
+        min_confidence: float,
+        step: float | None = None,
+    ) -> None:
+        super().__init__(data)
+        self._signal = signal = data.signal
+        self._band = rhythm_band(band)
+        self._new = partial(PhasePredictor, sfreq=signal.sfreq, band=self._band, lead=lead)
+        self._new(1)
+        self._lead = float(lead)
+        self._min_confidence = checks.number("min_confidence", min_confidence)
+        if not 0 <= min_confidence <= 1:
+            raise ValueError(f"min_confidence must be from 0 to 1, got {min_confidence}")
+        seconds = 1 / self._band[1] if step is None else checks.positive("step", step)
+        self._stride = max(round(min(seconds * signal.sfreq, 2**40)), 1)
+        self._taps = _true_filter(signal.sfreq, self._band, lead, truth)[::-1].copy()
+        self._instants = [np.arange(0, part.length, self._stride) for part in signal.segments]
+        self.counts = list(map(len, self._instants))
+        self._scored = False
+
+    def open(self, share: Share) -> Kernel:
+        channels = len(share.rows)
+        predictor = self._new(channels)
+        starts = self._instants[share.number] + round(self._lead * share.signal.sfreq)
+        starts -= len(self._taps) // 2
+        hindsight = Windows(starts[starts >= 0], len(self._taps), self._true_phase)
+        # Each waits here for the other. The true phase is unknown where its taps pass an end.
+        predicted = np.empty((channels, 0, 3))
+        true = np.full((channels, np.count_nonzero(starts < 0)), np.nan)
+        seen = 0
+
+        def process(block: Samples) -> Floats:
+            nonlocal predicted, true, seen
+            new = predictor.process(block)
+            kept = slice(-seen % self._stride, None, self._stride)
+            seen += block.shape[1]
+            fields = [values[:, kept] for values in (new.phase, new.amplitude, new.confidence)]
+            predicted = np.hstack([predicted, np.stack(fields, axis=-1)])
+            if (known := hindsight.process(block)) is not None:
+                true = np.hstack([true, known])
+            count = min(predicted.shape[1], true.shape[1])
+            ready, predicted = np.hsplit(predicted, [count])
+            phase, true = np.hsplit(true, [count])
+            return self._against(ready, phase)
+
+        return Kernel(process, lambda: self._against(predicted, np.nan))
+
+    def result(self, data: Input, entries: Floats) -> PhaseErrors:
+        signal = self._signal
+        low, high = self._band
+        if not self._scored:
+            need = 52 / (low + high) + self._lead + len(self._taps) / 2 / signal.sfreq
+            raise ValueError(
+                f"data must hold over {need:.1f} s without a gap or NaN, on a channel that is not "
+                f"flat, to score the phase at {low:g}-{high:g} Hz; its longest stretch "
+                f"between gaps is {signal.longest / signal.sfreq:g} s"
+            )
+        error, amplitude, confidence = entries.transpose(2, 0, 1).reshape(3, *data.shape, -1)
+        parts = zip(signal.segments, self._instants, strict=True)
+        times = np.concatenate([part.onset + instants / signal.sfreq for part, instants in parts])
+        settings = self._band, self._lead, self._min_confidence
+        return PhaseErrors(error, amplitude, confidence, times, *settings, **data.labels)
+
+    def _true_phase(self, block: Samples, starts: list[int], _: slice) -> Floats:
+        analytic = _native.correlate(block, starts, self._taps)
+        return np.where(np.isfinite(analytic), np.angle(analytic), np.nan)
+
+    def _against(self, predicted: Floats, true: Floats | float) -> Floats:
+        predicted[..., 0] = (predicted[..., 0] - true + np.pi) % (2 * np.pi) - np.pi
+        if np.isfinite(predicted[..., 0]).any():
+            self._scored = True
+        return predicted
 
 
 def phase_errors(
@@ -91,6 +173,7 @@ def phase_errors(
     truth: str = "butterworth",
     min_confidence: float = 0.8,
     step: float | None = None,
+    threads: int | None = None,
 ) -> PhaseErrors:
     """Replay data through `PhasePredictor`, and score it against the phase known in hindsight.
 
@@ -110,6 +193,8 @@ def phase_errors(
         The gate whose effect the table and the figure show.
     step
         Seconds between scored instants; by default one cycle of the band's upper edge.
+    threads
+        The most threads to use; by default one for each processor.
 
     Examples
     --------
@@ -117,37 +202,7 @@ def phase_errors(
     >>> bool(np.degrees(phase_errors(x, 250, lead=0.05).mean_error) < 1)
     True
     """
-    source, edges = as_input(data, sfreq), rhythm_band(band)
-    signal = source.signal
-    predictor = PhasePredictor(signal.n_channels, signal.sfreq, band=edges, lead=lead)
-    if not 0 <= checks.number("min_confidence", min_confidence) <= 1:
-        raise ValueError(f"min_confidence must be from 0 to 1, got {min_confidence}")
-    seconds = 1 / edges[1] if step is None else checks.positive("step", step)
-    stride = max(round(min(seconds * signal.sfreq, 2**40)), 1)
-    taps = _true_filter(signal.sfreq, edges, lead, truth)
-    pieces = [np.empty((3, signal.n_channels, 0))]
-    for part in signal.segments:
-        pieces.extend(_replay(signal, part, predictor, taps, round(lead * signal.sfreq), stride))
-    error, amplitude, confidence = np.concatenate(pieces, axis=-1)
-    times = [at.onset + np.arange(0, at.length, stride) / signal.sfreq for at in signal.segments]
-    if not np.isfinite(error).any():
-        need = 26 / np.mean(edges) + lead + len(taps) / 2 / signal.sfreq
-        raise ValueError(
-            f"data must hold over {need:.1f} s without a gap or NaN, on a channel that is not "
-            f"flat, to score the phase at {edges[0]:g}-{edges[1]:g} Hz; its longest stretch "
-            f"between gaps is {max(part.length for part in signal.segments) / signal.sfreq:g} s"
-        )
-    shape = (*source.shape, -1)
-    fields = error.reshape(shape), amplitude.reshape(shape), confidence.reshape(shape)
-    return PhaseErrors(
-        *fields,
-        np.concatenate(times),
-        edges,
-        float(lead),
-        float(min_confidence),
-        ch_names=source.ch_names,
-        ch_units=source.ch_units,
-    )
+    return run(Scoring(as_input(data, sfreq), band, lead, truth, min_confidence, step), threads)
 
 
 def _mean(values: Floats, where: Flags) -> Floats:
@@ -173,40 +228,3 @@ def _true_filter(sfreq: float, band: tuple[float, float], lead: float, truth: st
     taps = np.roll(np.fft.ifft(2 * gain * shift, 8 * reach), reach)[: 2 * reach + 1]
     without_offset: _Taps = taps - taps.mean()
     return without_offset
-
-
-def _replay(
-    signal: Signal, part: Segment, predictor: PhasePredictor, taps: _Taps, lead: int, stride: int
-) -> Iterator[Floats]:
-    """Error, amplitude and confidence at every `stride`-th sample, block by block."""
-    predictor.reset()
-    first = 0
-    for block in signal.blocks(part, bounded=True):
-        kept, result = slice(-first % stride, None, stride), predictor.process(block)
-        instants = np.arange(first, first + block.shape[1])[kept]
-        true = _true_phase(signal, part, taps, instants + lead)
-        error = (result.phase[:, kept] - true + np.pi) % (2 * np.pi) - np.pi
-        yield np.stack([error, result.amplitude[:, kept], result.confidence[:, kept]])
-        first += block.shape[1]
-
-
-def _true_phase(signal: Signal, part: Segment, taps: _Taps, instants: NDArray[np.intp]) -> Floats:
-    """The phase at these samples of the segment; NaN where the taps reach past it, or meet NaN."""
-    phase, reach = np.full((signal.n_channels, len(instants)), np.nan), len(taps) // 2
-    inside = np.flatnonzero((instants >= reach) & (instants < part.length - reach))
-    if not inside.size:
-        return phase
-    starts = instants[inside] - instants[inside[0]]
-    first = part.start + int(instants[inside[0]]) - reach
-    x = np.ascontiguousarray(signal.read(first, first + int(starts[-1]) + len(taps)), np.float64)
-    weights = np.column_stack([taps.real, taps.imag])[::-1].copy()
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # infinite samples
-        for row, out in zip(x, phase, strict=True):
-            windows = np.lib.stride_tricks.sliding_window_view(row, len(taps))
-            for some in np.array_split(
-                np.arange(len(starts)), len(starts) * len(taps) // 2**16 + 1
-            ):
-                real, imaginary = (windows[starts[some]] @ weights).T
-                known = np.isfinite(real + imaginary)
-                out[inside[some]] = np.where(known, np.arctan2(imaginary, real), np.nan)
-    return phase

@@ -1,24 +1,21 @@
 """A rhythm window by window: its amplitude, its frequency and how fast its phase diffuses."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import cache
 
 import numpy as np
 
 from eegtime import _native
-from eegtime.analysis.pairs import closed_band
 from eegtime.analysis.tracking import tracker
 from eegtime.base import checks
-from eegtime.base.arrays import Floats
-from eegtime.base.result import Columns, Result, Text
-from eegtime.data.signal import Segment, Signal
-from eegtime.engine.epochs import over_epochs
+from eegtime.base.arrays import Floats, Samples
+from eegtime.base.result import Result
+from eegtime.base.tables import Columns
+from eegtime.engine.epochs import EpochMethod, all_starts
 from eegtime.engine.input import Data, Input, as_input
-from eegtime.engine.windows import detrended, windows
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from eegtime.engine.method import Kernel, Share
+from eegtime.engine.run import run
+from eegtime.engine.windows import Windows
 
 # Seconds: the lags of the regression, what is dropped at each end, and the shortest window.
 _LAGS = (0.2, 0.3, 0.4, 0.5, 0.6)
@@ -27,7 +24,7 @@ _SHORTEST = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class RhythmProfile(Result):
+class RhythmProfile(Result, title="a rhythm in each window", units={"diffusion": "rad²/s"}):
     """Lai's candidate measures of alertness, shaped (..., windows).
 
     A flat window has amplitude 0 and NaN for the rest. One that holds NaN or infinity is all NaN.
@@ -50,23 +47,84 @@ class RhythmProfile(Result):
     start: Floats
     end: Floats
 
-    def plot(self) -> "Figure":
-        """Traces for a few channels, channel-by-time maps for many."""
-        from eegtime.plot import rhythm_profile
-
-        return rhythm_profile(self)
+    def _channel_shape(self) -> tuple[int, ...]:
+        return self.amplitude.shape[:-1]
 
     def _columns(self) -> Columns:
-        names, units = self._row_labels(self.amplitude.shape[:-1])
-        row, shape = np.arange(len(names))[:, np.newaxis], (len(names), self.start.size)
-        return {
-            "channel": Text(names, row),
+        shape = -1, self.start.size
+        table: Columns = {
             "start_s": self.start,
             "amplitude": self.amplitude.reshape(shape),
             "frequency_hz": self.frequency.reshape(shape),
             "diffusion_rad2_s": self.diffusion.reshape(shape),
-            "unit": Text(units, row),
         }
+        return self._by_channel(1, table)
+
+
+class Rhythm(EpochMethod[RhythmProfile]):
+    fields = 3
+
+    def __init__(
+        self, data: Input, window: float, step: float | None, band: object, bandwidth: float
+    ) -> None:
+        fastest = data.groups[0].signal
+        window = checks.positive("window", window)
+        if window < _SHORTEST or np.rint(window * fastest.sfreq) > fastest.longest:
+            raise ValueError(
+                f"window must be at least {_SHORTEST:g} s and fit in the data "
+                f"({fastest.longest / fastest.sfreq:g} s), got {window:g}"
+            )
+        super().__init__(data, window, step)
+        self._band = band
+        self._bandwidth = checks.positive("bandwidth", bandwidth)
+        self._diffusion = cache(_Diffusion)
+
+    def measure(self, share: Share, epochs: _native.Epochs) -> Kernel:
+        sfreq = share.signal.sfreq
+        edges = checks.closed_band(self._band, sfreq)
+        settle = max(1.0, 0.25 / self._bandwidth)
+        kernel = tracker(sfreq, sum(edges) / 2, self._bandwidth, edges, settle)(len(share.rows))
+        starts = all_starts(epochs, share.segment.length)
+        diffusion = self._diffusion(sfreq, epochs.length, edges)
+        tracked = Windows(starts, epochs.length, lambda x, at, _: _means(x, at, epochs.length))
+        raw = Windows(starts, epochs.length, lambda x, at, _: diffusion.measure(x, at))
+
+        def process(block: Samples) -> Floats | None:
+            means = tracked.process(kernel.envelope(block))
+            spread = raw.process(block)
+            if means is None or spread is None:
+                return None
+            means[spread[..., 1] > 0] = 0, np.nan
+            return np.concatenate([means, spread[..., :1]], axis=-1)
+
+        return Kernel(process)
+
+    def result(self, data: Input, entries: Floats) -> RhythmProfile:
+        amplitude, frequency, diffusion = np.moveaxis(self.shaped(data, entries), -1, 0)
+        return RhythmProfile(amplitude, frequency, diffusion, self.start, self.end, **data.labels)
+
+
+class _WholeDiffusion(EpochMethod[Floats]):
+    """Its one window is the whole signal, which it therefore holds in memory."""
+
+    fields = 2
+    stored = True
+    width = 8
+
+    def __init__(self, data: Input, band: object) -> None:
+        signal = data.signal
+        edges = checks.closed_band(band, signal.sfreq)
+        if len(signal.segments) > 1:
+            raise ValueError("data must have no gaps: rhythm_profile gives b between them")
+        if (seconds := signal.longest / signal.sfreq) < _SHORTEST:
+            raise ValueError(f"data must hold {_SHORTEST:g} s, got {seconds:g} s")
+        super().__init__(data, None, None)
+        self._diffusion = _Diffusion(signal.sfreq, signal.longest, edges)
+
+    def measure(self, share: Share, epochs: _native.Epochs) -> Kernel:
+        start = np.zeros(1, np.int64)
+        windows = Windows(start, epochs.length, lambda x, at, _: self._diffusion.measure(x, at))
+        return Kernel(windows.process)
 
 
 def rhythm_profile(
@@ -77,6 +135,7 @@ def rhythm_profile(
     step: float | None = None,
     band: tuple[float, float] = (7.0, 13.0),
     bandwidth: float = 2.0,
+    threads: int | None = None,
 ) -> RhythmProfile:
     """The amplitude and frequency from `track`, and `phase_diffusion`, in each window.
 
@@ -93,6 +152,8 @@ def rhythm_profile(
         The rhythm's band, in hertz. The tracker starts in its middle and stays inside it.
     bandwidth
         The tracker's bandwidth, in hertz.
+    threads
+        The most threads to use; by default one for each processor.
 
     Examples
     --------
@@ -101,37 +162,15 @@ def rhythm_profile(
     >>> print(profile.amplitude[1:].round(), profile.frequency[1:].round(2))
     [20. 20.] [11. 11.]
     """
-    source = as_input(data, sfreq)
-    _check_window(source, checks.positive("window", window))
-
-    def measure(signal: Signal, segment: Segment, epochs: _native.Epochs) -> Iterator[Floats]:
-        edges, rate = closed_band(band, signal.sfreq), signal.sfreq
-        settle = max(1.0, 0.25 / checks.positive("bandwidth", bandwidth))
-        settings = sum(edges) / 2, bandwidth, edges, settle, "error-free"
-        kernel = tracker(signal.n_channels, rate, *settings, 1)
-
-        def tracked() -> Iterator[Floats]:
-            for block in signal.blocks(segment, bounded=True):
-                planes, held, runs = kernel.process(block, False)
-                yield np.stack([planes[0], block, np.repeat(held, runs, axis=-1)])
-
-        for amplitude, x, frequency in windows(tracked(), epochs):
-            flat, power = (x == x[..., :1]).all(axis=-1), amplitude**2
-            with np.errstate(invalid="ignore"):
-                centre = np.vecdot(power, frequency) / power.sum(axis=-1)
-            fields = [amplitude.mean(axis=-1) * ~flat, np.where(flat, np.nan, centre)]
-            yield np.stack([*fields, _diffusion(x, rate, edges)], axis=-1)
-
-    values, start, end = over_epochs(source, window, step, 3, measure)
-    amplitude, frequency, diffusion = np.moveaxis(values, -1, 0)
-    names, units = source.ch_names, source.ch_units
-    return RhythmProfile(
-        amplitude, frequency, diffusion, start, end, ch_names=names, ch_units=units
-    )
+    return run(Rhythm(as_input(data, sfreq), window, step, band, bandwidth), threads)
 
 
 def phase_diffusion(
-    data: Data, sfreq: float | None = None, *, band: tuple[float, float] = (7.0, 13.0)
+    data: Data,
+    sfreq: float | None = None,
+    *,
+    band: tuple[float, float] = (7.0, 13.0),
+    threads: int | None = None,
 ) -> Floats:
     """How fast a rhythm forgets its phase: b in Var[φ(t + τ) − φ(t)] = bτ, in rad²/s (Lai 1975).
 
@@ -143,11 +182,13 @@ def phase_diffusion(
     ----------
     data
         An array with time on its last axis, a `Recording` or an MNE object; 2 s or more, without
-        gaps. `rhythm_profile` gives b window by window.
+        gaps. It is held in memory whole: `rhythm_profile` gives b window by window.
     sfreq
         Samples per second, for an array.
     band
         The rhythm's band, in hertz.
+    threads
+        The most threads to use; by default one for each processor.
 
     Returns
     -------
@@ -160,55 +201,53 @@ def phase_diffusion(
     2.0
     """
     source = as_input(data, sfreq)
-    signal = source.signal
-    edges, length = closed_band(band, signal.sfreq), signal.segments[0].length
-    if len(signal.segments) > 1:
-        raise ValueError("data must have no gaps: rhythm_profile gives b between them")
-    if length < _SHORTEST * signal.sfreq:
-        raise ValueError(f"data must hold {_SHORTEST:g} s, got {length / signal.sfreq:g} s")
-    rows = signal.read(0, length, physical=False)
-    each = [_diffusion(row[np.newaxis].astype(np.float64), signal.sfreq, edges) for row in rows]
-    return np.reshape(each, source.shape)
+    return run(_WholeDiffusion(source, band), threads)[..., 0].reshape(source.shape)
 
 
-def _check_window(source: Input, window: float) -> None:
-    fastest = source.groups[0][1]
-    longest = max(part.length for part in fastest.segments)
-    if window < _SHORTEST or np.rint(window * fastest.sfreq) > longest:
-        raise ValueError(
-            f"window must be at least {_SHORTEST:g} s and fit in the data "
-            f"({longest / fastest.sfreq:g} s), got {window:g}"
-        )
+def _means(tracked: Floats, starts: list[int], length: int) -> Floats:
+    """The mean amplitude, and the mean frequency weighted by power; (channels, windows, 2)."""
+    means = np.empty((tracked.shape[1], len(starts), 2))
+    with np.errstate(invalid="ignore"):
+        for index, start in enumerate(starts):
+            amplitude, frequency = tracked[..., start : start + length]
+            weighted = np.einsum("ij,ij,ij->i", amplitude, amplitude, frequency)
+            means[:, index, 0] = amplitude.mean(axis=1)
+            means[:, index, 1] = weighted / np.einsum("ij,ij->i", amplitude, amplitude)
+    return means
 
 
-def _diffusion(x: Floats, sfreq: float, band: tuple[float, float]) -> Floats:
-    analytic, rate = _analytic(detrended(x), sfreq, band)
-    edge = round(_EDGE * rate)
-    analytic = analytic[..., edge:-edge]
-    phase = np.cumsum(np.angle(analytic[..., 1:] * analytic[..., :-1].conj()), axis=-1)
-    lags = np.rint(np.multiply(_LAGS, rate)).astype(int)
-    variances = np.stack([(phase[..., lag:] - phase[..., :-lag]).var(axis=-1) for lag in lags], -1)
-    # The increments lose their own mean, and with it this share of the variance of a diffusion.
-    share = lags / (phase.shape[-1] - lags)
-    expected = lags / rate * (1 - share + share**2 / 3)
-    expected -= expected.mean()
-    slope = variances @ expected / (expected @ expected)
-    return np.where(analytic.any(axis=-1), slope, np.nan)
-
-
-def _analytic(x: Floats, sfreq: float, band: tuple[float, float]) -> tuple[np.ndarray, float]:
-    """The analytic signal of a band, moved down to 0 Hz and thinned, and its rate.
+class _Diffusion:
+    """b of windows of one length, from the analytic signal of a band, moved to 0 Hz and decimated.
 
     The gain is that of an eight-pole Butterworth band-pass, run forwards and backwards.
     """
-    (low, high), spectrum = band, np.fft.rfft(x)
-    duration = x.shape[-1] / sfreq
-    bins = np.arange(1, min(int((high + 2 * (high - low)) * duration), spectrum.shape[-1]))
-    frequencies = bins / duration
-    gain = 1 / (1 + ((frequencies - low * high / frequencies) / (high - low)) ** 8)
-    count = round(max(50, 8 * (high - low)) * duration)
-    shifted = np.zeros((*x.shape[:-1], count), complex)
-    near = frequencies > low - 2 * (high - low)
-    places = bins[near] - round((low + high) / 2 * duration)
-    shifted[..., places] = spectrum[..., bins[near]] * gain[near]
-    return np.fft.ifft(shifted), count / duration
+
+    def __init__(self, sfreq: float, length: int, band: tuple[float, float]) -> None:
+        low, high = band
+        duration = length / sfreq
+        bins = np.arange(1, min(int((high + 2 * (high - low)) * duration), length // 2 + 1))
+        bins = bins[bins / duration > low - 2 * (high - low)]
+        frequencies = bins / duration
+        self._plan = _native.Fourier(np.ones(length), bins.tolist(), linear=True)
+        self._gain = 1 / (1 + ((frequencies - low * high / frequencies) / (high - low)) ** 8)
+        self._places = bins - round((low + high) / 2 * duration)
+        self._count = round(max(50, 8 * (high - low)) * duration)
+        self._rate = self._count / duration
+
+    def measure(self, block: Samples, starts: list[int]) -> Floats:
+        """b, and 1 for a window that is flat; shaped (channels, windows, 2)."""
+        lines = self._plan.lines(block, starts)
+        shifted = np.zeros((*lines.shape[:-1], self._count), complex)
+        shifted[..., self._places] = lines * self._gain
+        edge = round(_EDGE * self._rate)
+        analytic = np.fft.ifft(shifted)[..., edge:-edge]
+        phase = np.cumsum(np.angle(analytic[..., 1:] * analytic[..., :-1].conj()), axis=-1)
+        lags = np.rint(np.multiply(_LAGS, self._rate)).astype(int)
+        variances = [(phase[..., lag:] - phase[..., :-lag]).var(axis=-1) for lag in lags]
+        # The increments lose their own mean, and with it this share of a diffusion's variance.
+        share = lags / (phase.shape[-1] - lags)
+        expected = lags / self._rate * (1 - share + share**2 / 3)
+        expected -= expected.mean()
+        slope = (np.stack(variances, axis=-1) * expected).sum(axis=-1) / (expected @ expected)
+        flat = ~lines.any(axis=-1)
+        return np.stack([np.where(flat, np.nan, slope), flat], axis=-1)

@@ -1,30 +1,28 @@
 """The time-varying power spectrum."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import cache
 
 import numpy as np
 
 from eegtime import _native
-from eegtime.analysis.filter import Band, band_edges
 from eegtime.base import checks
-from eegtime.base.arrays import Floats, Integers, Samples
-from eegtime.base.result import Columns, Result, Text
-from eegtime.data.signal import Segment, Signal
-from eegtime.engine.epochs import over_epochs
-from eegtime.engine.input import Data, as_input
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from eegtime.base.arrays import Floats
+from eegtime.base.result import Result
+from eegtime.base.tables import Columns
+from eegtime.engine.epochs import EpochMethod, all_starts
+from eegtime.engine.input import Data, Input, as_input
+from eegtime.engine.method import Kernel, Share
+from eegtime.engine.run import run
+from eegtime.engine.windows import Windows
+from eegtime.prepare.filter import Band, band_edges
 
 _USUAL_HIGH = 30.0
 _USUAL_RESOLUTION = 0.5
-_VALUES_AT_ONCE = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
-class Spectra(Result):
+class Spectra(Result, title="power spectra", units={"power": "{}²/Hz"}):
     """One power spectrum for each channel and epoch.
 
     Attributes
@@ -43,25 +41,61 @@ class Spectra(Result):
     start: Floats
     end: Floats
 
-    def plot(self) -> "Figure":
-        """Stacked traces, shaded in grey by their height."""
-        from eegtime.plot import spectra
-
-        return spectra(self)
-
-    def _labels(self) -> tuple[list[str], list[str]]:
-        return self._row_labels(self.power.shape[:-2])
+    def _channel_shape(self) -> tuple[int, ...]:
+        return self.power.shape[:-2]
 
     def _columns(self) -> Columns:
-        names, units = self._labels()
-        row = np.arange(len(names)).reshape(-1, 1, 1)
-        return {
-            "channel": Text(names, row),
+        table: Columns = {
             "start_s": self.start[:, np.newaxis],
             "frequency_hz": self.frequencies,
-            "power": self.power.reshape(len(names), *self.power.shape[-2:]),
-            "unit": Text(units, row),
+            "power": self.power.reshape(-1, *self.power.shape[-2:]),
         }
+        return self._by_channel(2, table)
+
+
+class Welch(EpochMethod[Spectra]):
+    stored = True
+
+    def __init__(
+        self, data: Input, epoch: float, step: float | None, band: Band, resolution: float | None
+    ) -> None:
+        epoch = checks.positive("epoch", epoch)
+        piece = min(1 / _USUAL_RESOLUTION, epoch)
+        if resolution is not None:
+            piece = 1 / checks.positive("resolution", resolution)
+        if piece > epoch * (1 + 1e-9):
+            raise ValueError(
+                f"resolution must be at least 1/epoch ({1 / epoch:g} Hz), got {resolution}"
+            )
+        _piece_length(data.groups[0].signal.sfreq, min(piece, 1e9))
+        super().__init__(data, epoch, step)
+        self._piece = piece
+        self._frequencies = _frequencies(self.fastest.sfreq, piece, band)
+        self.fields = len(self._frequencies)
+        self._plan = cache(self._new_plan)
+
+    def measure(self, share: Share, epochs: _native.Epochs) -> Kernel:
+        plan, density = self._plan(share.signal.sfreq, epochs.length)
+        scale = share.signal.gains[:, np.newaxis, np.newaxis] ** 2 * density
+        windows = Windows(
+            all_starts(epochs, share.segment.length),
+            epochs.length,
+            lambda block, starts, _: plan.power(block, starts, epochs.length) * scale,
+        )
+        return Kernel(windows.process)
+
+    def result(self, data: Input, entries: Floats) -> Spectra:
+        power = self.shaped(data, entries)
+        return Spectra(power, self._frequencies, self.start, self.end, **data.labels)
+
+    def _new_plan(self, sfreq: float, epoch_length: int) -> tuple[_native.Fourier, Floats]:
+        """The transform, and what makes a one-sided density of each squared line."""
+        length = min(_piece_length(sfreq, self._piece), epoch_length)
+        bins = np.rint(self._frequencies * length / sfreq).astype(np.int64)
+        taper = np.sin(np.pi * np.arange(length) / length) ** 2
+        sides = np.select([2 * bins < length, 2 * bins == length], [2, 1], np.nan)
+        plan = _native.Fourier(taper, np.minimum(bins, length // 2).tolist(), linear=False)
+        return plan, sides / (taper @ taper) / sfreq
 
 
 def spectra(
@@ -72,6 +106,7 @@ def spectra(
     step: float | None = None,
     band: Band = None,
     resolution: float | None = None,
+    threads: int | None = None,
 ) -> Spectra:
     """The power spectrum of every channel and epoch, by Welch's method (Lai 1975).
 
@@ -89,6 +124,8 @@ def spectra(
         The (low, high) frequencies to keep, in hertz. By default from the first above 0 to 30 Hz.
     resolution
         Hertz between frequencies; by default 0.5, or 1/`epoch` if that is more.
+    threads
+        The most threads to use; by default one for each processor.
 
     Examples
     --------
@@ -96,29 +133,7 @@ def spectra(
     >>> result.frequencies[result.power.argmax(axis=-1)]
     array([10., 10.])
     """
-    source, epoch = as_input(data, sfreq), checks.positive("epoch", epoch)
-    piece = min(1 / _USUAL_RESOLUTION, epoch)
-    if resolution is not None:
-        piece = 1 / checks.positive("resolution", resolution)
-    if piece > epoch * (1 + 1e-9):
-        raise ValueError(
-            f"resolution must be at least 1/epoch ({1 / epoch:g} Hz), got {resolution}"
-        )
-    fastest = source.groups[0][1]
-    # An epoch longer than the data is refused below, and must not size anything before that.
-    longest = max(part.length for part in fastest.segments) / fastest.sfreq
-    frequencies = _frequencies(fastest.sfreq, min(piece, max(longest, 2.0)), band)
-
-    def measure(signal: Signal, segment: Segment, epochs: _native.Epochs) -> Iterator[Floats]:
-        length = min(_piece_length(signal.sfreq, piece), epochs.length)
-        bins = np.rint(frequencies * length / signal.sfreq).astype(np.int64)
-        for samples in _epochs_of(signal, segment, epochs):
-            yield _welch(samples, length, bins) / signal.sfreq
-
-    power, start, end = over_epochs(source, epoch, step, len(frequencies), measure)
-    return Spectra(
-        power, frequencies, start, end, ch_names=source.ch_names, ch_units=source.ch_units
-    )
+    return run(Welch(as_input(data, sfreq), epoch, step, band, resolution), threads)
 
 
 def _piece_length(sfreq: float, seconds: float) -> int:
@@ -145,36 +160,3 @@ def _frequencies(sfreq: float, piece: float, band: Band) -> Floats:
             f"{sfreq / length:g} Hz apart, got ({low or 0:g}, {high:g})"
         )
     return kept
-
-
-def _epochs_of(signal: Signal, segment: Segment, epochs: _native.Epochs) -> Iterator[Samples]:
-    """A few epochs at a time, shaped (channels, epochs, samples)."""
-    most = max(_VALUES_AT_ONCE // (signal.n_channels * epochs.length), 1)
-    held: Samples = np.empty((signal.n_channels, 0), np.int16)
-    taken = done = 0
-    for block in signal.blocks(segment, bounded=True):
-        held = np.concatenate([held[:, -epochs.length :], block], axis=1)
-        taken += block.shape[1]
-        while count := min(epochs.completed(taken) - done, most):
-            windows = np.lib.stride_tricks.sliding_window_view(held, epochs.length, axis=1)
-            yield windows[:, epochs.starts(done, count) - (taken - held.shape[1])]
-            done += count
-
-
-def _welch(epochs: Samples, length: int, bins: Integers) -> Floats:
-    """The one-sided density at these bins, for a rate of 1."""
-    from scipy import fft
-
-    taper = np.sin(np.pi * np.arange(length) / length) ** 2
-    pieces = np.lib.stride_tricks.sliding_window_view(epochs, length, axis=-1)
-    pieces = pieces[..., :: length - length // 2, :]
-    with np.errstate(invalid="ignore", over="ignore"):
-        # Measured from one of its own samples, a flat piece is exactly 0.
-        centred = np.subtract(pieces, pieces[..., :1], dtype=np.float64)
-        centred -= centred.mean(axis=-1, keepdims=True)
-        centred *= taper
-        lines = fft.rfft(centred, overwrite_x=True)[..., np.minimum(bins, length // 2)]
-        power: Floats = np.mean(lines.real**2 + lines.imag**2, axis=-2) / (taper @ taper)
-    power *= np.select([2 * bins < length, 2 * bins == length], [2, 1], np.nan)
-    power[~np.isfinite(epochs).all(axis=-1)] = np.nan
-    return power

@@ -1,20 +1,24 @@
 """Following one rhythm, sample by sample."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime import _native
-from eegtime.analysis.pairs import pair
 from eegtime.analysis.stream import Stream
 from eegtime.base import checks
-from eegtime.base.arrays import Floats, Integers
-from eegtime.base.result import Columns, Result, Text
-from eegtime.data.signal import Segment, Signal
-from eegtime.engine.input import Data, as_input
+from eegtime.base.arrays import Floats, Integers, Samples
+from eegtime.base.result import Result, figure
+from eegtime.base.tables import Columns
+from eegtime.data.signal import Segment
+from eegtime.engine.input import Data, Input, as_input
+from eegtime.engine.method import Kernel, Method, Share
+from eegtime.engine.run import run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +27,7 @@ Form: TypeAlias = Literal["error-free", "low-pass"]
 
 
 @dataclass(frozen=True, eq=False)
-class Track(Result):
+class Track(Result, title="a rhythm after every sample"):
     """A rhythm after every sample. Each array is shaped as the data was.
 
     The rates are differences from the sample before, so they are NaN at the first sample and after
@@ -99,9 +103,7 @@ class Track(Result):
 
     def plot(self, channel: str | int = 0) -> "Figure":
         """One channel's polar trajectory, beside its traces over time."""
-        from eegtime.plot import track
-
-        return track(self, channel=channel)
+        return figure(self, channel=channel)
 
     def _component(self, index: int) -> Floats:
         if not len(self._components):
@@ -112,45 +114,84 @@ class Track(Result):
     def _change(self, values: Floats, index: int) -> Floats:
         before = np.where(np.isnan(self._before[0]), np.nan, self._before[index])
         change = np.diff(values, prepend=before[..., np.newaxis])
-        change[..., [part.start for part in self._segments[1:] if part.length]] = np.nan
+        firsts = np.cumsum([part.length for part in self._segments[:-1]], dtype=int)
+        change[..., firsts[firsts < change.shape[-1]]] = np.nan
         return change
 
+    def _channel_shape(self) -> tuple[int, ...]:
+        return self.amplitude.shape[:-1]
+
     def _columns(self) -> Columns:
-        names, units = self._row_labels(self.amplitude.shape[:-1])
-        row = np.arange(len(names))[:, np.newaxis]
+        shape = math.prod(self._channel_shape()), self.times.size
         fields = {
             "amplitude": self.amplitude,
             "phase_rad": self.phase,
             "frequency_hz": self.frequency,
             **dict(zip(("in_phase", "quadrature", "carrier_rad"), self._components, strict=False)),
         }
-        return {
-            "channel": Text(names, row),
-            "time_s": self.times,
-            **{name: each.reshape(len(names), self.times.size) for name, each in fields.items()},
-            "unit": Text(units, row),
-        }
+        shaped = {name: values.reshape(shape) for name, values in fields.items()}
+        return self._by_channel(1, {"time_s": self.times, **shaped})
 
 
 def tracker(
-    n_channels: int,
     sfreq: float,
     frequency: float,
     bandwidth: float,
     frequency_range: object,
     time_constant: float,
-    form: str,
-    threads: int,
-) -> _native.Tracker:
-    """The kernel, from unchecked arguments."""
-    tuning = (
-        checks.positive("frequency", frequency),
-        checks.positive("bandwidth", bandwidth),
-        checks.positive("time_constant", time_constant),
+    form: str = "error-free",
+) -> Callable[[int], _native.Tracker]:
+    """What makes the kernel for so many channels, from unchecked arguments."""
+    limits = None if frequency_range is None else checks.pair("frequency_range", frequency_range)
+    return partial(
+        _native.Tracker,
+        sfreq=sfreq,
+        frequency=checks.positive("frequency", frequency),
+        bandwidth=checks.positive("bandwidth", bandwidth),
+        time_constant=checks.positive("time_constant", time_constant),
+        frequency_range=limits,
+        low_pass=checks.choice("form", form, ("error-free", "low-pass")) == "low-pass",
     )
-    limits = None if frequency_range is None else pair("frequency_range", frequency_range)
-    low_pass = checks.choice("form", form, ("error-free", "low-pass")) == "low-pass"
-    return _native.Tracker(n_channels, threads, sfreq, tuning, limits, low_pass)
+
+
+class _Following(Method[Track]):
+    order = (2, 0, 1)
+
+    def __init__(
+        self, data: Input, new: Callable[[int], _native.Tracker], components: bool
+    ) -> None:
+        super().__init__(data)
+        self.counts = [segment.length for segment in data.signal.segments]
+        self.fields = 5 if components else 2
+        self._new = new
+        self._components = components
+        # For each share, the frequencies that the loop held, and for how many samples.
+        self._held: dict[int, list[Floats]] = {}
+        self._runs: list[Integers] = [np.empty(0, np.int64)]
+
+    def open(self, share: Share) -> Kernel:
+        kernel = self._new(len(share.rows))
+        all_held = self._held.setdefault(share.rows[0], [np.empty((len(share.rows), 0))])
+
+        def process(block: Samples) -> Floats:
+            planes, held, runs = kernel.process(
+                block, components=self._components, channel_major=True
+            )
+            all_held.append(held)
+            if share.rows[0] == 0:
+                self._runs.append(runs)
+            return planes.transpose(1, 2, 0)
+
+        return Kernel(process)
+
+    def result(self, data: Input, entries: Floats) -> Track:
+        signal = data.signal
+        planes = entries.transpose(2, 0, 1).reshape(self.fields, *data.shape, signal.n_samples)
+        held = np.block(list(self._held.values()))
+        held = held.reshape(*data.shape, held.shape[1])
+        loop = held, np.concatenate(self._runs), planes[2:], signal.segments
+        before = np.full((3, *data.shape), np.nan)
+        return Track(planes[0], planes[1], signal.sfreq, *loop, before, **data.labels)
 
 
 def track(
@@ -206,46 +247,8 @@ def track(
     True
     """
     source = as_input(data, sfreq)
-    signal, total = source.signal, sum(part.length for part in source.signal.segments)
-    # Starting a thread costs as much as tracking some hundred thousand values.
-    threads = min(checks.thread_count(threads), 1 + (signal.n_channels * total >> 18))
-    settings = frequency, bandwidth, frequency_range, time_constant, form
-    kernel = tracker(signal.n_channels, signal.sfreq, *settings, threads)
-    planes, held, runs = _follow(kernel, signal, bool(components))
-    planes = planes.reshape(len(planes), *source.shape, total)
-    return Track(
-        planes[0],
-        planes[1],
-        signal.sfreq,
-        held.reshape(*source.shape, len(runs)),
-        runs,
-        planes[2:],
-        signal.segments,
-        np.full((3, *source.shape), np.nan),
-        ch_names=source.ch_names,
-        ch_units=source.ch_units,
-    )
-
-
-def _follow(
-    kernel: _native.Tracker, signal: Signal, components: bool
-) -> tuple[Floats, Floats, Integers]:
-    """What the kernel gives for the whole signal. One block's results are not copied."""
-    planes, held, runs = kernel.process(np.empty((signal.n_channels, 0)), components)
-    shape = (*planes.shape[:2], sum(part.length for part in signal.segments))
-    parts, done = [(held, runs)], 0
-    for segment in signal.segments:
-        kernel.reset()
-        for block in signal.blocks(segment):
-            piece, held, runs = kernel.process(block, components)
-            if piece.shape == shape:
-                return piece, held, runs
-            planes = planes if done else np.empty(shape)
-            planes[..., done : done + block.shape[1]] = piece
-            parts.append((held, runs))
-            done += block.shape[1]
-    held, runs = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
-    return planes, held, runs
+    new = tracker(source.signal.sfreq, frequency, bandwidth, frequency_range, time_constant, form)
+    return run(_Following(source, new, bool(components)), threads)
 
 
 class RhythmTracker(Stream):
@@ -281,8 +284,8 @@ class RhythmTracker(Stream):
         components: bool = False,
     ) -> None:
         super().__init__(n_channels, sfreq)
-        settings = frequency, bandwidth, frequency_range, time_constant, form
-        self._kernel = tracker(self.n_channels, self.sfreq, *settings, 1)
+        new = tracker(self.sfreq, frequency, bandwidth, frequency_range, time_constant, form)
+        self._kernel = new(self.n_channels)
         self._components = bool(components)
         self.reset()
 
@@ -293,7 +296,7 @@ class RhythmTracker(Stream):
 
     def process(self, chunk: ArrayLike) -> Track:
         """Take the next samples; return the rhythm after each, shaped (channels, samples)."""
-        planes, held, runs = self._kernel.process(self._chunk(chunk), self._components)
+        planes, held, runs = self._kernel.process(self._chunk(chunk), components=self._components)
         span, before = Segment(self._position / self._sfreq, 0, planes.shape[2]), self._last
         if span.length:
             self._position += span.length

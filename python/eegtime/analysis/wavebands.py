@@ -1,28 +1,25 @@
 """Power in wavebands, from windows that double in width (Lloyd and Binnie 1972)."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eegtime.analysis.filter import Band, Notch
-from eegtime.analysis.traces import Stretch, causal, channel_groups
-from eegtime.analysis.waves import WIDEST, checked_half_window, waves_in
+from eegtime import _native
+from eegtime.analysis.waves import WIDEST, checked_half_window
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Integers
-from eegtime.base.result import Columns, Result, Text
-from eegtime.engine.input import Data, as_input
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-# A wave is new if it is this many times the height of each narrower one that peaks inside it.
-_NEW = 1.5
+from eegtime.base.result import Result
+from eegtime.base.tables import Columns
+from eegtime.engine.input import Data, Input, as_input
+from eegtime.engine.method import Kernel, Method, Share
+from eegtime.engine.run import run
+from eegtime.prepare.filter import Band, Notch, Prefilter, design
 
 
 @dataclass(frozen=True, eq=False)
-class Wavebands(Result):
+class Wavebands(
+    Result, title="power in wavebands", units={"power": "{}²", "low": "Hz", "high": "Hz"}
+):
     """Results shaped (..., bands), the fastest band first.
 
     Attributes
@@ -44,27 +41,49 @@ class Wavebands(Result):
     low: Floats
     high: Floats
 
-    def plot(self) -> "Figure":
-        """Bars for a few channels, a channel-by-band map for many."""
-        from eegtime.plot import wavebands
-
-        return wavebands(self)
-
-    def _labels(self) -> tuple[list[str], list[str]]:
-        return self._row_labels(self.power.shape[:-1])
+    def _channel_shape(self) -> tuple[int, ...]:
+        return self.power.shape[:-1]
 
     def _columns(self) -> Columns:
-        names, units = self._labels()
-        row = np.arange(len(names))[:, np.newaxis]
-        return {
-            "channel": Text(names, row),
+        table: Columns = {
             "half_window": self.half_window,
             "low_hz": self.low,
             "high_hz": self.high,
-            "count": self.count.reshape(len(names), -1),
-            "power": self.power.reshape(len(names), -1),
-            "unit": Text(units, row),
+            "count": self.count.reshape(-1, self.low.size),
+            "power": self.power.reshape(-1, self.low.size),
         }
+        return self._by_channel(1, table)
+
+
+class BandCount(Method[Wavebands]):
+    """Each segment's entry holds each band's count, energy and finite samples."""
+
+    width = 8
+
+    def __init__(
+        self, data: Input, half_window: int | None, n_bands: int, band: Band, notch: Notch
+    ) -> None:
+        super().__init__(data)
+        self._sfreq = data.signal.sfreq
+        self._narrowest = checked_half_window(half_window, self._sfreq)
+        most = (WIDEST // self._narrowest).bit_length()
+        self._bands = checks.integer("n_bands", n_bands, 1, most)
+        self._sections = design(self._sfreq, band, notch)
+        self.counts = [1] * len(data.signal.segments)
+        self.fields = 3 * self._bands
+
+    def open(self, share: Share) -> Kernel:
+        prefilter = Prefilter(self._sections, len(share.rows))
+        kernel = _native.Wavebands(len(share.rows), self._narrowest, self._bands)
+        return Kernel(lambda block: kernel.process(prefilter.process(block)), kernel.finish)
+
+    def result(self, data: Input, entries: Floats) -> Wavebands:
+        sums = entries.sum(axis=1).reshape(*data.shape, self._bands, 3)
+        count, energy, finite = np.moveaxis(sums, -1, 0)
+        power = energy / np.where(finite > 0, finite, np.nan)
+        windows = self._narrowest << np.arange(self._bands)
+        edges = np.append(self._sfreq / windows[1:], 0), self._sfreq / windows
+        return Wavebands(power, count.astype(np.int64), windows, *edges, **data.labels)
 
 
 def wavebands(
@@ -75,6 +94,7 @@ def wavebands(
     n_bands: int = 5,
     band: Band = None,
     notch: Notch = None,
+    threads: int | None = None,
 ) -> Wavebands:
     """The number and power of waves in octave bands, with no wave counted twice.
 
@@ -85,12 +105,12 @@ def wavebands(
 
     Parameters
     ----------
-    data, sfreq, band, notch
+    data, sfreq, band, notch, threads
         As in `waves`.
     half_window
         The narrowest window's n, in samples; by default 20 ms. Each next one is twice as wide.
     n_bands
-        The number of windows. The defaults part the bands near 25, 12.5, 6.25 and 3.1 Hz.
+        The number of windows. The defaults divide the bands near 25, 12.5, 6.25 and 3.1 Hz.
 
     Examples
     --------
@@ -99,45 +119,4 @@ def wavebands(
     ([25.0, 12.5, 6.25, 3.125, 0.0], [0, 0, 598, 0, 0])
     """
     source = as_input(data, sfreq, need_rate=False)
-    signal = source.signal
-    narrowest = checked_half_window(half_window, signal.sfreq)
-    n_bands = checks.integer("n_bands", n_bands, 1, (WIDEST // narrowest).bit_length())
-    windows = narrowest << np.arange(n_bands)
-    count, energy = np.zeros((2, signal.n_channels, n_bands))
-    finite = np.zeros((signal.n_channels, 1))
-    for first, stretches in channel_groups(signal):
-        for _, stored in stretches:
-            for row, values in enumerate(causal(stored, signal.sfreq, band, notch), first):
-                duration, amplitude = _distinct_waves(values, windows.tolist())
-                filed = np.searchsorted(windows[1:], duration)
-                count[row] += np.bincount(filed, minlength=n_bands)
-                energy[row] += np.bincount(filed, amplitude**2 / 8 * duration, n_bands)
-                finite[row] += np.count_nonzero(np.isfinite(values))
-    return Wavebands(
-        (energy / np.where(finite > 0, finite, np.nan)).reshape(*source.shape, n_bands),
-        count.astype(np.int64).reshape(*source.shape, n_bands),
-        windows,
-        np.append(signal.sfreq / windows[1:], 0),
-        signal.sfreq / windows,
-        ch_names=source.ch_names,
-        ch_units=source.ch_units,
-    )
-
-
-def _distinct_waves(values: Floats, windows: Sequence[int]) -> tuple[Floats, Floats]:
-    """The duration in samples and the amplitude of each wave that counts, in one channel."""
-    stretch = [Stretch(0.0, np.ascontiguousarray(values)[np.newaxis])]
-    durations, amplitudes = [], []
-    # At each sample, the amplitude of the counted wave that peaks there.
-    tallest = np.zeros(len(values))
-    for n in windows:
-        found = waves_in(stretch, 1.0, n)
-        duration, amplitude = found.duration, found.amplitude
-        new = (duration <= 4 * n) | (n == windows[-1])
-        if n != windows[0]:
-            inside = np.column_stack([found.start + 1, found.end]).astype(np.intp).ravel()
-            new &= amplitude > _NEW * np.maximum.reduceat(tallest, inside)[::2]
-        tallest[found.peak[new].astype(np.intp)] = amplitude[new]
-        durations.append(duration[new])
-        amplitudes.append(amplitude[new])
-    return np.concatenate(durations), np.concatenate(amplitudes)
+    return run(BandCount(source, half_window, n_bands, band, notch), threads)

@@ -1,44 +1,35 @@
 """Waves: from a minimum to a maximum and back (Lloyd and Binnie 1972)."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime import _native
-from eegtime.analysis.filter import Band, Notch
 from eegtime.analysis.stream import Stream
-from eegtime.analysis.traces import Stretch, Trace, prefilter
+from eegtime.analysis.traces import Marks, Trace
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Integers, Samples
-from eegtime.base.result import Columns, Result, Text
-from eegtime.data.signal import Segment, Signal
-from eegtime.engine.input import Data, as_input
+from eegtime.base.result import figure
+from eegtime.base.tables import Columns
+from eegtime.engine.input import Data, Input, as_input
+from eegtime.engine.method import Kernel, Method, Share
+from eegtime.engine.run import run
+from eegtime.prepare.filter import Band, Notch, Prefilter, design, filtered
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 WIDEST = 1 << 20
 
-# Room for the most waves that a block could give is reserved, so a larger array is read in parts.
-_LARGEST_BLOCK = 1 << 27
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Marks(Result):
-    """Things found on a trace. `channel` counts through data of `_shape` in C order."""
-
-    _shape: tuple[int, ...] = field(default=(), repr=False)
-    _trace: Trace = field(default=Trace(), repr=False)
-
-    def _labels(self) -> tuple[list[str], list[str]]:
-        return self._row_labels(self._shape)
+# A row of the kernel's.
+_FIELDS = ("channel", "start", "peak", "end", "amplitude", "sharpness")
+_ROW = np.dtype([(name, np.int64 if name == "channel" else np.float64) for name in _FIELDS])
 
 
 @dataclass(frozen=True, eq=False)
-class Waves(Marks):
+class Waves(Marks, title="waves", units={"sharpness": "{}/s²"}):
     """One entry for each wave. Times are in seconds; in samples if no rate was given.
 
     Attributes
@@ -48,7 +39,7 @@ class Waves(Marks):
     start, peak, end
         The times of its first trough, its peak and its second trough.
     amplitude
-        The peak less the mean of the troughs, in `unit`.
+        The peak minus the mean of the troughs, in `unit`.
     sharpness
         sfreq²·(2xₚ − xₚ₋₁ − xₚ₊₁) at the peak, in `unit` per second squared.
     """
@@ -80,25 +71,19 @@ class Waves(Marks):
 
     def plot(self, *, start: float = 0.0, stop: float | None = None) -> "Figure":
         """Peaks and troughs on the traces of the first channels, and amplitude against duration."""
-        from eegtime.plot import waves
-
-        return waves(self, start=start, stop=stop)
-
-    @classmethod
-    def _from_rows(cls, rows: Floats, **labels: Any) -> Self:
-        channel, start, peak, end, amplitude, sharpness = rows.T
-        return cls(channel.view(np.int64), start, peak, end, amplitude, sharpness, **labels)
+        return figure(self, start=start, stop=stop)
 
     def _columns(self) -> Columns:
-        names, units = self._labels()
         times = ("start", "peak", "end", "duration", "rise", "fall")
-        return {
-            "channel": Text(names, self.channel),
-            **{f"{name}_s": getattr(self, name) for name in times},
-            "amplitude": self.amplitude,
-            "sharpness": self.sharpness,
-            "unit": Text(units, self.channel),
-        }
+        table: Columns = {f"{name}_s": getattr(self, name) for name in times}
+        table |= {"amplitude": self.amplitude, "sharpness": self.sharpness}
+        return self._by_channel(self.channel, table)
+
+
+def from_rows(rows: Floats, **labels: Any) -> Waves:
+    records = rows.view(_ROW)[:, 0]
+    labels |= {name: records[name] for name in _FIELDS}
+    return Waves(**labels)
 
 
 def checked_half_window(half_window: int | None, sfreq: float) -> int:
@@ -108,33 +93,50 @@ def checked_half_window(half_window: int | None, sfreq: float) -> int:
     return checks.integer("half_window", half_window, 1, WIDEST)
 
 
-def _rows(
-    stretches: Iterable[tuple[float, Iterable[Samples]]], channels: int, sfreq: float, n: int
-) -> Floats:
-    """The waves of each (onset, blocks), channel by channel. The blocks hold all the samples."""
-    parts, grouped = [], False
-    for onset, blocks in stretches:
-        kernel = _native.Waves(channels, sfreq, n, onset)
-        for block, last in _with_last(blocks):
-            rows, count, grouped = kernel.batch(block, last)
-            rows.resize((count, rows.shape[1]), refcheck=False)
-            parts.append(rows)
-    return parts[0] if grouped and len(parts) == 1 else _native.group_waves(parts, channels)
+class WaveFinder:
+    """The waves of a share's stored values after a filter. With `sign` −1 they point down."""
+
+    def __init__(
+        self, share: Share, half_window: int, sections: _native.Design, causal: bool, sign: int = 1
+    ) -> None:
+        signal = filtered(share.signal, sections, causal)
+        self._signal = (
+            signal if sign > 0 else replace(signal, gain=-signal.gains, offset=-signal.offsets)
+        )
+        self._kernel = _native.Waves(
+            len(share.rows), signal.sfreq, half_window, share.segment.onset
+        )
+        self._first = share.rows[0]
+        self._owed = share.segment.length
+
+    def process(self, block: Samples) -> Floats:
+        """The rows that the next filtered values confirm."""
+        self._owed -= block.shape[1]
+        rows, count = self._kernel.batch(self._signal.physical(block), not self._owed, self._first)
+        rows.resize((count, rows.shape[1]), refcheck=False)
+        return rows
 
 
-def _with_last(blocks: Iterable[Samples]) -> Iterator[tuple[Samples, bool]]:
-    rest = iter(blocks)
-    block = next(rest, None)
-    while block is not None:
-        following = next(rest, None)
-        yield block, following is None
-        block = following
+class WaveSearch(Method[Waves]):
+    fields = len(_FIELDS)
+    stored = True
+    footprint = 2
+    width = 64
 
+    def __init__(self, data: Input, half_window: int | None, band: Band, notch: Notch) -> None:
+        super().__init__(data)
+        self._half_window = checked_half_window(half_window, data.signal.sfreq)
+        self._sections = design(data.signal.sfreq, band, notch)
 
-def waves_in(stretches: Sequence[Stretch], sfreq: float, half_window: int) -> Waves:
-    """The waves of samples that are in memory."""
-    each = ((onset, [values]) for onset, values in stretches)
-    return Waves._from_rows(_rows(each, len(stretches[0].values), sfreq, half_window))
+    def open(self, share: Share) -> Kernel:
+        prefilter = Prefilter(self._sections, len(share.rows))
+        finder = WaveFinder(share, self._half_window, self._sections, causal=True)
+        return Kernel(lambda block: finder.process(prefilter.process(block)))
+
+    def result(self, data: Input, entries: Floats) -> Waves:
+        trace = Trace(filtered(data.signal, self._sections, causal=True))
+        found = from_rows(entries, _shape=data.shape, _trace=trace, **data.labels)
+        return replace(found, channel=found.channel - data.first) if data.first else found
 
 
 def waves(
@@ -144,6 +146,7 @@ def waves(
     half_window: int | None = None,
     band: Band = None,
     notch: Notch = None,
+    threads: int | None = None,
 ) -> Waves:
     """Every wave of every channel, in order of channel and then time (Lloyd and Binnie 1972).
 
@@ -163,6 +166,8 @@ def waves(
         does not grow with it.
     band, notch
         Filter causally first, as `FilterStream` does.
+    threads
+        The most threads to use; by default one for each processor.
 
     Examples
     --------
@@ -171,23 +176,7 @@ def waves(
     ([2.0, 5.0], [4.0, 7.0], [5.0, 9.0], [3.5, 4.0])
     """
     source = as_input(data, sfreq, need_rate=False)
-    signal = source.signal
-    each = ((part.onset, _blocks(signal, part, band, notch)) for part in signal.segments)
-    n = checked_half_window(half_window, signal.sfreq)
-    return Waves._from_rows(
-        _rows(each, signal.n_channels, signal.sfreq, n),
-        ch_names=source.ch_names,
-        ch_units=source.ch_units,
-        _shape=source.shape,
-        _trace=Trace(signal, band, notch),
-    )
-
-
-def _blocks(signal: Signal, segment: Segment, band: Band, notch: Notch) -> Iterator[Samples]:
-    kernel = prefilter(signal.n_channels, signal.sfreq, band, notch)
-    bounded = kernel is not None or signal.n_channels * segment.length > _LARGEST_BLOCK
-    blocks = signal.blocks(segment, bounded=bounded)
-    return blocks if kernel is None else map(kernel.process, blocks)
+    return run(WaveSearch(source, half_window, band, notch), threads)
 
 
 class WaveStream(Stream):
@@ -226,20 +215,21 @@ class WaveStream(Stream):
         super().__init__(n_channels, sfreq)
         n = checked_half_window(half_window, self.sfreq)
         self._kernel = _native.Waves(self.n_channels, self.sfreq, n, 0.0)
-        self._filter = prefilter(self.n_channels, self.sfreq, band, notch)
+        sections = design(self.sfreq, band, notch)
+        self._filter = _native.Filter(self.n_channels, sections) if sections.settling else None
 
     def process(self, chunk: ArrayLike) -> Waves:
         """Take the next samples; return the waves that they confirm."""
         samples = self._chunk(chunk)
         samples = samples if self._filter is None else self._filter.process(samples)
-        return Waves._from_rows(self._kernel.process(samples, False), _shape=(self._n_channels,))
+        return from_rows(self._kernel.process(samples, False), _shape=(self._n_channels,))
 
     def flush(self) -> Waves:
         """End the signal here, and return each channel's last wave. Times carry on afterwards."""
         if self._filter is not None:
             self._filter.reset()
         rows = self._kernel.process(np.empty((self._n_channels, 0)), True)
-        return Waves._from_rows(rows, _shape=(self._n_channels,))
+        return from_rows(rows, _shape=(self._n_channels,))
 
     def reset(self) -> None:
         """Forget every sample, as if the stream were new."""

@@ -2,8 +2,10 @@
 
 import math
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
+
+import numpy as np
 
 
 def number(name: str, value: object) -> float:
@@ -39,6 +41,32 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
     return value
+
+
+def flag(name: str, value: object) -> bool:
+    """True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
+
+
+def pair(name: str, value: object) -> tuple[float, float]:
+    """Two finite numbers, (low, high)."""
+    parts = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else []
+    if len(parts) != 2:
+        raise TypeError(f"{name} must be a pair (low, high) in hertz, got {value!r}")
+    return number(name, parts[0]), number(name, parts[1])
+
+
+def closed_band(band: object, sfreq: float) -> tuple[float, float]:
+    """A band with both its edges, between 0 Hz and the Nyquist frequency."""
+    low, high = pair("band", band)
+    if not 0 < low < high < sfreq / 2:
+        raise ValueError(
+            "band must go from low to high, above 0 and below the Nyquist frequency of "
+            f"{sfreq / 2:g} Hz, got ({low:g}, {high:g})"
+        )
+    return low, high
 
 
 def thread_count(threads: int | None) -> int:

@@ -1,34 +1,36 @@
-"""What every result shares: channel labels, and one description of its table."""
+"""What every result shares: channel labels, a table, a figure and a short description."""
 
 import itertools
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from eegtime.base import tables
 from eegtime.base.arrays import Samples
-from eegtime.data.channels import shared_unit
+from eegtime.base.tables import Columns, Text
+from eegtime.base.text import counted, listing, printable
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+# The unit of each field that has the same in every result. {} stands for that of the samples.
+_UNITS = {
+    **dict.fromkeys(("start", "peak", "end", "times", "lags", "lead", "onset", "duration"), "s"),
+    **dict.fromkeys(("sfreq", "frequency", "frequencies", "bandwidth", "band"), "Hz"),
+    "amplitude": "{}",
+    "phase": "rad",
+}
 
 
-class Text(NamedTuple):
-    """A column of text: its distinct cells, and for each row the index of its cell."""
-
-    cells: Sequence[str]
-    cell: Samples
-
-
-# A table. Its columns broadcast to one shape, whose elements in C order are the rows.
-Columns: TypeAlias = dict[str, Samples | Text]
-
-
-def table_shape(columns: Columns) -> tuple[int, ...]:
-    return np.broadcast_shapes(
-        *(np.shape(each.cell if isinstance(each, Text) else each) for each in columns.values())
-    )
+def shared_unit(units: Sequence[str] | None) -> str | None:
+    """The unit of all the channels, "mixed" if they differ, or None if they have none."""
+    if not units:
+        return None
+    return (units[0] or None) if len(set(units)) == 1 else "mixed"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,6 +46,15 @@ class Result:
     ch_names: list[str] | None = None
     ch_units: list[str] | None = None
 
+    _title: ClassVar[str] = ""
+    _units: ClassVar[Mapping[str, str]] = {}
+
+    def __init_subclass__(cls, title: str = "", units: Mapping[str, str] | None = None) -> None:
+        cls._title = title or cls._title
+        cls._units = {**cls._units, **(units or {})}
+        if "__repr__" not in vars(cls):  # Or the dataclass would write one with every value.
+            cls.__repr__ = Result.__repr__  # type: ignore[method-assign]
+
     @property
     def unit(self) -> str | None:
         """The unit of the samples: ``"uV"`` for voltages, ``"mixed"``, or None if unknown."""
@@ -51,24 +62,80 @@ class Result:
 
     def to_dataframe(self) -> "pd.DataFrame":
         """The result as a long table, with the columns that the command line writes."""
-        import pandas as pd
+        return tables.to_dataframe(self._columns())
 
-        columns = self._columns()
-        shape = table_shape(columns)
-        cells = {
-            name: np.array(each.cells, dtype=object)[each.cell] if isinstance(each, Text) else each
-            for name, each in columns.items()
-        }
-        return pd.DataFrame({name: np.broadcast_to(cells[name], shape).ravel() for name in cells})
+    def plot(self) -> "Figure":
+        """The result's figure. For a title and other options, see `eegtime.plot`."""
+        return figure(self)
+
+    def __repr__(self) -> str:
+        title = self._title
+        if self.ch_names:
+            title += f", {counted(len(self.ch_names), 'channel')} ({listing(self.ch_names, 4)})"
+        values = {each.name: getattr(self, each.name) for each in fields(self)[2:]}
+        unit = "unit" if self.unit in (None, "mixed") else self.unit
+        return describe(self, title, values, self._units, unit)
 
     def _columns(self) -> Columns:
         raise NotImplementedError
 
-    def _row_labels(self, shape: tuple[int, ...]) -> tuple[list[str], list[str]]:
-        """A name and a unit for each row of data of this shape, time axis aside."""
-        axes: list[Sequence[object]] = [range(length) for length in shape or (1,)]
-        if self.ch_names is not None:
-            axes[-1] = self.ch_names
-        names = ["/".join(map(str, parts)) for parts in itertools.product(*axes)]
-        units = self.ch_units or [""]
-        return names, units * (len(names) // len(units))
+    def _channel_shape(self) -> tuple[int, ...]:
+        """The shape of the data without its time axis."""
+        raise NotImplementedError
+
+    def _by_channel(self, row: Samples | int, table: Columns, *, unit: bool = True) -> Columns:
+        """The table between the columns of channel and unit.
+
+        `row` is each row's channel, or the number of axes that follow the channels' in the table.
+        """
+        names, units = labels(self)
+        index = np.arange(len(names)).reshape(-1, *[1] * row) if isinstance(row, int) else row
+        last = {"unit": Text(units, index)} if unit else {}
+        return {"channel": Text(names, index), **table, **last}
+
+
+def columns(result: Result) -> Columns:
+    return result._columns()
+
+
+def labels(result: Result) -> tuple[list[str], list[str]]:
+    """A name and a unit for each channel, in C order."""
+    axes: list[Sequence[object]] = [range(length) for length in result._channel_shape() or (1,)]
+    if result.ch_names is not None:
+        axes[-1] = result.ch_names
+    names = ["/".join(map(str, parts)) for parts in itertools.product(*axes)]
+    units = result.ch_units or [""]
+    return names, units * (len(names) // len(units))
+
+
+def figure(result: object, **options: Any) -> "Figure":
+    """The one import that points up the layers."""
+    from eegtime.plot.figures import draw
+
+    return draw(result, **options)
+
+
+def describe(
+    owner: object,
+    title: str,
+    values: Mapping[str, Any],
+    units: Mapping[str, str] | None = None,
+    unit: str | None = "unit",
+) -> str:
+    """A few lines: the arrays by their shapes and then the single values, each with its unit."""
+    units = {**_UNITS, **(units or {})}
+    groups: dict[str, list[str]] = {}
+    for name, value in values.items():
+        if name[0] == "_":
+            continue
+        measure = units.get(name, "").format(unit)
+        if shape := getattr(value, "shape", ()):
+            groups.setdefault(f"shaped {shape}: ", []).append(name + (measure and f" ({measure})"))
+        elif isinstance(value, float | np.floating | np.ndarray):
+            groups.setdefault("", []).append(f"{name} {value:.4g} {measure}".rstrip())
+        elif isinstance(value, int | str | tuple):
+            groups.setdefault("", []).append(f"{name} {value} {measure}".rstrip())
+    lines = [f"<{type(owner).__name__}: {printable(title)}"]
+    for shape, names in groups.items():
+        lines += textwrap.wrap(shape + ", ".join(names), 96, subsequent_indent="  ")
+    return "\n  ".join(lines) + ">"

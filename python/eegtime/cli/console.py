@@ -2,13 +2,11 @@
 
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from eegtime.base.text import printable
-from eegtime.data.signal import reporting_progress
-from eegtime.recording.recording import Recording
 
 # What bad input can raise. Anything else is a fault in the program, and keeps its traceback.
 USER_ERRORS = (ValueError, TypeError, OSError, ImportError, MemoryError)
@@ -59,29 +57,25 @@ def _cell(value: object) -> str:
 
 
 @contextmanager
-def progress(name: str, recording: Recording) -> Iterator[None]:
-    """A bar on a terminal's standard error, if one pass over the recording takes long."""
-    if not sys.stderr.isatty():
-        yield
-        return
-    stored = sum(duration for _, duration in recording._spans)
-    total = stored * sum(channel.sfreq for channel in recording.channels)
-    began, done, bar = time.monotonic(), 0, None
+def progress(name: str) -> Iterator[Callable[[float], None]]:
+    """A function that takes the share done. Long work gets a bar on a terminal's standard error."""
+    began = time.monotonic()
+    bar = None
 
-    def advance(values: int) -> None:
-        nonlocal done, bar
-        done += values
-        if bar is None and time.monotonic() - began > _PATIENCE:
+    def show(share: float) -> None:
+        nonlocal bar
+        if bar is None and share < 1 and time.monotonic() - began > _PATIENCE:
             from rich.console import Console
             from rich.markup import escape
             from rich.progress import Progress
 
-            bar = stack.enter_context(
-                Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-            )
-            bar.add_task(escape(printable(name)), total=total)
+            bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            bar.add_task(escape(printable(name)), total=1)
+            stack.enter_context(bar)
         if bar is not None:
-            bar.update(bar.task_ids[0], completed=done)
+            bar.update(bar.task_ids[0], completed=share)
+        if share >= 1:
+            stack.close()
 
-    with ExitStack() as stack, reporting_progress(advance):
-        yield
+    with ExitStack() as stack:
+        yield show if sys.stderr.isatty() else lambda share: None

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import eegtime as et
+from eegtime.base.result import columns
 from eegtime.cli import writing
 from eegtime.cli.console import say
 from eegtime.cli.flags import option
 from eegtime.cli.profile import summarise
+from eegtime.cli.running import show
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,8 +48,8 @@ def _night(out: Path, seed: int) -> tuple["Figure", str]:
     write_edf(night(seed=seed), edf)
     recording = et.read(edf)
     result = et.hjorth(recording, epoch=30)
-    writing.write_table(edf, result._columns(), csv)
-    summarise(edf, result)
+    writing.write_table(edf, columns(result), csv)
+    show(edf, summarise(result))
     figure = et.plot.profile(result, title="A simulated night", hypnogram=recording.events)
     return figure, f"profile {edf} --epoch 30 --hypnogram {edf} --out {csv}"
 

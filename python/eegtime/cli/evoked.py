@@ -1,47 +1,55 @@
 """``eegtime evoked``."""
 
 import math
-import sys
 import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import IO, Annotated, Any
 
 import numpy as np
-import typer
 
 from eegtime.analysis.evoked import batch
-from eegtime.analysis.evoked.result import Evoked, Sweeps
+from eegtime.analysis.evoked.result import (
+    Evoked,
+    min_amplitude_of,
+    study_of,
+    sweep_table,
+    write_sweeps,
+)
 from eegtime.analysis.evoked.settings import DESCRIPTORS, Gate
 from eegtime.analysis.evoked.study import in_words
-from eegtime.base.text import printable
-from eegtime.cli import flags, writing
-from eegtime.cli.console import print_table, progress, say
+from eegtime.base.result import labels
+from eegtime.cli import flags
+from eegtime.cli.analysis import Analysis, Task
 from eegtime.cli.flags import option, switch
-from eegtime.io.output import replacing
+from eegtime.cli.reading import Reading
+from eegtime.cli.running import command
+from eegtime.engine.job import Attachment, Item, Line, Rows, Summary
+from eegtime.recording.recording import Recording
 
 # The options that are settled once sweeps have been cut, so that a file of them cannot take them.
 _CUTTING = (
-    "sfreq reference stream events mask event_id tmin tmax baseline band notch causal test "
-    "test_window seed"
+    *(each.name for each in fields(Reading) if each.name != "channels"),
+    *("event_id", "tmin", "tmax", "baseline", "band", "causal", "test", "test_window", "seed"),
 )
 
 
-def evoked(
-    context: typer.Context,
-    file: flags.File,
-    channels: flags.Channels = None,
-    sfreq: flags.Sfreq = None,
-    reference: flags.Reference = None,
-    stream: flags.Stream = None,
-    events: flags.EventFile = None,
-    mask: flags.Mask = None,
-    event_id: Annotated[str | None, option("A,B", "Codes or labels. By default all.")] = None,
-    tmin: Annotated[float, option("S", "The sweep's start, from the event.")] = -0.1,
-    tmax: Annotated[float, option("S", "The sweep's end.")] = 0.55,
-    baseline: Annotated[str, option("S,S", "Leave one out for that end; or none.")] = ",0",
-    band: flags.Band = "1,30",
-    notch: flags.Notch = None,
-    causal: Annotated[bool, switch("--causal", "Filter and learn as a live run does.")] = False,
+@dataclass(frozen=True, kw_only=True)
+class _Evoked(Analysis):
+    """Average the sweeps around events, drop artefacts, and say whether there is a response.
+
+    The average goes to --out or a pipe. FILE may also be sweeps that --keep saved, to be judged by
+    other criteria. With --causal, --highpass and --lowpass are causal too.
+    """
+
+    event_id: Annotated[str | None, option("A,B", "Codes or labels. By default all.")] = None
+    tmin: Annotated[float, option("S", "The sweep's start, from the event.")] = -0.1
+    tmax: Annotated[float, option("S", "The sweep's end.")] = 0.55
+    baseline: Annotated[str, option("S,S", "Leave one out for that end; or none.")] = ",0"
+    band: flags.Band = "1,30"
+    causal: Annotated[bool, switch("--causal", "Filter and learn as a live run does.")] = False
     gate: Annotated[
         str,
         option(
@@ -49,83 +57,100 @@ def evoked(
             "off; the robust standard deviations of learned limits; or fixed limits such as "
             "activity=:900,mobility=20:150.",
         ),
-    ] = "3.5",
-    monitor: Annotated[str | None, option("A,B", "The channels that the gate watches.")] = None,
-    peak_to_peak: Annotated[float | None, option("UV", "Also reject larger sweeps.")] = None,
-    weighted: Annotated[bool, switch("--weighted", "Count noisy sweeps for less.")] = False,
-    test: Annotated[str, option("NAME", "hotelling or before-after.")] = "hotelling",
-    test_window: Annotated[str | None, option("S,S", "By default 0.05 to --tmax.")] = None,
-    alpha: Annotated[float, option("P", "The sequential test's false-alarm rate.")] = 0.05,
+    ] = "3.5"
+    monitor: Annotated[str | None, option("A,B", "The channels that the gate watches.")] = None
+    peak_to_peak: Annotated[float | None, option("UV", "Also reject larger sweeps.")] = None
+    weighted: Annotated[bool, switch("--weighted", "Count noisy sweeps for less.")] = False
+    test: Annotated[str, option("NAME", "hotelling or before-after.")] = "hotelling"
+    test_window: Annotated[str | None, option("S,S", "By default 0.05 to --tmax.")] = None
+    alpha: Annotated[float, option("P", "The sequential test's false-alarm rate.")] = 0.05
     min_amplitude: Annotated[
         float | None, option("UV", "The smallest peak that counts. 'Absent' needs it.")
-    ] = None,
-    max_sweeps: Annotated[int | None, option("N", "When the sequential test gives up.")] = None,
-    seed: Annotated[int, option("N", "For the before-after test.")] = 0,
-    out: flags.Out = None,
-    plot: flags.Plot = None,
-    sweeps: Annotated[Path | None, option("S.csv", "Write each sweep's fate here.")] = None,
-    keep: Annotated[Path | None, option("K.npz", "Save all sweeps, to use as FILE.")] = None,
-    fif: Annotated[Path | None, option("A-ave.fif", "Save the average for MNE.")] = None,
-) -> None:
-    """Average the sweeps around events, drop artefacts, and say whether there is a response.
+    ] = None
+    max_sweeps: Annotated[int | None, option("N", "When the sequential test gives up.")] = None
+    seed: Annotated[int, option("N", "For the before-after test.")] = 0
+    sweeps: Annotated[Path | None, option("S.csv", "Write each sweep's fate here.")] = None
+    keep: Annotated[Path | None, option("K.npz", "Save all sweeps, to use as FILE.")] = None
+    fif: Annotated[Path | None, option("A-ave.fif", "Save the average for MNE.")] = None
 
-    The average goes to --out or a pipe, as CSV. FILE may also be sweeps that --keep saved, to be
-    judged by other criteria.
-    """
-    if keep is not None and keep.suffix != ".npz":
-        raise ValueError(f"--keep must end in .npz, got {keep}")
-    writing.prepare([file], out, plot, tables=[sweeps], others=[keep, fif])
-    criteria: dict[str, Any] = {
-        "gate": parse_gate(gate),
-        "monitor": _names(monitor),
-        "peak_to_peak": peak_to_peak,
-        "weighted": weighted,
-        "alpha": alpha,
-        "min_amplitude": min_amplitude,
-        "max_sweeps": max_sweeps,
-    }
-    if file.suffix.lower() == ".npz":
-        _refuse_cutting_options(context)
-        result = Evoked.load(file, test_channels=_names(channels), **criteria)
-    else:
+    tables = ("sweeps",)
+    attachments = ("keep", "fif")
+    one_rate = True
+    always_summarises = True
+    has_own_notch = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.keep is not None and self.keep.suffix != ".npz":
+            raise ValueError(f"--keep must end in .npz, got {self.keep}")
+        parse_gate(self.gate)
+
+    @property
+    def is_causal(self) -> bool:
+        return self.causal
+
+    @property
+    def notch_step(self) -> str:
+        return "later" if self.resample is None else ""
+
+    def items(self, task: Task) -> Iterator[Item]:
+        if task.path.suffix.lower() != ".npz":
+            return super().items(task)
+        for each in fields(self):
+            if each.name in _CUTTING and getattr(self, each.name) != each.default:
+                flag = "--" + each.name.replace("_", "-")
+                raise ValueError(f"{flag} needs the recording: saved sweeps are cut and filtered")
+        result = Evoked.load(task.path, test_channels=_names(self.channels), **self._criteria())
+        return self._delivered(result, task)
+
+    def analyse(self, recording: Recording, task: Task) -> Iterator[Item]:
         # Monitors are averaged along with the channels asked for, but are not tested.
-        both = f"{channels},{monitor}" if channels and monitor else channels
-        recording = flags.open_recording(
-            file, sfreq, both, reference=reference, events=events, mask=mask, stream=stream
+        both = (
+            f"{self.channels},{self.monitor}" if self.channels and self.monitor else self.channels
         )
-        recording = flags.at_one_rate(file, recording, both)
-        with progress(file.name, recording):
-            result = batch.evoked(
-                recording,
-                event_id=_names(event_id, list(recording.events.label)),
-                tmin=tmin,
-                tmax=tmax,
-                baseline=parse_span("--baseline", baseline),
-                band=flags.parse_band(band),
-                notch=flags.parse_numbers("--notch", notch),
-                causal=causal,
-                keep_sweeps=keep is not None,
-                test=test.replace("-", "_"),
-                test_window=parse_span("--test-window", test_window),
-                test_channels=_names(channels, recording.ch_names),
-                seed=seed,
-                **criteria,
-            )
-    _write_extras(file, result, sweeps, keep, fif)
-    writing.deliver(file, result, out, plot)
-    summarise(file, result, table_is_piped=out is None and not sys.stdout.isatty())
+        recording = yield from replace(self, channels=both).prepared(recording)
+        result = batch.evoked(
+            recording,
+            event_id=_names(self.event_id, list(recording.events.label)),
+            tmin=self.tmin,
+            tmax=self.tmax,
+            baseline=parse_span("--baseline", self.baseline),
+            band=flags.parse_band(self.band),
+            notch=self.own_notch,
+            causal=self.causal,
+            keep_sweeps=self.keep is not None,
+            test=self.test.replace("-", "_"),
+            test_window=parse_span("--test-window", self.test_window),
+            test_channels=_names(self.channels, recording.ch_names),
+            seed=self.seed,
+            threads=task.threads,
+            **self._criteria(),
+        )
+        yield from self._delivered(result, task)
+
+    def summary(self, result: Evoked) -> Summary:
+        header = ["channel", "peak", "at (ms)", "noise", "unit", "ratio", "Fsp", "p"]
+        return Summary(_findings(result), header, _channel_rows(result))
+
+    def _criteria(self) -> dict[str, Any]:
+        plain = ("peak_to_peak", "weighted", "alpha", "min_amplitude", "max_sweeps")
+        given = {name: getattr(self, name) for name in plain}
+        return given | {"gate": parse_gate(self.gate), "monitor": _names(self.monitor)}
+
+    def _delivered(self, result: Evoked, task: Task) -> Iterator[Item]:
+        if self.fif is not None:
+            yield Attachment("fif", partial(_write_fif, result, self.fif.suffix == ".gz"))
+        if self.keep is not None:
+            yield Attachment("keep", partial(write_sweeps, result))
+        if self.sweeps is not None:
+            yield Rows(sweep_table(result), "sweeps")
+        yield from self.shown([result], task)
+        if not task.summarised:
+            yield Line(_findings(result))
 
 
 def _names(text: str | None, known: list[str] | None = None) -> list[str] | None:
     return None if text is None else flags.parse_names(text, known or [])
-
-
-def _refuse_cutting_options(context: typer.Context) -> None:
-    for name in _CUTTING.split():
-        source = context.get_parameter_source(name)
-        if source is not None and source.name == "COMMANDLINE":
-            flag = "--" + name.replace("_", "-")
-            raise ValueError(f"{flag} needs the recording: saved sweeps are cut and filtered")
 
 
 def parse_span(flag: str, text: str | None) -> list[float | None] | None:
@@ -159,40 +184,24 @@ def _pair(text: str, separator: str) -> list[float | None]:
     return [float(part) if part.strip() else None for part in (low, high)]
 
 
-def _write_extras(
-    file: Path, result: Evoked, sweeps: Path | None, keep: Path | None, fif: Path | None
-) -> None:
-    if fif is not None:
-        with tempfile.TemporaryDirectory() as folder, replacing(fif) as stream:
-            draft = Path(folder, "draft-ave.fif.gz" if fif.suffix == ".gz" else "draft-ave.fif")
-            result.to_mne().save(draft, verbose="error")
-            stream.write(draft.read_bytes())
-    if keep is not None:
-        result.save(keep)
-    if sweeps is not None:
-        writing.write_table(file, Sweeps._columns(result), sweeps)
+def _write_fif(result: Evoked, zipped: bool, file: IO[bytes]) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, "draft-ave.fif" + ".gz" * zipped)
+        result.to_mne().save(draft, verbose="error")
+        file.write(draft.read_bytes())
 
 
-def summarise(path: Path, result: Evoked, *, table_is_piped: bool = False) -> None:
-    """The findings, on standard output; or their first lines on standard error."""
+def _findings(result: Evoked) -> str:
     dropped = f"; dropped: {in_words(result.rejected)}" if result.rejected else ""
-    lines = [f"{path}: {result.n_accepted} of {len(result)} sweeps averaged{dropped}"]
+    lines = [f"{result.n_accepted} of {len(result)} sweeps averaged{dropped}"]
     if not math.isnan(result.p_value):
-        test = "Hotelling's T²" if result._study.pairs is None else "Before/after test"
+        test = "Hotelling's T²" if study_of(result).pairs is None else "Before/after test"
         lines.append(f"{test} on {result.n_tested} sweeps: p = {result.p_value:.2g}")
-    lines.append(f"Sequential test: {_verdict(result)}")
-    for line in lines:
-        (say if table_is_piped else print)(printable(line))
-    if not table_is_piped:
-        print_table(
-            None,
-            ["channel", "peak", "at (ms)", "noise", "unit", "ratio", "Fsp", "p"],
-            _channel_rows(result),
-        )
+    return "\n".join([*lines, f"Sequential test: {_verdict(result)}"])
 
 
 def _verdict(result: Evoked) -> str:
-    floor = result._choices.min_amplitude
+    floor = min_amplitude_of(result)
     text = f"{result.verdict} after {result.verdict_sweeps} sweeps"
     if result.verdict == "inconclusive":
         return text + (" (give --min-amplitude to allow 'absent')" if floor is None else "")
@@ -202,13 +211,16 @@ def _verdict(result: Evoked) -> str:
 
 
 def _channel_rows(result: Evoked) -> list[list[object]]:
-    window, rows = slice(*result._study.window.test), []
+    window, rows = slice(*study_of(result).window.test), []
     measures = [np.atleast_2d(each)[:, -1] for each in (result.noise, result.ratio, result.fsp)]
     traces, p_values = np.atleast_2d(result.average)[:, window], result.channel_p_values
     for name, unit, trace, p, noise, ratio, fsp in zip(
-        *result._labels(), traces, p_values, *measures, strict=True
+        *labels(result), traces, p_values, *measures, strict=True
     ):
         peak = np.abs(trace).argmax()
         time = round(1000 * result.times[window][peak], 1)
         rows.append([name, trace[peak], time, noise, unit, ratio, fsp, p])
     return rows
+
+
+evoked = command(_Evoked)

@@ -1,57 +1,14 @@
-"""Options that several commands share, and opening a recording with them."""
+"""Options that several commands share, and how their text is read."""
 
+import inspect
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
-from eegtime.base.text import listing
-from eegtime.cli.console import say
-from eegtime.cli.writing import protect
-from eegtime.io.read import read
-from eegtime.recording.recording import Recording
-
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording.", show_default=False)]
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings.")]
-Channels = Annotated[
-    str | None,
-    typer.Option(
-        metavar="A,B",
-        help="Names, patterns such as 'O*', or types such as eeg. "
-        "By default all but stimulus channels.",
-    ),
-]
-Sfreq = Annotated[
-    float | None, typer.Option(metavar="HZ", help="The sampling rate, for files that lack it.")
-]
-Reference = Annotated[
-    str | None,
-    typer.Option(
-        metavar="REF",
-        help="average; channels such as M1,M2; or bipolar, with pairs such as --channels F3-C3.",
-    ),
-]
-EventFile = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Events to use: BIDS events.tsv, MNE events or a table."),
-]
-Mask = Annotated[
-    str | None,
-    typer.Option(metavar="BITS", help="The bits of a stimulus channel that count, such as 0xFF."),
-]
-Stream = Annotated[str | None, typer.Option(metavar="NAME", help="The stream of an XDF file.")]
-Band = Annotated[
-    str | None,
-    typer.Option(
-        metavar="LOW,HIGH", help="Band-pass, in Hz. Leave one out for a one-sided filter."
-    ),
-]
-Notch = Annotated[str | None, typer.Option(metavar="HZ[,HZ]", help="Frequencies to remove.")]
-Out = Annotated[Path | None, typer.Option(metavar="T.csv", help="Write the table here.")]
-Plot = Annotated[
-    Path | None, typer.Option(metavar="F.png", help="Draw the figure here: .png, .pdf or .svg.")
-]
+T = TypeVar("T")
 
 
 def option(metavar: str, text: str) -> Any:
@@ -62,12 +19,48 @@ def switch(name: str, text: str) -> Any:
     return typer.Option(name, help=text)
 
 
+Channels = Annotated[
+    str | None,
+    option(
+        "A,B", "Names, patterns such as 'O*', or types such as eeg. By default all but triggers."
+    ),
+]
+Sfreq = Annotated[float | None, option("HZ", "The sampling rate, for files that lack it.")]
+Band = Annotated[
+    str | None, option("LOW,HIGH", "Band-pass, in Hz. Leave one out for a one-sided filter.")
+]
+Notch = Annotated[str | None, option("HZ[,HZ]", "Frequencies to remove.")]
+Out = Annotated[Path | None, option("T.csv", "Write the table here: CSV or .parquet.")]
+Plot = Annotated[Path | None, option("F.png", "Draw the figure here: .png, .pdf or .svg.")]
+
+
+def as_command(
+    options: type[T], run: Callable[..., None], doc: str | None = None
+) -> Callable[..., None]:
+    """A command whose options are the later arguments of `run`, and the fields of a dataclass.
+
+    Each class's own fields are listed before those that it inherits.
+    """
+    shared = inspect.signature(options).parameters
+    declared = (name for each in options.__mro__ for name in inspect.get_annotations(each))
+    parameters = list(inspect.signature(run).parameters.values())[1:]
+    parameters += [shared[name] for name in dict.fromkeys(declared) if name in shared]
+
+    def command(**given: Any) -> None:
+        run(options(**{name: given.pop(name) for name in shared}), **given)
+
+    command.__doc__ = doc or options.__doc__
+    command.__annotations__ = {one.name: one.annotation for one in parameters}
+    command.__dict__["__signature__"] = inspect.Signature(parameters)
+    return command
+
+
 def parse_numbers(flag: str, text: str | None) -> list[float] | None:
-    """Numbers parted by commas."""
+    """Numbers separated by commas."""
     try:
         return None if text is None else [float(part) for part in text.split(",")]
     except ValueError:
-        raise ValueError(f"{flag} must be numbers parted by commas, got {text!r}") from None
+        raise ValueError(f"{flag} must be numbers separated by commas, got {text!r}") from None
 
 
 def parse_band(text: str | None) -> tuple[float | None, float | None] | None:
@@ -82,56 +75,8 @@ def parse_band(text: str | None) -> tuple[float | None, float | None] | None:
 
 
 def parse_names(text: str, names: list[str]) -> list[str]:
-    """Names parted by commas, unless the whole text is one of `names`."""
+    """Names separated by commas, unless the whole text is one of `names`."""
     return [text] if text in names else [part.strip() for part in text.split(",") if part.strip()]
-
-
-def open_recording(
-    path: Path,
-    sfreq: float | None,
-    channels: str | None,
-    *,
-    reference: str | None = None,
-    events: Path | None = None,
-    mask: str | None = None,
-    stream: str | None = None,
-) -> Recording:
-    """The channels to analyse. What the reader inferred is said on standard error."""
-    recording = read(path, sfreq, events=events, mask=parse_mask(mask), stream=stream)
-    protect([*recording._files, *filter(None, [events])])
-    for note in recording.notes:
-        say(f"note: {path}: {note}")
-    return select(recording, channels, reference)
-
-
-def select(
-    recording: Recording, channels: str | None, reference: str | None, *, with_stim: bool = False
-) -> Recording:
-    """Re-reference, then pick: the reference may be channels that are not analysed."""
-    if reference is not None and reference.casefold() == "bipolar":
-        if channels is None:
-            raise ValueError("--reference bipolar needs the pairs, such as --channels F3-C3,F4-C4")
-        return recording.bipolar(parse_names(channels, []))
-    if reference is not None:
-        average = reference.casefold() == "average"
-        recording = recording.rereference(
-            "average" if average else parse_names(reference, recording.ch_names)
-        )
-    if channels is not None:
-        return recording.pick(parse_names(channels, recording.ch_names))
-    signals = [index for index, each in enumerate(recording.channels) if each.kind != "stim"]
-    return recording.pick(signals) if signals and not with_stim else recording
-
-
-def at_one_rate(path: Path, recording: Recording, channels: str | None) -> Recording:
-    """For a method that needs one rate. Unless channels were named, it is that of most EEG."""
-    groups, kinds = recording._rates(), [each.kind for each in recording.channels]
-    if len(groups) == 1 or (channels is not None and channels.casefold() not in kinds):
-        return recording
-    rate = max(groups, key=lambda rate: sum(kinds[row] == "eeg" for row in groups[rate]))
-    others = [each.name for each in recording.channels if each.sfreq != rate]
-    say(f"note: {path}: channels that are not at {rate:g} Hz, left out: {listing(others, 4)}")
-    return recording.pick(groups[rate])
 
 
 def parse_mask(text: str | None) -> int | None:
@@ -139,3 +84,12 @@ def parse_mask(text: str | None) -> int | None:
         return None if text is None else int(text, 0)
     except ValueError:
         raise ValueError(f"--mask must be a number such as 255 or 0xFF, got {text!r}") from None
+
+
+def parse_rhythm(text: str) -> tuple[float, float]:
+    low, high = parse_band(text) or (None, None)
+    if not low or high is None:
+        raise ValueError(
+            f"--band must have two edges above 0 Hz: give both its edges, as in 8,13, not {text!r}"
+        )
+    return low, high

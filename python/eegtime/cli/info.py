@@ -1,38 +1,40 @@
 """``eegtime info``."""
 
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from eegtime.base.text import listing, printable
-from eegtime.cli import flags
 from eegtime.cli.console import USER_ERRORS, print_table, report_error
-from eegtime.io.read import read
-from eegtime.recording.recording import Recording
+from eegtime.cli.flags import as_command, option
+from eegtime.cli.reading import Reading
+from eegtime.engine.cohort.search import search
+from eegtime.recording.recording import Recording, contents_of
 
 _MOST_LABELS = 30
 
 
-def info(
-    files: flags.Files,
-    channels: Annotated[
-        str | None,
-        flags.option("A,B", "Names, patterns such as 'O*', or types. By default all."),
-    ] = None,
-    sfreq: flags.Sfreq = None,
-    reference: flags.Reference = None,
-    events: flags.EventFile = None,
-    mask: flags.Mask = None,
-    stream: flags.Stream = None,
-) -> None:
+@dataclass(frozen=True, kw_only=True)
+class _Info(Reading):
     """Show what recordings hold: channels, rates, units, gaps and events."""
-    failed, bits = False, flags.parse_mask(mask)
-    for path in files:
+
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings or folders.")]
+    channels: Annotated[
+        str | None, option("A,B", "Names, patterns such as 'O*', or types. By default all.")
+    ] = None
+
+
+def _run(options: _Info) -> None:
+    found = search(options.files)
+    failed = bool(found.errors)
+    for problem in found.errors:
+        report_error(problem)
+    for path in found.files:
         try:
-            recording = read(path, sfreq, events=events, mask=bits, stream=stream)
-            _describe(path, flags.select(recording, channels, reference, with_stim=True))
+            _describe(path, options.prepare(options.select(options.open(path), triggers=True)))
         except USER_ERRORS as error:
             report_error(error, path)
             failed = True
@@ -45,13 +47,15 @@ def _describe(path: Path, recording: Recording) -> None:
     minutes, seconds = divmod(round(recording.duration), 60)
     duration = round(recording.duration, 5)
     gaps = [f"{a:.10g}-{b:.10g} s" for a, b in segments.ravel()[1:-1].reshape(-1, 2).round(3)]
+    rates = [f"{rate:g}" for rate in sorted({each.sfreq for each in channels}, reverse=True)]
     facts = {
-        "format": recording._format,
+        "format": contents_of(recording).format,
         "duration": f"{duration:.10g} s ({minutes // 60}:{minutes % 60:02}:{seconds:02})",
-        "channels": f"{len(channels)} at {listing([f'{r:g}' for r in recording._rates()])} Hz",
+        "channels": f"{len(channels)} at {listing(rates)} Hz",
         "gaps": listing(gaps, 6) or "none",
         "events": str(counts.total() or "none"),
     }
+    facts |= {"bad": listing(recording.bads)} if recording.bads else {}
     print(printable(str(path)))
     for name, text in [*facts.items(), *(("note", note) for note in recording.notes)]:
         print(f"  {name:<10}{printable(text)}")
@@ -64,3 +68,6 @@ def _describe(path: Path, recording: Recording) -> None:
     if len(counts) > _MOST_LABELS:
         print(f"and {len(counts) - _MOST_LABELS} more labels")
     print()
+
+
+info = as_command(_Info, _run)

@@ -7,7 +7,7 @@ import numpy as np
 import typer
 
 from eegtime.base import checks
-from eegtime.base.result import Text
+from eegtime.base.tables import Text
 from eegtime.cli import writing
 from eegtime.cli.console import print_table
 from eegtime.cli.flags import option

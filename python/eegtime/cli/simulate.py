@@ -57,8 +57,8 @@ def simulate(
 ) -> None:
     """Add up models of the EEG, and write the sum as EDF+ with its events.
 
-    A model's settings are the arguments of its function in eegtime.models. Slashes part a value
-    for each channel. One train of stimuli drives alpha, evoked, van_der_pol and wavelets.
+    A model's settings are the arguments of its function in eegtime.models. Slashes separate the
+    values for each channel. One train of stimuli drives alpha, evoked, van_der_pol and wavelets.
 
     \b
     eegtime simulate background alpha:frequency=10.3 --rate 10 --on 20 --duration 120
@@ -73,7 +73,9 @@ def simulate(
     total = _add_up(models or ["background", "alpha"], duration, sfreq, names, stimuli, seed)
     total.write_edf(out)
     if truth is not None:
-        writing.write_table(out, total._columns(), truth)
+        from eegtime.models.simulation import truth_table
+
+        writing.write_table(out, truth_table(total), truth)
     if plot is not None:
         writing.save_figure(total.plot(), plot)
     _summarise(out, total)
@@ -144,7 +146,7 @@ def _parse(text: str, sfreq: float) -> tuple[Callable[..., "Simulation"], dict[s
             numbers = [float(part) for part in value.split("/")]
         except ValueError:
             raise ValueError(
-                f"{name}: {key} must be a number, or numbers parted by slashes, got {value!r}"
+                f"{name}: {key} must be a number, or numbers separated by slashes, got {value!r}"
             ) from None
         settings[key] = numbers if len(numbers) > 1 else numbers[0]
     if model is models.wavelets:

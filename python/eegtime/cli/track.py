@@ -1,96 +1,100 @@
 """``eegtime track``."""
 
-import sys
-import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 
-from eegtime.analysis.alpha import alpha_frequency
-from eegtime.analysis.rhythm import RhythmProfile, rhythm_profile
+from eegtime.analysis.alpha import AlphaFrequency, AlphaSearch
+from eegtime.analysis.rhythm import Rhythm, RhythmProfile
 from eegtime.analysis.tracking import track as follow
+from eegtime.base.result import labels
 from eegtime.base.text import listing
-from eegtime.cli import flags, writing
-from eegtime.cli.console import print_table, progress, say
+from eegtime.cli import flags
+from eegtime.cli.analysis import Analysis, Task, drawn, medians
 from eegtime.cli.flags import option
+from eegtime.cli.running import command
+from eegtime.data.channels import good_eeg
+from eegtime.engine.input import Input, as_input
+from eegtime.engine.job import Item, Line, Summary
+from eegtime.engine.progress import reporting
+from eegtime.engine.run import scan
 from eegtime.recording.recording import Recording
 
 
-def track(
-    file: flags.File,
-    window: Annotated[float, option("S", "Seconds in each window.")] = 10.0,
-    step: Annotated[
-        float | None, option("S", "Seconds between windows; by default --window.")
-    ] = None,
-    band: Annotated[str, option("LOW,HIGH", "The rhythm's band, in Hz.")] = "7,13",
-    bandwidth: Annotated[float, option("HZ", "The tracker's bandwidth.")] = 2.0,
-    channels: flags.Channels = None,
-    sfreq: flags.Sfreq = None,
-    reference: flags.Reference = None,
-    stream: flags.Stream = None,
-    out: flags.Out = None,
-    plot: flags.Plot = None,
-    trajectory: Annotated[
-        Path | None, option("F.png", "Draw the strongest channel's polar trajectory here.")
-    ] = None,
-) -> None:
+@dataclass(frozen=True, kw_only=True)
+class _Track(Analysis):
     """A rhythm's amplitude, frequency and phase diffusion b, for every channel and window.
 
-    The table goes to --out or a pipe, as CSV. A terminal gets a summary. The individual alpha
-    frequency, or that there is none, goes to standard error.
+    The table goes to --out or a pipe. A terminal gets a summary. The individual alpha frequency, or
+    that there is none, goes to standard error.
     """
-    low, high = flags.parse_band(band) or (None, None)
-    if low is None or high is None:
-        raise ValueError(f"--band must have both its edges, such as 7,13, got {band!r}")
-    writing.prepare([file], out, plot, trajectory)
-    recording = flags.open_recording(file, sfreq, channels, reference=reference, stream=stream)
-    with progress(file.name, recording):
-        result = rhythm_profile(
-            recording, window=window, step=step, band=(low, high), bandwidth=bandwidth
+
+    window: Annotated[float, option("S", "Seconds in each window.")] = 10.0
+    step: Annotated[float | None, option("S", "Seconds between windows; by default --window.")] = (
+        None
+    )
+    band: Annotated[str, option("LOW,HIGH", "The rhythm's band, in Hz.")] = "7,13"
+    bandwidth: Annotated[float, option("HZ", "The tracker's bandwidth.")] = 2.0
+    trajectory: Annotated[
+        Path | None, option("F.png", "Draw the strongest channel's polar trajectory here.")
+    ] = None
+
+    figures = ("plot", "trajectory")
+
+    def analyse(self, recording: Recording, task: Task) -> Iterator[Item]:
+        low, high = band = flags.parse_rhythm(self.band)
+        recording = yield from self.prepared(recording)
+        data = as_input(recording, None)
+        rhythm = Rhythm(data, self.window, self.step, band, self.bandwidth)
+        searches = []
+        try:
+            searches = [_alpha_search(data)] if low < 10 < high else []
+        except ValueError as error:  # The profile can do with a shorter record, or a lower rate.
+            yield Line(f"no alpha frequency: {error}")
+        with scan([rhythm, *searches], task.threads) as (profile, *alphas):
+            yield from (_alpha_line(alpha.whole()) for alpha in alphas)
+            if self.trajectory is not None:
+                amplitudes = np.concatenate(
+                    [medians(piece.amplitude) for piece in profile.pieces()]
+                )
+                channel = recording.pick(int(np.nan_to_num(amplitudes).argmax()))
+                with reporting(lambda share: None):
+                    followed = follow(
+                        channel,
+                        frequency=sum(band) / 2,
+                        bandwidth=self.bandwidth,
+                        frequency_range=band,
+                    )
+                title = f"{task.path.name}: {channel.ch_names[0]}"
+                yield drawn("trajectory", self.trajectory, followed, title=title)
+            yield from self.reported(profile, task)
+
+    def summary(self, result: RhythmProfile) -> Summary:
+        amplitude, *others = medians([result.amplitude, result.frequency, result.diffusion])
+        names, units = labels(result)
+        return Summary(
+            f"medians of {result.start.size} windows of {result.end[0] - result.start[0]:g} s",
+            ["channel", "amplitude", "unit", "frequency (Hz)", "b (rad²/s)"],
+            list(zip(names, amplitude, units, *others, strict=True)),
         )
-    if low < 10 < high:
-        _report_alpha(file, recording)
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all-NaN channels
-        fields = (result.amplitude, result.frequency, result.diffusion)
-        medians = np.nanmedian(fields, axis=-1)
-    if trajectory is not None:
-        strongest = recording.pick(int(np.nan_to_num(medians[0]).argmax()))
-        _draw_trajectory(strongest, (low, high), bandwidth, file, trajectory)
-    writing.deliver(file, result, out, plot)
-    if sys.stdout.isatty():
-        _summarise(file, result, medians)
 
 
-def _report_alpha(file: Path, recording: Recording) -> None:
-    fastest = recording.pick(next(iter(recording._rates().values())))
-    try:
-        with progress(file.name, fastest):
-            alpha = alpha_frequency(fastest)
-    except ValueError as error:  # The profile can do with a shorter record, or a lower rate.
-        say(f"{file}: no alpha frequency: {error}")
-        return
-    pairs = zip(fastest.ch_names, alpha.channel_frequency, strict=True)
+def _alpha_search(data: Input) -> AlphaSearch:
+    """In the good EEG channels, at the rate that most of them have."""
+    good = set(good_eeg(data.tracks or ()))
+    rows = max(([row for row in group.rows if row in good] for group in data.groups), key=len)
+    return AlphaSearch(data, (7.0, 14.0), rows)
+
+
+def _alpha_line(alpha: AlphaFrequency) -> Line:
+    pairs = zip(labels(alpha)[0], alpha.channel_frequency, strict=True)
     alone = [f"{name} at {hertz:.1f} Hz" for name, hertz in pairs if not np.isnan(hertz)]
     if alone and not alpha.found:
-        say(f"{file}: {alpha} in all channels together; alone, {listing(alone, 4)}")
-    else:
-        say(f"{file}: {alpha}")
+        return Line(f"{alpha} in all channels together; alone, {listing(alone, 4)}")
+    return Line(str(alpha))
 
 
-def _draw_trajectory(
-    channel: Recording, band: tuple[float, float], bandwidth: float, file: Path, path: Path
-) -> None:
-    from eegtime.plot import track as draw
-
-    rhythm = follow(channel, frequency=sum(band) / 2, bandwidth=bandwidth, frequency_range=band)
-    writing.save_figure(draw(rhythm, title=f"{file.name}: {channel.ch_names[0]}"), path)
-
-
-def _summarise(file: Path, result: RhythmProfile, medians: np.ndarray) -> None:
-    names, units = result._row_labels(result.amplitude.shape[:-1])
-    print_table(
-        f"{file}: medians of {result.start.size} windows of {result.end[0] - result.start[0]:g} s",
-        ["channel", "amplitude", "unit", "frequency (Hz)", "b (rad²/s)"],
-        zip(names, medians[0], units, *medians[1:], strict=True),
-    )
+track = command(_Track)

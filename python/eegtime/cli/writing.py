@@ -1,6 +1,6 @@
 """Where a command's table and figure go."""
 
-import re
+import io
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eegtime.base.result import Columns, Result, Text
+from eegtime.base.tables import Columns, Text
+from eegtime.base.workers import ALONE, Workers
+from eegtime.io.formats import FORMATS, TEXT, companions_of
 from eegtime.io.output import check_outputs, replacing
 from eegtime.io.parquet import ParquetWriter, import_parquet, is_parquet
 from eegtime.io.table import CsvWriter
@@ -21,8 +23,8 @@ _FIGURE_TYPES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 # CSV under such a name would mislead, or replace a recording, as `--out *.edf` would.
 _NOT_TABLES = (
     *_FIGURE_TYPES,
-    *(".edf", ".bdf", ".fif", ".xdf", ".vhdr", ".set"),
-    *(".xls", ".xlsx", ".json", ".mat", ".npy", ".npz", ".h5", ".gz", ".zip"),
+    *(suffix for each in FORMATS if each is not TEXT for suffix in each.suffixes),
+    *(".xls", ".xlsx", ".json", ".mat", ".npz", ".h5", ".gz", ".zip"),
 )
 
 # The outputs of the command that is running.
@@ -38,7 +40,7 @@ def prepare(
 ) -> None:
     """Check the outputs before the work begins, and draw without a window."""
     _planned[:] = filter(None, [out, *plots, *tables, *others])
-    protect(inputs)
+    protect(each for path in inputs for each in (path, *companions_of(path)))
     for path in filter(None, [out, *tables]):
         if path.suffix.lower() in _NOT_TABLES:
             raise ValueError(f"a table must end in .csv or .parquet, got {path}")
@@ -47,9 +49,13 @@ def prepare(
     for plot in filter(None, plots):
         if plot.suffix.lower() not in _FIGURE_TYPES:
             raise ValueError(f"a figure must end in one of {', '.join(_FIGURE_TYPES)}, got {plot}")
-        import matplotlib
+        draw_without_window()
 
-        matplotlib.use("agg")
+
+def draw_without_window() -> None:
+    import matplotlib
+
+    matplotlib.use("agg")
 
 
 def protect(inputs: Iterable[Path]) -> None:
@@ -58,7 +64,7 @@ def protect(inputs: Iterable[Path]) -> None:
 
 
 @contextmanager
-def table(out: Path | None) -> Iterator[Callable[[Path, Columns], None]]:
+def table(out: Path | None, workers: Workers = ALONE) -> Iterator[Callable[[Path, Columns], None]]:
     """A function that writes one file's rows to `out` or a pipe, and never to a terminal."""
 
     def to(writer: CsvWriter | ParquetWriter) -> Callable[[Path, Columns], None]:
@@ -69,24 +75,11 @@ def table(out: Path | None) -> Iterator[Callable[[Path, Columns], None]]:
             yield to(parquet)
     elif out is not None:
         with replacing(out) as file:
-            yield to(CsvWriter(file))
+            yield to(CsvWriter(file, workers))
     elif sys.stdout.isatty():
         yield lambda path, rows: None
     else:
-        yield to(CsvWriter(sys.stdout.buffer))
-
-
-def deliver(
-    file: Path, result: Result, out: Path | None, plot: Path | None, title: str | None = None
-) -> None:
-    """The figure, then the table: a reader that leaves early, as `head` does, ends the command."""
-    if plot is not None:
-        from eegtime import plot as figures
-
-        # Each function is named after its result: PhaseErrors has phase_errors.
-        name = re.sub("(?<=.)(?=[A-Z])", "_", type(result).__name__).lower()
-        save_figure(getattr(figures, name)(result, title=title or file.name), plot)
-    write_table(file, result._columns(), out)
+        yield to(CsvWriter(sys.stdout.buffer, workers))
 
 
 def write_table(file: Path, rows: Columns, out: Path | None) -> None:
@@ -94,11 +87,17 @@ def write_table(file: Path, rows: Columns, out: Path | None) -> None:
         write(file, rows)
 
 
-def save_figure(figure: "Figure", path: Path) -> None:
+def rendered(figure: "Figure", path: Path) -> bytes:
+    """The figure in the format that the path names. It is closed."""
     import matplotlib.pyplot as plt
 
     try:
-        with replacing(path) as file:
-            figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
+        figure.savefig(image := io.BytesIO(), format=path.suffix[1:].lower(), dpi=130)
     finally:
         plt.close(figure)
+    return image.getvalue()
+
+
+def save_figure(figure: "Figure", path: Path) -> None:
+    with replacing(path) as file:
+        file.write(rendered(figure, path))

@@ -4,10 +4,11 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from eegtime.base.text import listing
+from eegtime.data.source import Source
 
 MAX_CHANNELS = 65_536
 
@@ -56,18 +57,46 @@ class Channel:
     unit: str
     kind: str
 
-    def _has_unknown_unit(self) -> bool:
-        known = self.unit == "uV" or _OTHER_UNITS.fullmatch(self.unit.casefold())
-        return not known and self.kind != "stim"
-
 
 class Track(NamedTuple):
-    """A channel and its row in the source. A value in its unit is ``stored * gain + offset``."""
+    """A channel and its row in a source. A value in its unit is ``stored * gain + offset``."""
 
     channel: Channel
     row: int
     gain: float = 1.0
     offset: float = 0.0
+    source: Source = Source()
+    # What the values were multiplied by, to turn the unit as written into µV.
+    scale: float = 1.0
+    bad: bool = False
+    # Whether the user asked for this very channel, so that it counts whatever its kind.
+    named: bool = False
+    # Whether it is a trigger that kept its rate when the other channels were resampled.
+    aside: bool = False
+
+
+def has_unknown_unit(channel: Channel) -> bool:
+    known = channel.unit == "uV" or _OTHER_UNITS.fullmatch(channel.unit.casefold())
+    return not known and channel.kind != "stim"
+
+
+def without_triggers(tracks: Sequence[Track]) -> list[int]:
+    """The channels that carry a signal, or all if there are only triggers."""
+    rows = [row for row, track in enumerate(tracks) if track.channel.kind != "stim"]
+    return rows or list(range(len(tracks)))
+
+
+def good_eeg(tracks: Sequence[Track]) -> list[int]:
+    """The channels for a result that combines them: the good EEG, and any others that were named.
+
+    Without those, it is the good channels of any kind. A trigger would be a perfect rhythm.
+    """
+    usable = [row for row in without_triggers(tracks) if tracks[row].named or not tracks[row].bad]
+    if not usable:
+        raise ValueError("every channel is marked bad: name those to use all the same")
+    return [
+        row for row in usable if tracks[row].named or tracks[row].channel.kind == "eeg"
+    ] or usable
 
 
 def microvolts_per(unit: str) -> float | None:
@@ -98,9 +127,21 @@ def make_track(
     offset: float = 0.0,
 ) -> Track:
     """A track whose stored values, after `gain` and `offset`, are in `unit`. Volts become µV."""
-    if (scale := microvolts_per(unit)) is not None:
-        unit, gain, offset = "uV", gain * scale, offset * scale
-    return Track(Channel(name, sfreq, unit, kind or guess_kind(name, unit)), row, gain, offset)
+    track = with_unit(Track(Channel(name, sfreq, "", ""), row, gain, offset), unit)
+    unit = track.channel.unit
+    return track._replace(channel=Channel(name, sfreq, unit, kind or guess_kind(name, unit)))
+
+
+def with_unit(track: Track, unit: str) -> Track:
+    """The track, if the values as they were written are in `unit`."""
+    scale = microvolts_per(unit)
+    factor = (scale or 1.0) / track.scale
+    return track._replace(
+        channel=replace(track.channel, unit="uV" if scale else unit),
+        gain=track.gain * factor,
+        offset=track.offset * factor,
+        scale=scale or 1.0,
+    )
 
 
 def unique_names(names: Sequence[str], origin: str) -> list[str]:
@@ -122,10 +163,3 @@ def unique_names(names: Sequence[str], origin: str) -> list[str]:
             stacklevel=2,
         )
     return result
-
-
-def shared_unit(units: Sequence[str] | None) -> str | None:
-    """The unit of all the channels, "mixed" if they differ, or None if they have none."""
-    if not units:
-        return None
-    return (units[0] or None) if len(set(units)) == 1 else "mixed"

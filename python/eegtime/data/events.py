@@ -1,20 +1,23 @@
 """Events: stimuli, markers, annotations and sleep stages."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegtime.base import checks
-from eegtime.base.arrays import Floats, Integers, numeric
-from eegtime.base.text import listing
+from eegtime.base.arrays import Flags, Floats, Integers, numeric
+from eegtime.base.text import counted, listing, printable
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Label = str | int
+EventId: TypeAlias = Label | Iterable[Label] | Mapping[str, Label]
+E = TypeVar("E", bound="Events")
 
 
 def label_text(label: object) -> str:
@@ -24,6 +27,32 @@ def label_text(label: object) -> str:
     if isinstance(label, float | np.floating) and float(label).is_integer():
         return str(int(label))
     return str(label)
+
+
+def wanted_labels(
+    event_id: EventId, present: Collection[str] | None, noun: str = "label"
+) -> set[str]:
+    """The labels that an `event_id` asks for. Each must be `present`, where that is known.
+
+    A dict gives names to codes, as in MNE, so its values count. Where the events carry the names
+    instead, as annotations do, its keys count.
+    """
+    each = (
+        event_id if isinstance(event_id, Iterable) and not isinstance(event_id, str) else [event_id]
+    )
+    wanted = set()
+    for key in each:
+        name = label_text(key)
+        code = label_text(event_id[cast(str, key)]) if isinstance(event_id, Mapping) else name
+        if present is None:
+            wanted |= {code} if name.isdigit() else {code, name}
+        elif code in present or name in present:
+            wanted.add(code if code in present else name)
+        else:
+            found = f"the {noun}s are {listing(list(map(repr, sorted(present))))}"
+            unknown = "unknown event code" if noun == "code" else "no event has the label"
+            raise ValueError(f"{unknown} {code!r}: {found if present else 'there are none'}")
+    return wanted
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,19 +109,10 @@ class Events:
     def __len__(self) -> int:
         return len(self.onset)
 
-    def pick(self, labels: Label | Iterable[Label]) -> Self:
+    def pick(self, labels: EventId) -> Self:
         """The events with these labels or codes. One that never occurs is an error."""
-        given = labels if isinstance(labels, Iterable) and not isinstance(labels, str) else [labels]
-        wanted, present = {label_text(one) for one in given}, sorted(set(self.label))
-        if unknown := sorted(wanted.difference(present)):
-            found = f"the labels are {listing(list(map(repr, present)))}"
-            raise ValueError(
-                f"no event has the label {unknown[0]!r}: {found if present else 'there are none'}"
-            )
-        keep = np.fromiter((label in wanted for label in self.label), bool, len(self))
-        return type(self)(
-            self.onset[keep], self.duration[keep], self.sample[keep], self.label[keep]
-        )
+        wanted = wanted_labels(labels, set(self.label))
+        return subset(self, np.fromiter((label in wanted for label in self.label), bool, len(self)))
 
     def to_dataframe(self) -> "pd.DataFrame":
         """One row an event."""
@@ -100,7 +120,18 @@ class Events:
 
         return pd.DataFrame(vars(self))
 
-    def _at(self, sfreq: float) -> Self:
-        """The same events, with `sample` counted at another rate."""
-        sample = np.rint(self.onset * sfreq).astype(np.int64)
-        return type(self)(self.onset, self.duration, sample, self.label)
+    def __repr__(self) -> str:
+        if not len(self):
+            return "<Events: none>"
+        counts = [f"{count} × {label[:30]!r}" for label, count in Counter(self.label).most_common()]
+        times = f"from {self.onset[0]:g} to {self.onset[-1]:g} s"
+        return printable(f"<Events: {counted(len(self), 'event')} {times}: {listing(counts, 5)}>")
+
+
+def subset(events: E, keep: Flags) -> E:
+    return type(events)(*(values[keep] for values in vars(events).values()))
+
+
+def at_rate(events: Events, sfreq: float) -> Events:
+    """The same events, with `sample` counted at another rate."""
+    return replace(events, sample=np.rint(events.onset * sfreq).astype(np.int64))

@@ -18,10 +18,13 @@ def _plain(name: str) -> str:
     return re.sub(r"^eeg[ _:]+(?=\S)", "", name.strip().casefold()).rstrip(". ")
 
 
-def find_channels(picks: Picks, names: Sequence[str], kinds: Sequence[str] = ()) -> list[int]:
+def find_channels(
+    picks: Picks, names: Sequence[str], kinds: Sequence[str] = (), *, named: bool = False
+) -> list[int]:
     """The indices that `picks` selects, in its order and without repeats.
 
-    Each pick is tried as an index, an exact name, a forgiving name, a type, then a pattern.
+    Each pick is tried as an index, an exact name, a forgiving name, a type, then a pattern. With
+    `named`, only those that an index or a name selects.
     """
     each = picks if isinstance(picks, Iterable) and not isinstance(picks, str) else [picks]
     exact = {name: index for index, name in enumerate(names)}
@@ -29,6 +32,7 @@ def find_channels(picks: Picks, names: Sequence[str], kinds: Sequence[str] = ())
     for pick in each:
         if isinstance(pick, str):
             matches = [exact[pick]] if pick in exact else _matches(pick, names, kinds)
+            matches = [at for at in matches if not named or _plain(names[at]) == _plain(pick)]
         elif isinstance(pick, Integral) and not isinstance(pick, bool):
             if not -len(names) <= pick < len(names):
                 raise ValueError(f"a channel index must be under {len(names)}, got {pick}")
@@ -36,7 +40,7 @@ def find_channels(picks: Picks, names: Sequence[str], kinds: Sequence[str] = ())
         else:
             raise TypeError(f"channels must be names or indices, got {pick!r}")
         found.update(dict.fromkeys(matches))
-    if not found:
+    if not found and not named:
         raise ValueError("channels must name at least one channel, got none")
     return list(found)
 

@@ -1,62 +1,22 @@
-"""Channels of one rate, as the analyses read them: in blocks, and one segment at a time."""
+"""Channels of one rate, as they are read: one segment at a time, in blocks."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from eegtime.base.arrays import Floats, Samples, in_place, is_in_place
+from eegtime import _native
+from eegtime.base.arrays import Floats, Samples, in_place
+from eegtime.base.workers import ALONE, Workers
+from eegtime.data.source import Source
 
-# A block of this many values stays in the cache between the reader and the kernel.
-_BLOCK_VALUES = 1 << 19
-
-_progress: ContextVar[Callable[[int], None] | None] = ContextVar("progress", default=None)
-
-
-@contextmanager
-def reporting_progress(advance: Callable[[int], None]) -> Iterator[None]:
-    """Call `advance` with the number of values in each block that an analysis has taken."""
-    token = _progress.set(advance)
-    try:
-        yield
-    finally:
-        _progress.reset(token)
-
-
-class Source(Protocol):
-    """Where a recording's samples are stored. Gaps take no room in it."""
-
-    def read(self, rows: Sequence[int], start: int, stop: int) -> Samples:
-        """Stored values shaped (rows, samples). The rows share a rate. It may be a view."""
-
-    def block_length(self, rows: Sequence[int], length: int) -> int:
-        """The number of samples to read at a time, where `length` would suit the cache."""
-
-
-@dataclass(frozen=True, eq=False)
-class ArraySource:
-    """An array shaped (channels, samples), in memory or mapped."""
-
-    array: Samples
-
-    def read(self, rows: Sequence[int], start: int, stop: int) -> Samples:
-        if _is_run(rows):
-            return self.array[rows[0] : rows[-1] + 1, start:stop]
-        return self.array[:, start:stop][list(rows)]
-
-    def block_length(self, rows: Sequence[int], length: int) -> int:
-        if _is_run(rows) and is_in_place(self.array) and _progress.get() is None:
-            return max(length, self.array.shape[1])
-        return length
-
-
-def _is_run(rows: Sequence[int]) -> bool:
-    if isinstance(rows, range):
-        return rows.step == 1
-    return list(rows) == list(range(rows[0], rows[0] + len(rows)))
+# A block stays in the last-level cache between a reader, the steps and a kernel. Its size does not
+# depend on the threads, and so neither does the rounding of any sum.
+BLOCK_BYTES = 1 << 23
+# The most samples in a block: few enough for the slowest kernel to answer Ctrl-C in time.
+_LONGEST = 1 << 18
 
 
 class Segment(NamedTuple):
@@ -65,6 +25,16 @@ class Segment(NamedTuple):
     onset: float  # seconds from the recording's first sample
     start: int  # its first sample in the source
     length: int
+    skipped: int = 0  # the samples since the last gap in the file, which a crop has left out
+
+    @property
+    def stop(self) -> int:
+        return self.start + self.length
+
+
+def segment_at(segments: Sequence[Segment], sample: int) -> int:
+    """The index of the segment that holds a sample of the source."""
+    return bisect_right(segments, sample, key=lambda segment: segment.stop)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,31 +52,63 @@ class Signal:
     def n_channels(self) -> int:
         return len(self.rows)
 
-    def read(self, start: int, stop: int, *, physical: bool = True) -> Samples:
-        """Samples `start` to `stop` of the source, ready for a kernel. It may be a view."""
-        block = in_place(self.source.read(self.rows, start, stop))
-        if not physical or self.gain is None:
-            return block
-        scaled: Floats = block * self.gain[:, np.newaxis]
-        if self.offset is not None:
-            scaled += self.offset[:, np.newaxis]
-        return scaled
+    @property
+    def n_samples(self) -> int:
+        return sum(segment.length for segment in self.segments)
+
+    @property
+    def longest(self) -> int:
+        """The samples in the longest segment."""
+        return max(segment.length for segment in self.segments)
+
+    @property
+    def end(self) -> float:
+        """The time at which the last sample ends."""
+        return self.segments[-1].onset + self.segments[-1].length / self.sfreq
+
+    @property
+    def gains(self) -> Floats:
+        return np.ones(self.n_channels) if self.gain is None else self.gain
+
+    @property
+    def offsets(self) -> Floats:
+        return np.zeros(self.n_channels) if self.offset is None else self.offset
+
+    @property
+    def cost(self) -> float:
+        return self.source.cost(self.rows)
+
+    def some(self, which: slice | Sequence[int]) -> "Signal":
+        """Some of the channels."""
+        index = which if isinstance(which, slice) else list(which)
+        rows = self.rows[index] if isinstance(index, slice) else [self.rows[at] for at in index]
+        gain, offset = (None if each is None else each[index] for each in (self.gain, self.offset))
+        return replace(self, rows=rows, gain=gain, offset=offset)
+
+    def block_length(self, footprint: int = 8) -> int:
+        """The samples in a block, for a reader who needs `footprint` bytes for each value."""
+        cost = max(self.cost, footprint * self.n_channels)
+        return min(max(int(BLOCK_BYTES / cost), 64), _LONGEST)
 
     def blocks(
-        self, segment: Segment, *, physical: bool = True, bounded: bool = False
+        self, start: int, stop: int, length: int | None = None, workers: Workers = ALONE
     ) -> Iterator[Samples]:
-        """A segment, block by block.
+        """The stored values of a span without a gap. The next block may overwrite one."""
+        length = length or self.block_length()
+        if start < stop:
+            yield from map(in_place, self.source.blocks(self.rows, start, stop, length, workers))
 
-        Stored values are faster than `physical` ones, for a method that can apply `gain` to its
-        results. An array comes whole unless `bounded` is set, which suits a method whose
-        temporary results are as large as its input.
-        """
-        length = max(_BLOCK_VALUES // self.n_channels, 256)
-        if not bounded and (self.gain is None or not physical):
-            length = self.source.block_length(self.rows, length)
-        stop, advance = segment.start + segment.length, _progress.get()
-        for start in range(segment.start, stop, length):
-            block = self.read(start, min(start + length, stop), physical=physical)
-            yield block
-            if advance is not None:
-                advance(block.size)
+    def physical(self, block: Samples) -> Samples:
+        """A block in the channels' units."""
+        if self.gain is None and self.offset is None:
+            return block
+        return _native.scale(block, self.gains, self.offsets)
+
+    def read(self, start: int, stop: int, out: Floats | None = None) -> Floats:
+        """The physical values of a span without a gap."""
+        out = np.empty((self.n_channels, stop - start)) if out is None else out
+        column = 0
+        for block in self.blocks(start, stop):
+            out[:, column : column + block.shape[1]] = self.physical(block)
+            column += block.shape[1]
+        return out

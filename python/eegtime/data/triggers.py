@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from eegtime.base.arrays import Integers, Samples
+from eegtime.data.contents import Contents
 from eegtime.data.events import Events, label_text
-from eegtime.recording.recording import Recording
 
 
 def _runs(blocks: Iterable[Samples], mask: int | None) -> tuple[Integers, Samples]:
@@ -43,21 +43,24 @@ def find_codes(blocks: Iterable[Samples], mask: int | None) -> tuple[Integers, I
     return starts[kept], (edges[1:] - starts)[kept], codes[kept]
 
 
-def channel_events(recording: Recording, mask: int | None) -> list[Events]:
+def channel_events(contents: Contents, mask: int | None) -> list[Events]:
     """The events on each stimulus channel. With several, a label begins with its channel's name."""
-    rows = [row for row, channel in enumerate(recording.channels) if channel.kind == "stim"]
-    if whole := [row for row in rows if recording.ch_names[row] in ("STI 014", "STI101")]:
+    names = contents.names
+    rows = [row for row, kind in enumerate(contents.kinds) if kind == "stim"]
+    if whole := [row for row in rows if names[row] in ("STI 014", "STI101")]:
         rows = whole[:1]  # It sums the single lines beside it.
     found = {}
     for row in rows:
-        signal, parts = recording.pick(row)._signal(), []
+        signal = contents.signal([row])
+        parts = []
         for segment in signal.segments:
-            blocks = (block[0] for block in signal.blocks(segment, bounded=True))
+            stored = signal.blocks(segment.start, segment.stop)
+            blocks = (signal.physical(block)[0] for block in stored)
             starts, lengths, codes = find_codes(blocks, mask)
             onsets, durations = segment.onset + starts / signal.sfreq, lengths / signal.sfreq
             parts.append(Events.from_onsets(onsets, 1, duration=durations, label=codes))
         if len(events := merged(parts)):
-            found[recording.ch_names[row]] = events
+            found[names[row]] = events
     return [named(events, name) if len(found) > 1 else events for name, events in found.items()]
 
 

@@ -1,42 +1,60 @@
-"""Whole windows out of a run of blocks, for the offline measures that need them."""
+"""Whole windows out of a run of blocks, for the kernels that need them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
-from eegtime import _native
-from eegtime.base.arrays import Floats, Samples
+from eegtime.base.arrays import Integers, Samples
+from eegtime.base.workers import runs
 
-# Windows are handed over in batches of about this many values.
-_BATCH_VALUES = 1 << 20
+# The windows that are measured at once hold about this many values.
+_BATCH_VALUES = 1 << 22
 
-
-def windows(blocks: Iterable[Samples], epochs: _native.Epochs) -> Iterator[Floats]:
-    """The epochs of blocks shaped (..., samples), in new arrays shaped (..., epochs, samples)."""
-    pending: list[Samples] = []
-    first = seen = done = 0  # The first sample pending, the samples seen, the epochs given.
-    for block in blocks:
-        pending.append(block)
-        seen += block.shape[-1]
-        if (complete := epochs.completed(seen)) == done:
-            continue
-        joined = np.concatenate(pending, axis=-1, dtype=np.float64)
-        views = np.lib.stride_tricks.sliding_window_view(joined, epochs.length, axis=-1)
-        starts = epochs.starts(done, complete - done) - first
-        batch = max(_BATCH_VALUES // views[..., 0, :].size, 1)
-        for index in range(0, len(starts), batch):
-            yield views[..., starts[index : index + batch], :]
-        kept = int(starts[-1])
-        if epochs.completed(2**53) > complete:
-            kept = min(int(epochs.starts(complete, 1)[0]), seen) - first
-        pending, first, done = [joined[..., kept:]], first + kept, complete
+# Takes samples, where windows start in them, and which of all the windows those are.
+Measure = Callable[[Samples, list[int], slice], Samples]
 
 
-def detrended(x: Floats) -> Floats:
-    """Each row less its straight line. One that is flat or not all finite becomes zeros."""
-    with np.errstate(invalid="ignore"):
-        x = x - x[..., :1]
-    x[~np.isfinite(x).all(axis=-1)] = 0
-    ramp = np.linspace(-1, 1, x.shape[-1])
-    x -= x.mean(axis=-1, keepdims=True) + (x @ ramp / (ramp @ ramp))[..., np.newaxis] * ramp
-    return x
+class Windows:
+    """Windows of `length` samples at `starts`, which are in order, in blocks with time last.
+
+    Only those that cross from one block into the next are copied.
+    """
+
+    def __init__(self, starts: Integers, length: int, measure: Measure) -> None:
+        self._starts = starts
+        self._length = length
+        self._measure = measure
+        self._held: list[Samples] = []
+        self._seen = 0
+        self._done = 0
+
+    def process(self, block: Samples) -> Samples | None:
+        """The measures of the windows that this block completes, joined along axis 1."""
+        starts = self._starts
+        first = self._seen
+        self._seen += block.shape[-1]
+        complete = int(starts.searchsorted(self._seen - self._length, "right"))
+        inside = min(max(int(starts.searchsorted(first)), self._done), complete)
+        parts = []
+        if self._done < inside:
+            head = block[..., : starts[inside - 1] + self._length - first]
+            joined = np.concatenate([*self._held, head], axis=-1)
+            parts += self._measured(joined, first + head.shape[-1] - joined.shape[-1], inside)
+        parts += self._measured(block, first, complete)
+        self._hold(block, self._seen - starts[complete] if complete < len(starts) else 0)
+        return None if not parts else parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+
+    def _measured(self, samples: Samples, origin: int, until: int) -> list[Samples]:
+        done, self._done = self._done, until
+        channels = samples.size // max(samples.shape[-1], 1)
+        batches = runs(until - done, max(_BATCH_VALUES // max(channels * self._length, 1), 1))
+        chosen = [slice(done + batch.start, done + batch.stop) for batch in batches]
+        return [self._measure(samples, (self._starts[at] - origin).tolist(), at) for at in chosen]
+
+    def _hold(self, block: Samples, samples: int) -> None:
+        """Keep at least the last so many."""
+        if samples > 0:
+            self._held.append(block[..., -samples:].copy(order="K"))
+        spare = sum(part.shape[-1] for part in self._held) - samples
+        while self._held and spare >= self._held[0].shape[-1]:
+            spare -= self._held.pop(0).shape[-1]

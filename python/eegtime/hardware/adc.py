@@ -1,7 +1,6 @@
 """The analogue-to-digital converter."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,18 +8,18 @@ from numpy.typing import ArrayLike, NDArray
 from eegtime import _native
 from eegtime.analysis.stream import Stream
 from eegtime.base import checks
-from eegtime.base.arrays import Floats, Integers
-from eegtime.base.result import Columns, Result, Text
-from eegtime.engine.input import Data, as_input
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from eegtime.base.arrays import Floats, Integers, Samples
+from eegtime.base.result import Result
+from eegtime.base.tables import Columns
+from eegtime.engine.input import Data, Input, as_input
+from eegtime.engine.method import Kernel, Method, Share
+from eegtime.engine.run import run
 
 _MISSING = -(2**31)
 
 
 @dataclass(frozen=True, eq=False)
-class Conversion(Result):
+class Conversion(Result, title="a converter's codes", units={"step": "{}"}):
     """What a converter gave.
 
     Attributes
@@ -48,22 +47,40 @@ class Conversion(Result):
         """The codes in the input's unit. With oversampling, they are the averages."""
         return np.where(self.codes == _MISSING, np.nan, self.codes * self.step)
 
-    def plot(self) -> "Figure":
-        """The staircase of each of the first eight channels."""
-        from eegtime.plot.hardware import conversion
-
-        return conversion(self)
+    def _channel_shape(self) -> tuple[int, ...]:
+        return self.codes.shape[:-1]
 
     def _columns(self) -> Columns:
-        names, units = self._row_labels(self.codes.shape[:-1])
-        row, codes = np.arange(len(names))[:, np.newaxis], self.codes.reshape(len(names), -1)
-        return {
-            "channel": Text(names, row),
-            "sample": np.arange(codes.shape[1]),
-            "code": codes,
-            "value": self.values.reshape(codes.shape),
-            "unit": Text(units, row),
-        }
+        codes = self.codes.reshape(self.clipped_by_channel.size, -1)
+        values = self.values.reshape(codes.shape)
+        return self._by_channel(
+            1, {"sample": np.arange(codes.shape[1]), "code": codes, "value": values}
+        )
+
+
+class _Converting(Method[NDArray[np.int32]]):
+    """The dither depends on the number of channels, so one kernel takes them all."""
+
+    dtype = np.int32
+    footprint = 1
+
+    def __init__(self, data: Input, kernel: _native.Adc, oversample: int) -> None:
+        super().__init__(data)
+        signal = data.signal
+        if len(signal.segments) > 1 and oversample > 1:
+            raise ValueError(f"oversample must be 1 for a recording with gaps, got {oversample}")
+        self.counts = [segment.length // oversample for segment in signal.segments]
+        self.width = signal.n_channels
+        self.clipped = np.zeros(signal.n_channels, np.int64)
+        self._kernel = kernel
+
+    def open(self, share: Share) -> Kernel:
+        return Kernel(self._process)
+
+    def _process(self, block: Samples) -> Samples:
+        codes, clipped = self._kernel.process(block)
+        self.clipped += clipped.view(np.int64)
+        return codes[..., np.newaxis]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,32 +144,20 @@ class Adc:
         do not fill the last average are left out. NaN has no code, and is refused.
         """
         source = as_input(data, None, need_rate=False)
-        signal, kernel = source.signal, self._kernel(source.signal.n_channels)
-        if len(signal.segments) > 1 and self.oversample > 1:
-            raise ValueError(
-                f"oversample must be 1 for a recording with gaps, got {self.oversample}"
-            )
-        parts = [kernel.process(each) for part in signal.segments for each in signal.blocks(part)]
-        parts = parts or [kernel.process(np.empty((signal.n_channels, 0)))]
-        codes = parts[0][0] if len(parts) == 1 else np.hstack([part[0] for part in parts])
+        method = _Converting(source, self._kernel(source.signal.n_channels), int(self.oversample))
+        codes = run(method, threads=1)[..., 0]
         if codes.min(initial=0) == _MISSING:
             row, index = np.argwhere(codes == _MISSING)[0]
             raise ValueError(
                 "data must not hold NaN, for which a converter has no code; got one in channel "
                 f"{source.ch_names[row] if source.ch_names else row}, output sample {index}"
             )
-        clipped = np.sum([part[1] for part in parts], axis=0, dtype=np.int64)
-        return Conversion(
-            codes.reshape(*source.shape, codes.shape[1]),
-            self.step / int(self.oversample),
-            np.asarray(clipped).reshape(source.shape),
-            ch_names=source.ch_names,
-            ch_units=source.ch_units,
-        )
+        codes = codes.reshape(*source.shape, codes.shape[1])
+        clipped = method.clipped.reshape(source.shape)
+        return Conversion(codes, self.step / int(self.oversample), clipped, **source.labels)
 
     def _kernel(self, channels: int) -> _native.Adc:
-        if not isinstance(self.dither, bool | np.bool_):
-            raise TypeError(f"dither must be True or False, got {self.dither!r}")
+        checks.flag("dither", self.dither)
         bits = checks.integer("bits", self.bits, 4, 24)
         truncate = checks.choice("rounding", self.rounding, ("nearest", "truncate")) == "truncate"
         seed = checks.integer("seed", self.seed, 0, 2**64 - 1)

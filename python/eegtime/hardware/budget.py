@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +10,9 @@ from numpy.typing import ArrayLike
 from eegtime.analysis.moments import Moments, spectral_moments
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, numeric
-from eegtime.base.result import Columns, Result
+from eegtime.base.result import Result
+from eegtime.base.tables import Columns
 from eegtime.hardware.adc import Adc, checked
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # The 95% limit of the mean square of N second differences of white noise, over its mean, times
 # √N. Their correlations at lags 1 and 2 are −4/6 and 1/6.
@@ -113,7 +110,7 @@ def _falls_to(level: float, falling: Callable[[float], float]) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class ErrorBudget(Result):
+class ErrorBudget(Result, title="the descriptors' errors from a converter"):
     """Errors against frequency, each as measured/true − 1.
 
     Attributes
@@ -156,12 +153,6 @@ class ErrorBudget(Result):
         return replace(
             self, m2_error=m2, m4_error=m4, complexity_error=complexity, bandwidth=bandwidth
         )
-
-    def plot(self) -> "Figure":
-        """The errors against frequency, with the usable range shaded."""
-        from eegtime.plot.hardware import budget
-
-        return budget(self)
 
     def _columns(self) -> Columns:
         return {

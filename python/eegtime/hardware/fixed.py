@@ -9,8 +9,8 @@ from eegtime import _native
 from eegtime.analysis.hjorth import Hjorth
 from eegtime.base import checks
 from eegtime.base.arrays import Flags, Floats, numeric
-from eegtime.base.result import Columns
-from eegtime.engine.epochs import epoch_grid
+from eegtime.base.tables import Columns
+from eegtime.engine.epochs import all_starts, epochs_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +70,8 @@ def fixed_point_hjorth(
     """
     array = _checked_codes(codes)
     rate, samples = 1.0 if sfreq is None else checks.positive("sfreq", sfreq), array.shape[-1]
-    if epoch is None and step is not None:
-        raise ValueError(f"step needs an epoch, got step={step} and epoch=None")
-    grid = _native.Epochs.whole(rate, samples) if epoch is None else epoch_grid(rate, epoch, step)
-    starts = grid.starts(0, grid.completed(samples))
+    grid = epochs_in(samples, rate, epoch, step)
+    starts = all_starts(grid, samples)
     if not starts.size:
         raise ValueError(
             f"epoch must not be longer than the codes ({samples} samples), got {epoch}"

@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,10 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from eegtime import _native
 from eegtime.base import checks
 from eegtime.base.arrays import Flags, Floats, Integers, numeric
-from eegtime.base.result import Columns, Result
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from eegtime.base.result import Result
+from eegtime.base.tables import Columns
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class Pulse:
 
 
 @dataclass(frozen=True, eq=False)
-class Stimulation(Result):
+class Stimulation(Result, title="a stimulator's output"):
     """Waveforms, and a log with one entry for each unbroken pulse. The table is the log.
 
     Attributes
@@ -70,12 +68,6 @@ class Stimulation(Result):
     charge_pc: Floats
     clipped: Flags
     sfreq: float
-
-    def plot(self) -> "Figure":
-        """The current and the voltage against time."""
-        from eegtime.plot.hardware import stimulation
-
-        return stimulation(self)
 
     def _columns(self) -> Columns:
         names = "width_us", "code", "peak_ua", "charge_pc", "clipped"

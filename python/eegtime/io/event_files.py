@@ -11,6 +11,8 @@ from eegtime.base import checks
 from eegtime.base.arrays import Floats
 from eegtime.base.text import listing
 from eegtime.data.events import Events
+from eegtime.data.timeline import Timeline
+from eegtime.io.brainvision.markers import as_events, read_markers
 from eegtime.io.edf.annotations import read_annotations
 from eegtime.io.edf.header import is_edf, read_header
 from eegtime.io.foreign import reading_with
@@ -56,11 +58,13 @@ def load_events(path: Path, sfreq: float, first_sample: int) -> Events:
         start, name = file.read(8), path.name.lower()
     if is_edf(start) and name.endswith((".edf", ".bdf", ".rec", ".hyp")):
         return read_annotations(read_header(path), sfreq)
-    if not name.endswith((".fif", ".fif.gz", ".vmrk")):
+    if name.endswith(".vmrk"):
+        return as_events(read_markers(path), Timeline.with_gaps(sfreq, 0, [], []))
+    if not name.endswith((".fif", ".fif.gz")):
         return _from_table(TextTable(path), sfreq, first_sample)
     mne = import_mne(path)
     with reading_with("MNE", path), warnings.catch_warnings(action="ignore"):
-        if not re.search(r"(annot\.fif|\.vmrk)", name):
+        if "annot.fif" not in name:
             rows = mne.read_events(path, verbose="error")
             return Events.from_onsets((rows[:, 0] - first_sample) / sfreq, sfreq, label=rows[:, 2])
         with mne.use_log_level("error"):

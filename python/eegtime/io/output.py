@@ -31,7 +31,7 @@ def _identity(path: Path) -> tuple[int, int] | str:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BufferedWriter]:
+def replacing(path: Path, *, sync: bool = True) -> Iterator[BufferedWriter]:
     """A file that takes the place of `path` once the block has ended without an error."""
     if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
         with path.open("wb") as file:
@@ -43,7 +43,8 @@ def replacing(path: Path) -> Iterator[BufferedWriter]:
         with draft.open("xb") as file:
             yield file
             file.flush()
-            os.fsync(file.fileno())
+            if sync:
+                os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)

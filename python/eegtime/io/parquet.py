@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from eegtime.base.lazy import optional
-from eegtime.base.result import Columns, Text, table_shape
+from eegtime.base.tables import Columns, Text, numbers, table_shape
 
 
 def is_parquet(path: Path) -> bool:
@@ -31,7 +31,7 @@ class ParquetWriter:
     def write(self, columns: Columns) -> None:
         shape, arrays = table_shape(columns), {}
         for name, each in columns.items():
-            values = np.broadcast_to(each.cell if isinstance(each, Text) else each, shape).ravel()
+            values = np.broadcast_to(numbers(each), shape).ravel()
             arrays[name] = self._text(each).take(values) if isinstance(each, Text) else values
         table = self._arrow.table(arrays)
         if self._writer is None:

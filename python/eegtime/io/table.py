@@ -1,15 +1,15 @@
 """Results as CSV, in UTF-8, with every digit."""
 
-from collections.abc import Iterator
-from typing import BinaryIO
+import math
+from typing import Any, BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eegtime import _native
 from eegtime.base.arrays import Samples
-from eegtime.base.result import Columns, Text, table_shape
+from eegtime.base.tables import Columns, Text, numbers, table_shape
 from eegtime.base.text import printable
+from eegtime.base.workers import ALONE, Workers, runs
 
 _ROWS_AT_ONCE = 1 << 14
 
@@ -27,29 +27,42 @@ def cell(text: str) -> str:
 class CsvWriter:
     """Writes tables with the same columns one after another, under one header."""
 
-    def __init__(self, file: BinaryIO) -> None:
-        self._file, self._started = file, False
+    def __init__(self, file: BinaryIO, workers: Workers = ALONE) -> None:
+        self._file = file
+        self._workers = workers
+        self._started = False
 
     def write(self, columns: Columns) -> None:
         if not self._started:
             self._file.write(",".join(map(cell, columns)).encode() + b"\n")
             self._started = True
-        for text in _rows(columns):
-            self._file.write(text)
+        shape = table_shape(columns)
+        cycles = [_cycle(column, shape) for column in columns.values()]
+        parts = runs(math.prod(shape), _ROWS_AT_ONCE)
+        texts: list[bytes] = []
+
+        def work(rows: slice | None) -> bytes:
+            if rows is None:  # One thread writes the last batch while the others format the next.
+                self._file.writelines(texts)
+                return b""
+            return _native.csv_rows(cycles, rows.start, rows.stop)
+
+        for batch in runs(len(parts), 4 * min(self._workers.count, 4)):
+            texts = self._workers.map(work, [None, *parts[batch]])
+        work(None)
 
 
-def _rows(columns: Columns) -> Iterator[bytes]:
-    shape, each = table_shape(columns), list(columns.values())
-    cells = [list(map(cell, one.cells)) if isinstance(one, Text) else None for one in each]
-    arrays = [np.broadcast_to(one.cell if isinstance(one, Text) else one, shape) for one in each]
-    for first in range(0, arrays[0].size, _ROWS_AT_ONCE):
-        parts = [array.flat[first : first + _ROWS_AT_ONCE] for array in arrays]
-        yield _native.csv_rows(list(map(_column, cells, parts)), len(parts[0]))
-
-
-def _column(
-    cells: list[str] | None, part: Samples
-) -> Samples | tuple[list[str], NDArray[np.uintp]]:
-    if cells is not None:
-        return cells, part.astype(np.uintp)
-    return part.astype(np.float64 if part.dtype.kind == "f" else np.int64, copy=False)
+def _cycle(column: Samples | Text, shape: tuple[int, ...]) -> tuple[Any, int]:
+    """A column as values that recur, and the rows that each fills before the next."""
+    values = numbers(column)
+    values = values.reshape((1,) * (len(shape) - values.ndim) + values.shape)
+    varying = [axis for axis, length in enumerate(values.shape) if length != 1] or [0]
+    first = varying[0]
+    last = varying[-1] + 1
+    values = np.broadcast_to(
+        values, (*values.shape[:first], *shape[first:last], *values.shape[last:])
+    )
+    repeats = math.prod(shape[last:])
+    if isinstance(column, Text):
+        return (list(map(cell, column.cells)), values.astype(np.uintp).ravel()), repeats
+    return np.asarray(values, np.float64 if values.dtype.kind == "f" else np.int64).ravel(), repeats

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from eegtime.analysis.entrainment.batch import EntrainmentStream
+from eegtime.analysis.entrainment.stream import EntrainmentStream
 from eegtime.base import checks
 from eegtime.base.arrays import Samples
-from eegtime.base.result import Columns
+from eegtime.base.result import columns
+from eegtime.base.tables import Columns
 from eegtime.live.acquisition import Acquisition
 from eegtime.live.source import Chunk
 from eegtime.live.task import Task
@@ -93,4 +94,4 @@ class Entrain(Task):
         latest = np.array([result.score[-1], result.entrained[-1]])
         self._publish(self._origin + result.end[-1], latest, latest[:1])
         start, end = result.start + self._origin, result.end + self._origin
-        return replace(result, start=start, end=end)._columns()
+        return columns(replace(result, start=start, end=end))

@@ -10,8 +10,8 @@ from eegtime.analysis.evoked.stream import EvokedStream
 from eegtime.analysis.evoked.study import in_words
 from eegtime.base import checks
 from eegtime.base.arrays import Samples
-from eegtime.base.result import Columns, Text
-from eegtime.data.channels import shared_unit
+from eegtime.base.result import columns, shared_unit
+from eegtime.base.tables import Columns, Text
 from eegtime.live.acquisition import Acquisition, trigger_label
 from eegtime.live.source import Chunk
 from eegtime.live.task import MOST_TRACES, Picture, Task
@@ -91,7 +91,7 @@ class Hearing(Task):
         self.done = True
         self._streams[self._index].finish()
         if len(self._levels) == 1:
-            return self.result()._columns()
+            return columns(self.result())
         tested = self._streams[: self._index + 1]
         return {
             "level": np.array(self._levels[: len(tested)]),

@@ -10,7 +10,7 @@ import numpy as np
 from eegtime.analysis.phase import PhasePredictor
 from eegtime.base import checks
 from eegtime.base.arrays import Samples
-from eegtime.base.result import Columns
+from eegtime.base.tables import Columns
 from eegtime.live.acquisition import Acquisition
 from eegtime.live.source import Chunk
 from eegtime.live.task import Task

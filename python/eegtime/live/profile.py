@@ -8,7 +8,8 @@ import numpy as np
 
 from eegtime.analysis.hjorth import HjorthStream
 from eegtime.base.arrays import Samples
-from eegtime.base.result import Columns
+from eegtime.base.result import columns
+from eegtime.base.tables import Columns
 from eegtime.live.acquisition import Acquisition
 from eegtime.live.source import Chunk
 from eegtime.live.task import Task
@@ -46,4 +47,4 @@ class Profile(Task):
         latest = np.column_stack([getattr(result, field)[:, -1] for field in _FIELDS])
         self._publish(self._origin + result.end[-1], latest.ravel(), latest[:, 1])
         labels: dict[str, Any] = {"ch_names": self.names, "ch_units": self.units}
-        return replace(result, start=result.start + self._origin, **labels)._columns()
+        return columns(replace(result, start=result.start + self._origin, **labels))

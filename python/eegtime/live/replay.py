@@ -9,7 +9,7 @@ from eegtime.base import checks
 from eegtime.base.arrays import Samples
 from eegtime.io.read import read
 from eegtime.live.source import Chunk, Pace, nothing
-from eegtime.recording.recording import Recording
+from eegtime.recording.recording import Recording, contents_of
 
 
 class Replay:
@@ -63,12 +63,15 @@ class Replay:
 
 def _pieces(recording: Recording, length: int) -> Iterator[tuple[int, int, Samples]]:
     """Each chunk's first sample, the samples lost ahead of it, and its data."""
-    signal, position = recording._signal(), 0
+    signal = contents_of(recording).signal()
+    position = 0
     for segment in signal.segments:
         # Parts that were joined with no time between them still must not share an epoch.
         lost = max(round(segment.onset * signal.sfreq) - position, int(position > 0))
         start = round(segment.onset * signal.sfreq)
-        for block in signal.blocks(segment, bounded=True):
+        size = signal.block_length()
+        for at in range(segment.start, segment.stop, size):
+            block = signal.read(at, min(at + size, segment.stop))
             for first in range(0, block.shape[1], length):
                 data = block[:, first : first + length]
                 yield start, lost, data

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eegtime.base.arrays import Floats, Samples
-from eegtime.base.result import Columns
+from eegtime.base.tables import Columns
 from eegtime.live.acquisition import Acquisition
 from eegtime.live.source import Chunk
 

@@ -3,19 +3,16 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegtime.base import checks
 from eegtime.base.arrays import Flags, Floats
-from eegtime.base.result import Columns, Result, Text
+from eegtime.base.result import Result
+from eegtime.base.tables import Columns, Text
 from eegtime.models.oscillators import Oscillators
 from eegtime.models.setup import bounded, vector
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 REGIMES = ("combined", "harmonic", "subharmonic", "superharmonic")
 
@@ -28,7 +25,7 @@ _FEWEST = 24
 
 
 @dataclass(frozen=True, eq=False)
-class LockingMap(Result):
+class LockingMap(Result, title="locking to flashes", units={"rate": "Hz"}):
     """The steady state under each flash `rate` and `strength`, shaped (strengths, rates).
 
     Attributes
@@ -47,12 +44,6 @@ class LockingMap(Result):
     frequency: Floats
     ratio: Floats
     regime: NDArray[np.object_]
-
-    def plot(self) -> "Figure":
-        """The locking regions, or for one strength the frequency against the flash rate."""
-        from eegtime.plot.models import locking_map
-
-        return locking_map(self)
 
     def _columns(self) -> Columns:
         return {
@@ -159,7 +150,7 @@ def _judge(done: Floats) -> tuple[Floats, Floats, Flags]:
 
 
 @dataclass(frozen=True, eq=False)
-class PhaseResponse(Result):
+class PhaseResponse(Result, title="the phase shift by one flash", units={"shift": "rad"}):
     """The lasting `shift` that one flash causes at each `phase`, both in radians.
 
     Phase is time through the free cycle, with 0 at the positive peak. A positive shift is an
@@ -168,12 +159,6 @@ class PhaseResponse(Result):
 
     phase: Floats
     shift: Floats
-
-    def plot(self) -> "Figure":
-        """The shift against the phase."""
-        from eegtime.plot.models import phase_response
-
-        return phase_response(self)
 
     def _columns(self) -> Columns:
         return {"phase_rad": self.phase, "shift_rad": self.shift}

@@ -1,19 +1,18 @@
 """What every model returns."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from eegtime.base.arrays import Floats
-from eegtime.base.result import Columns, Result, Text
+from eegtime.base.result import figure
+from eegtime.base.tables import Columns, Text, to_dataframe
+from eegtime.data.contents import Contents
 from eegtime.data.events import Events
 from eegtime.data.picks import Picks
-from eegtime.prepare.combine import Differences
-from eegtime.recording.recording import Recording
+from eegtime.recording.recording import Recording, contents_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,14 +20,6 @@ if TYPE_CHECKING:
 
 # The truth that has a value at every sample, and the end of its column's name.
 _TRUTH_COLUMNS = {"phase": "phase_rad", "stimulated": "stimulated", "mask": "mask"}
-
-
-@dataclass(frozen=True, eq=False)
-class _Table(Result):
-    columns: Columns
-
-    def _columns(self) -> Columns:
-        return self.columns
 
 
 class Simulation(Recording):
@@ -42,7 +33,7 @@ class Simulation(Recording):
     truth
         For each model in the sum, a dictionary: its own samples under ``"signal"``, and what the
         model's documentation lists. A model that appears again is named ``alpha_2``, and so on.
-        It describes the channels as simulated, so it is empty after re-referencing.
+        It describes the channels as simulated, so it is empty after a preparing step.
 
     Examples
     --------
@@ -70,6 +61,7 @@ class Simulation(Recording):
         new = super().pick(names)
         place = {name: index for index, name in enumerate(self.ch_names)}
         kept = [place[name] for name in new.ch_names]
+        new._parts = self._parts
         if kept != list(range(len(place))):
             new._parts = tuple(
                 (model, {key: value[kept] for key, value in rows.items()}, shared)
@@ -77,8 +69,8 @@ class Simulation(Recording):
             )
         return new
 
-    def _derived(self, source: Differences, names: Sequence[str] | None = None) -> Self:
-        new = super()._derived(source, names)
+    def _with(self, contents: Contents) -> Self:
+        new = super()._with(contents)
         new._parts = ()
         return new
 
@@ -88,6 +80,8 @@ class Simulation(Recording):
         for name in ("sfreq", "duration", "ch_names"):
             if (ours := getattr(self, name)) != (theirs := getattr(other, name)):
                 raise ValueError(f"simulations must share {name} to add, got {ours} and {theirs}")
+        if self._contents.kept or other._contents.kept:
+            raise ValueError("simulations must be added before they are cropped")
         data = self.get_data()
         data += other.get_data()
         events = _joined(self.events, other.events, self.sfreq)
@@ -107,30 +101,29 @@ class Simulation(Recording):
 
     def to_dataframe(self) -> "pd.DataFrame":
         """One row a channel and sample: the sum, and each model's signal and phase."""
-        return _Table(self._columns()).to_dataframe()
-
-    def _columns(self) -> Columns:
-        data = self.get_data()
-        columns: Columns = {
-            "channel": Text(self.ch_names, np.arange(len(data))[:, np.newaxis]),
-            "time_s": np.arange(data.shape[1]) / self.sfreq,
-            "value_uv": data,
-        }
-        for name, part in self.truth.items():
-            columns[f"{name}_uv"] = part["signal"]
-            for key, column in _TRUTH_COLUMNS.items():
-                if key in part:
-                    columns[f"{name}_{column}"] = part[key]
-        return columns
+        return to_dataframe(truth_table(self))
 
     def plot(self, start: float = 0.0, stop: float | None = None) -> "Figure":
         """The channels from `start` to `stop` seconds (ten, by default), and their spectrum."""
-        from eegtime.plot.models import simulation
+        return figure(self, start=start, stop=stop)
 
-        return simulation(self, start, stop)
+    def _title(self) -> str:
+        return " ".join(["Simulation", *self.truth])
 
-    def __repr__(self) -> str:
-        return super().__repr__().replace("Recording", " ".join(["Simulation", *self.truth]))
+
+def truth_table(simulated: Simulation) -> Columns:
+    data = simulated.get_data()
+    columns: Columns = {
+        "channel": Text(simulated.ch_names, np.arange(len(data))[:, np.newaxis]),
+        "time_s": contents_of(simulated).bounds.start + np.arange(data.shape[1]) / simulated.sfreq,
+        "value_uv": data,
+    }
+    for name, part in simulated.truth.items():
+        columns[f"{name}_uv"] = part["signal"]
+        for key, column in _TRUTH_COLUMNS.items():
+            if key in part:
+                columns[f"{name}_{column}"] = part[key]
+    return columns
 
 
 def simulation(

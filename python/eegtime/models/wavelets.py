@@ -1,14 +1,14 @@
 """Collura's transient-event model: one wavelet, repeated at the impulses of a gating train."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime.base import checks
 from eegtime.base.arrays import Floats
-from eegtime.base.result import Columns, Result
+from eegtime.base.result import Result
+from eegtime.base.tables import Columns
 from eegtime.models.setup import (
     Channels,
     Setup,
@@ -20,9 +20,6 @@ from eegtime.models.setup import (
 )
 from eegtime.models.simulation import Simulation
 from eegtime.models.trains import Stimuli, Train, impulse_power, onsets
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # An impulse between two samples is a windowed sinc of this many samples to each side.
 _TAPS = 32
@@ -81,7 +78,7 @@ def wavelets(
 
 
 @dataclass(frozen=True, eq=False)
-class WaveletSpectrum(Result):
+class WaveletSpectrum(Result, title="the spectrum of a train of wavelets"):
     """Squared magnitudes of unnormalised Fourier transforms, at each `frequency` in hertz.
 
     Attributes
@@ -99,12 +96,6 @@ class WaveletSpectrum(Result):
     gating: Floats
     predicted: Floats
     simulated: Floats
-
-    def plot(self) -> "Figure":
-        """The two factors, and the predicted spectrum beside the simulated one."""
-        from eegtime.plot.models import wavelet_spectrum
-
-        return wavelet_spectrum(self)
 
     def _columns(self) -> Columns:
         names = ("wavelet", "gating", "predicted", "simulated")
@@ -151,18 +142,12 @@ def wavelet_spectrum(
 
 
 @dataclass(frozen=True, eq=False)
-class Resonance(Result):
+class Resonance(Result, title="the response against the rate", units={"rate": "Hz"}):
     """The steady RMS, `predicted` and `simulated`, at each stimulus `rate` in hertz."""
 
     rate: Floats
     predicted: Floats
     simulated: Floats
-
-    def plot(self) -> "Figure":
-        """Both curves against the rate."""
-        from eegtime.plot.models import resonance
-
-        return resonance(self)
 
     def _columns(self) -> Columns:
         return {"rate_hz": self.rate, "predicted": self.predicted, "simulated": self.simulated}

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from eegtime.analysis.entrainment.stimulus import LONGEST_DELAY, Locking
-from eegtime.plot.profile import _after_gaps
+from eegtime.plot.profile import after_gaps
 from eegtime.plot.style import literal, stacked, time_axis
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def entrainment(result: "Entrainment", *, title: str | None = None) -> Figure:
 def _draw_statistic(axes: Axes, result: "Entrainment", scale: float) -> None:
     coherence = result.method == "coherence"
     values, times = result.score if coherence else result.fluctuation, result.end / scale
-    gaps = _after_gaps(result.start, result.end) if times.size > 1 else np.array([], int)
+    gaps = after_gaps(result.start, result.end) if times.size > 1 else np.array([], int)
     style = ".-" if times.size <= 100 else "-"
     axes.plot(np.insert(times, gaps, np.nan), np.insert(values, gaps, np.nan), style, linewidth=0.7)
     for threshold in set(result.thresholds or ()):

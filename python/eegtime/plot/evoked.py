@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from eegtime.analysis.evoked.result import final_noise, study_of
+from eegtime.base.result import labels
 from eegtime.plot.style import literal, stacked, time_axis, unit_label
 
 if TYPE_CHECKING:
@@ -47,17 +49,17 @@ def sweeps(result: "Sweeps") -> Figure:
 
 def _draw_average(axes: Axes, result: "Evoked", shown: list[int]) -> None:
     times, average = result.times * 1000, np.atleast_2d(result.average)
-    names, noise = result._labels()[0], result._final_noise()
+    names, noise = labels(result)[0], final_noise(result)
     if len(shown) < len(average):
         axes.plot(times, average.T, **_FAINT)  # type: ignore[arg-type]
     for colour, row in enumerate(shown):
         trace, band = average[row], 2 * noise[row]
         axes.plot(times, trace, color=f"C{colour}", label=literal(names[row]))
         axes.fill_between(times, trace - band, trace + band, color=f"C{colour}", alpha=0.18, lw=0)
-    start, stop = result._study.window.test
+    start, stop = study_of(result).window.test
     axes.axvspan(times[start], times[stop - 1], color="0.96", zorder=0, label="test window")
     axes.axvline(0, color="0.4", linewidth=0.8)
-    if result._study.window.baseline is not None:
+    if study_of(result).window.baseline is not None:
         axes.axhline(0, color="0.4", linewidth=0.8)
     axes.set(xlim=(times[0], times[-1]), xlabel="Time from the event (ms)")
     axes.set_ylabel(f"Average ± 2 × noise ({unit_label(result.unit)})")

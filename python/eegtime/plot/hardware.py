@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
+from eegtime.base.result import labels
 from eegtime.plot.style import literal, stacked
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ _MOST_CHANNELS = 8
 
 def conversion(result: "Conversion") -> Figure:
     """The codes of the first few channels."""
-    names, _ = result._row_labels(result.codes.shape[:-1])
+    names, _ = labels(result)
     codes = (result.values / result.step).reshape(len(names), -1)[:_MOST_CHANNELS]
     figure, axes = stacked([max(1.2, 3 / len(codes))] * len(codes))
     for one, name, row in zip(axes, names, codes, strict=False):

@@ -7,32 +7,17 @@ from matplotlib.axes import Axes
 
 from eegtime.base.text import listing
 from eegtime.data.events import Events
-
-# From the top of the plot down.
-_STAGES = {
-    "Wake": r"w|a?wake|(stage|s)0",
-    "REM": r"r|rem",
-    "N1": r"(n|s|nrem)1",
-    "N2": r"(n|s|nrem)2",
-    "N3": r"(n|s|nrem)3|sws",
-    "N4": r"(n|s|nrem)4",
-}
-
-
-def _named_stage(label: str) -> str | None:
-    plain = re.sub(r"[\s_-]", "", label.casefold())
-    plain = re.sub(r"^(sleep)?stage(?=(\d)?)", lambda match: "s" if match[2] else "", plain)
-    return next((stage for stage, form in _STAGES.items() if re.fullmatch(form, plain)), None)
+from eegtime.data.stages import STAGES, named_stage, stage_ends
 
 
 def _levels(labels: set[str]) -> tuple[dict[str, int], dict[int, str]]:
     """Each stage's height, and each height's name. Labs number stages differently, so bare codes
     are drawn as they are."""
-    named = {label: stage for label in labels if (stage := _named_stage(label))}
+    named = {label: stage for label in labels if (stage := named_stage(label))}
     codes = {label: int(label) for label in labels if re.fullmatch(r"-?\d{1,2}", label)}
     if named:
         named |= {label: f"N{code}" for label, code in codes.items() if 1 <= code <= 4}
-        shown = [stage for stage in _STAGES if stage in named.values()]
+        shown = [stage for stage in STAGES if stage in named.values()]
         names = {-index: stage for index, stage in enumerate(shown)}
         return {label: -shown.index(stage) for label, stage in named.items()}, names
     if not codes:
@@ -46,7 +31,7 @@ def draw_hypnogram(axes: Axes, stages: Events, end: float, scale: float) -> None
     levels, names = _levels(set(stages.label))
     stages = stages.pick(levels)
     following = np.append(stages.onset[1:], max(end, stages.onset[-1]))
-    ends = np.where(stages.duration > 0, stages.onset + stages.duration, following)
+    ends = stage_ends(stages, end)
     heights = np.array([levels[label] for label in stages.label], float)
     joined = np.where(following - ends > 1, np.nan, heights)
     times = np.column_stack([stages.onset, ends, ends]).ravel() / scale

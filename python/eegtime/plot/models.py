@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 from eegtime.base import checks
 from eegtime.models.locking import REGIMES, regime_codes
 from eegtime.plot.style import literal, stacked
+from eegtime.recording.recording import contents_of
 
 if TYPE_CHECKING:
     from eegtime.models import LockingMap, PhaseResponse, Resonance, Simulation, WaveletSpectrum
@@ -21,9 +22,10 @@ _REGIME_COLOURS = ("0.88", "tab:blue", "tab:orange", "tab:green")
 
 def simulation(result: "Simulation", start: float, stop: float | None) -> Figure:
     """The first 16 channels with their events, above the spectrum of the sum and of each model."""
-    start = checks.number("start", start)
+    bounds = contents_of(result).bounds
+    start = checks.number("start", start) or bounds.start
     shown = result.pick(list(range(min(len(result.ch_names), _MOST_TRACES))))
-    stop = min(start + 10, result.duration) if stop is None else stop
+    stop = min(start + 10, bounds.stop) if stop is None else stop
     data = shown.get_data(start, stop)
     if not data.size:
         raise ValueError(f"stop must lie after start, got {start} and {stop}")

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from eegtime.base.arrays import Floats
+from eegtime.base.result import columns, labels
 from eegtime.plot.style import literal, stacked, time_axis
 
 if TYPE_CHECKING:
@@ -140,9 +141,9 @@ def _draw_course(axes: Axes, edges: Floats, times: Floats, error: Floats, colour
 
 
 def _draw_channels(axes: Axes, result: "PhaseErrors") -> None:
-    names, _ = result._row_labels(result.error.shape[:-1])
-    columns = result._columns()
-    overall, gated = (np.asarray(columns[name]) for name in ("mean_error_deg", "gated_error_deg"))
+    names, _ = labels(result)
+    table = columns(result)
+    overall, gated = (np.asarray(table[name]) for name in ("mean_error_deg", "gated_error_deg"))
     best = np.argsort(overall)[:_MOST_BARS]
     rows = np.arange(len(best))
     axes.barh(rows - 0.2, overall[best], 0.4, color=_ALL)

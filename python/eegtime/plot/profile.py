@@ -9,6 +9,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from eegtime.base.arrays import Floats
+from eegtime.base.result import labels
 from eegtime.data.events import Events
 from eegtime.plot.hypnogram import draw_hypnogram
 from eegtime.plot.style import label_rows, literal, stacked, time_axis, unit_label
@@ -16,7 +17,7 @@ from eegtime.plot.style import label_rows, literal, stacked, time_axis, unit_lab
 if TYPE_CHECKING:
     from eegtime.analysis.hjorth import Hjorth
 
-_MOST_TRACES = 8
+MOST_TRACES = 8
 _MOST_COLUMNS = 1500
 
 
@@ -31,14 +32,15 @@ def profile(
     """
     if not result.start.size:
         raise ValueError("the result must hold at least one epoch to be plotted, got none")
-    names, units = result._labels()
+    result = result.compute()
+    names, units = labels(result)
     start, end = np.atleast_1d(result.start, result.end)
     panels = {
         f"Activity ({unit_label(result.unit)}²)": result.activity,
         "Mobility (Hz)": result.frequency,
         "Complexity": result.complexity,
     }
-    many = len(names) > _MOST_TRACES and start.size > 1
+    many = len(names) > MOST_TRACES and start.size > 1
     if hypnogram is not None and start.size == 1:
         raise ValueError("a hypnogram needs a result with several epochs, got one")
     figure, axes = stacked([2.6 if many else 2.0] * len(panels) + [1.3] * (hypnogram is not None))
@@ -51,13 +53,13 @@ def profile(
         if logarithmic:
             values = np.where(values > 0, values, np.nan)
         if many:
-            _draw_map(one, start / scale, end / scale, values, label, logarithmic)
+            draw_map(one, start / scale, end / scale, values, label, logarithmic)
             label_rows(one, names)
             continue
         if start.size == 1:
             one.plot(values[:, 0], "o")
         else:
-            _draw_traces(one, start / scale, end / scale, values)
+            draw_traces(one, start / scale, end / scale, values)
         one.set(ylabel=label, yscale="log" if logarithmic else "linear")
         one.grid(alpha=0.25)
     if start.size == 1:
@@ -77,21 +79,21 @@ def profile(
     return figure
 
 
-def _after_gaps(start: Floats, end: Floats) -> np.ndarray:
+def after_gaps(start: Floats, end: Floats) -> np.ndarray:
     """The indices of the epochs that follow a gap."""
     steps = np.diff(start)
     usual = min(float(steps.min()), float(np.median(steps)))
     return np.flatnonzero(steps > max(usual, end[0] - start[0]) * 1.25) + 1
 
 
-def _draw_traces(axes: Axes, start: Floats, end: Floats, values: Floats) -> None:
-    gaps = _after_gaps(start, end)
+def draw_traces(axes: Axes, start: Floats, end: Floats, values: Floats) -> None:
+    gaps = after_gaps(start, end)
     times = np.insert((start + end) / 2, gaps, np.nan)
     style = ".-" if start.size <= 100 else "-"
     axes.plot(times, np.insert(values, gaps, np.nan, axis=1).T, style, linewidth=0.9)
 
 
-def _draw_map(
+def draw_map(
     axes: Axes, start: Floats, end: Floats, values: Floats, label: str, logarithmic: bool
 ) -> None:
     finite = values[np.isfinite(values)]
@@ -100,7 +102,7 @@ def _draw_map(
     # Each epoch is drawn about its middle, as wide as the step or, if that is shorter, itself.
     width = min(float(np.median(np.diff(start))), end[0] - start[0])
     middle, run = (start + end) / 2, -(-start.size // _MOST_COLUMNS)
-    for part in np.split(np.arange(start.size), _after_gaps(start, end)):
+    for part in np.split(np.arange(start.size), after_gaps(start, end)):
         edges = np.append(middle[part][::run] - width / 2, middle[part[-1]] + width / 2)
         rows = np.arange(len(values) + 1) - 0.5
         mesh = axes.pcolormesh(

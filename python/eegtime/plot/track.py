@@ -9,8 +9,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from eegtime.base.arrays import Floats
+from eegtime.base.result import labels
 from eegtime.data.picks import find_channels
-from eegtime.plot.profile import _MOST_TRACES, _draw_map, _draw_traces
+from eegtime.plot.profile import MOST_TRACES, draw_map, draw_traces
 from eegtime.plot.style import label_rows, literal, stacked, time_axis, unit_label
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def track(
     the mean of a cycle, which removes the ripple at twice the frequency, or of more in a long
     record.
     """
-    names, units = result._row_labels(result.amplitude.shape[:-1])
+    names, units = labels(result)
     row = find_channels(channel, names, ["misc"] * len(names))[0]
     at = np.unravel_index(row, result.amplitude.shape[:-1]) if result.amplitude.ndim > 1 else ()
     amplitude, phase, frequency = result.amplitude[at], result.phase[at], result.frequency[at]
@@ -96,30 +97,30 @@ def rhythm_profile(result: "RhythmProfile", *, title: str | None = None) -> Figu
 
     Up to eight channels are drawn as traces, and more as channel-by-time maps.
     """
-    names, _ = result._row_labels(result.amplitude.shape[:-1])
+    names, _ = labels(result)
     panels = {
         f"Amplitude ({unit_label(result.unit)})": result.amplitude,
         "Frequency (Hz)": result.frequency,
         "Diffusion b (rad²/s)": result.diffusion,
     }
-    many = len(names) > _MOST_TRACES and result.start.size > 1
+    many = len(names) > MOST_TRACES and result.start.size > 1
     figure, axes = stacked([2.6 if many else 2.0] * len(panels))
     scale, time_label = time_axis(result.end[-1])
     start, end = result.start / scale, result.end / scale
     for one, (label, field) in zip(axes, panels.items(), strict=True):
         values = field.reshape(len(names), start.size)
         if many:
-            _draw_map(one, start, end, values, label, False)
+            draw_map(one, start, end, values, label, False)
             label_rows(one, names)
             continue
         if start.size == 1:
             one.plot((start + end) / 2, values.T, "o")
         else:
-            _draw_traces(one, start, end, values)
+            draw_traces(one, start, end, values)
         one.set_ylabel(label)
         one.grid(alpha=0.25)
     axes[-1].set(xlabel=time_label, xlim=(start[0], end[-1]))
-    if len(names) <= _MOST_TRACES:
+    if len(names) <= MOST_TRACES:
         figure.legend(axes[0].lines, map(literal, names), loc="outside right upper", frameon=False)
     if title:
         figure.suptitle(literal(title))

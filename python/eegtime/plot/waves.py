@@ -8,14 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from eegtime.analysis.traces import Marks, trace_of
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Samples
+from eegtime.base.result import labels
 from eegtime.plot.style import label_rows, literal, stacked, time_axis, unit_label
 
 if TYPE_CHECKING:
     from eegtime.analysis.patterns.search import Matches
     from eegtime.analysis.wavebands import Wavebands
-    from eegtime.analysis.waves import Marks, Waves
+    from eegtime.analysis.waves import Waves
 
 _MOST_TRACES = 6
 _CLOSE_UPS = 4
@@ -33,7 +35,7 @@ def waves(
     """
     typical = float(np.median(result.duration)) if len(result) else 0
     start, stop = _span(result, start, stop, max(5, 20 * typical))
-    rows = range(min(len(result._labels()[0]), _MOST_TRACES) if result._trace.signal else 0)
+    rows = range(min(len(labels(result)[0]), _MOST_TRACES) if trace_of(result).signal else 0)
     figure, axes = stacked([1.4] * len(rows) + [2.6], sharex=False)
     for row, one in zip(rows, axes, strict=False):
         mine = result.channel == row
@@ -41,7 +43,7 @@ def waves(
             (result.peak[mine], "v", _MARK),
             (np.union1d(result.start[mine], result.end[mine]), "^", "tab:blue"),
         )
-        for times, values in result._trace.read(row, start, stop):
+        for times, values in trace_of(result).read(row, start, stop):
             one.plot(*_thinned(times, values), color=_TRACE, linewidth=0.7)
             for at, marker, color in marks:
                 at = at[(at >= times[0]) & (at <= times[-1])]
@@ -65,9 +67,9 @@ def matches(
     """
     start, stop = _span(result, start, stop, np.inf)
     shown = np.flatnonzero((result.end > start) & (result.start < stop))
-    counts = np.bincount(result.channel[shown], minlength=len(result._labels()[0]))
+    counts = np.bincount(result.channel[shown], minlength=len(labels(result)[0]))
     rows = np.sort(np.argsort(-counts, kind="stable")[:_MOST_TRACES]).tolist()
-    close = min(len(shown), _CLOSE_UPS) if result._trace.signal else 0
+    close = min(len(shown), _CLOSE_UPS) if trace_of(result).signal else 0
     heights = [1.4] * len(rows) + [1.9] * bool(close)
     figure = plt.figure(figsize=(10, sum(heights) + 0.8), layout="constrained")
     grid = figure.add_gridspec(len(heights), close or 1, height_ratios=heights)
@@ -91,7 +93,7 @@ def matches(
 
 def wavebands(result: "Wavebands", *, title: str | None = None) -> Figure:
     """Each band's power: bars for up to six channels, and a channel-by-band map for more."""
-    names, _ = result._labels()
+    names, _ = labels(result)
     power, places = result.power.reshape(len(names), -1)[:, ::-1], np.arange(len(result.low))
     figure, (axes,) = stacked([4], width=8)
     label = f"Power ({unit_label(result.unit)}²)"
@@ -116,7 +118,9 @@ def wavebands(result: "Wavebands", *, title: str | None = None) -> Figure:
 def _span(
     result: "Waves | Matches", start: float, stop: float | None, length: float
 ) -> tuple[float, float]:
-    start, end = checks.number("start", start), result._trace.duration or result.end.max(initial=1)
+    signal = trace_of(result).signal
+    start = checks.number("start", start) or (signal.segments[0].onset if signal else 0.0)
+    end = (signal and signal.end) or result.end.max(initial=1)
     stop = min(start + length, end) if stop is None else checks.number("stop", stop)
     if stop <= start:
         raise ValueError(f"start must come before the stop at {stop:g} s, got {start:g}")
@@ -126,7 +130,7 @@ def _span(
 def _marked_trace(
     axes: Axes, result: "Matches", row: int, span: tuple[float, float], scale: float
 ) -> None:
-    for stretch in result._trace.read(row, *span):
+    for stretch in trace_of(result).read(row, *span):
         times, values = _thinned(*stretch)
         axes.plot(times / scale, values, color=_TRACE, linewidth=0.6)
     mine = (result.channel == row) & (result.end > span[0]) & (result.start < span[1])
@@ -154,12 +158,12 @@ def _thinned(times: Floats, values: Samples) -> tuple[Floats, Samples]:
 
 
 def _channel_label(result: "Marks", row: int) -> str:
-    names, units = result._labels()
+    names, units = labels(result)
     name = literal(names[row]) if result.ch_names else f"Channel {names[row]}"
     return f"{name} ({unit_label(units[row])})" if units[row] else name
 
 
 def _heading(title: str | None, found: str, result: "Marks", shown: int) -> str:
-    channels = len(result._labels()[0])
+    channels = len(labels(result)[0])
     part = f"; {shown} of {channels} channels drawn" if 0 < shown < channels else ""
     return (f"{literal(title)}: " if title else "") + found + part

@@ -1,19 +1,21 @@
 """MNE's objects as recordings. MNE itself is never imported here: a caller that has one has it."""
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from eegtime.base.arrays import Samples
+from eegtime.base.workers import Workers
 from eegtime.data.channels import Track, make_track, microvolts_per
+from eegtime.data.contents import Contents
 from eegtime.data.events import Events
-from eegtime.data.signal import ArraySource, Source
+from eegtime.data.source import ArraySource, Source
 from eegtime.data.timeline import Timeline
 from eegtime.data.triggers import channel_events, merged
-from eegtime.recording.recording import Recording
 
 _UNITS = {107: "V", 112: "T", 201: "T/m", 110: "S", 114: "°C", 6: "mol", 3: "s"}
 _KINDS = {"eeg": "eeg", "seeg": "eeg", "ecog": "eeg", "dbs": "eeg"}
@@ -30,22 +32,24 @@ def is_mne(data: object, *classes: str) -> bool:
     return isinstance(data, tuple(getattr(mne.io, n, None) or getattr(mne, n) for n in classes))
 
 
-class _RawSource:
+@dataclass(frozen=True, eq=False)
+class _RawSource(Source):
     """Samples that MNE reads on demand, without those that it filled in for a pause."""
 
-    def __init__(self, fetch: Callable[..., Samples], starts: Samples, firsts: Samples) -> None:
-        self._fetch, self._starts, self._firsts = fetch, starts, firsts
+    raw: Any
+    starts: Samples
+    firsts: Samples
 
-    def block_length(self, rows: Sequence[int], length: int) -> int:
-        return min(length, 1 << 16)  # MNE reads every channel, however few are asked for.
+    def cost(self, rows: Sequence[int]) -> float:
+        return 8 * len(self.raw.ch_names)  # MNE reads every channel, however few are asked for.
 
-    def read(self, rows: Sequence[int], start: int, stop: int) -> Samples:
+    def read(self, rows: Sequence[int], start: int, stop: int, workers: Workers) -> Samples:
         parts = [np.empty((len(rows), 0))]
         while start < stop:
-            stretch = np.searchsorted(self._starts, start, side="right") - 1
-            end = min(stop, int(self._starts[stretch + 1]))
-            shift = int(self._firsts[stretch] - self._starts[stretch])
-            parts.append(self._fetch(list(rows), start + shift, end + shift, verbose="error"))
+            stretch = np.searchsorted(self.starts, start, side="right") - 1
+            end = min(stop, int(self.starts[stretch + 1]))
+            shift = int(self.firsts[stretch] - self.starts[stretch])
+            parts.append(self.raw.get_data(list(rows), start + shift, end + shift, verbose="error"))
             start = end
         return parts[1] if len(parts) == 2 else np.hstack(parts)
 
@@ -62,41 +66,37 @@ def tracks(instance: Any) -> list[Track]:
             unit = "V" if microvolts_per(written[name]) else written[name]
             unit = {"n/a": "", "µS": "S", "uS": "S"}.get(unit, unit)
         sfreq = float(instance.info["sfreq"])
-        found.append(make_track(row, name, sfreq, unit, kind=_KINDS.get(kind, "misc")))
+        track = make_track(row, name, sfreq, unit, kind=_KINDS.get(kind, "misc"))
+        found.append(track._replace(bad=name in instance.info["bads"]))
     return found
 
 
-def from_raw(
-    raw: Any, mask: int | None = None, pauses: Mapping[int, float] | None = None
-) -> Recording:
-    """`pauses` gives the seconds missing ahead of samples, which MNE does not keep."""
+def from_raw(raw: Any, mask: int | None = None) -> Contents:
     sfreq, notes = float(raw.info["sfreq"]), raw.annotations
     at, labels = (notes.onset - raw.first_time) * sfreq, list(map(str, notes.description))
-    timeline, firsts = _timeline(raw, at, labels, pauses or {})
-    source: Source = _RawSource(raw.get_data, timeline.starts, firsts)
+    timeline, firsts = _timeline(raw, at, labels)
+    source: Source = _RawSource(raw, timeline.starts, firsts)
     if raw.preload and timeline.starts[-1] == raw.n_times:
         source = ArraySource(raw._data)
     stretch = np.maximum(np.searchsorted(firsts - 0.5, at, side="right") - 1, 0)
     onsets = timeline.onsets[stretch] + (at - firsts[stretch]) / sfreq
     annotations = Events.from_onsets(onsets, sfreq, duration=notes.duration, label=labels)
-    plain = Recording._assemble(source, tracks(raw), timeline.spans, None, "MNE")
-    plain._first_sample = int(raw.first_samp) + int(firsts[0])
-    return plain._with_events(partial(_events, plain, annotations, mask))
+    plain = Contents.of(source, tracks(raw), timeline.spans, "MNE")
+    plain = replace(plain, first_time=(int(raw.first_samp) + int(firsts[0])) / sfreq)
+    return plain.with_events(partial(_events, plain, annotations, mask))
 
 
-def _events(recording: Recording, annotations: Events, mask: int | None) -> Events:
+def _events(contents: Contents, annotations: Events, mask: int | None) -> Events:
     # EGI's reader gives each event twice: on a channel, and as an annotation of that name.
     labels = set(annotations.label)
-    rows = [row for row, name in enumerate(recording.ch_names) if name not in labels]
-    return merged([annotations, *(channel_events(recording.pick(rows), mask) if rows else [])])
+    rows = [row for row, name in enumerate(contents.names) if name not in labels]
+    return merged([annotations, *channel_events(contents.only(rows), mask)])
 
 
-def _timeline(
-    raw: Any, at: Samples, labels: list[str], pauses: Mapping[int, float]
-) -> tuple[Timeline, Samples]:
+def _timeline(raw: Any, at: Samples, labels: list[str]) -> tuple[Timeline, Samples]:
     """The stretches, and the sample of `raw` at which each begins."""
     sfreq, length = float(raw.info["sfreq"]), int(raw.n_times)
-    cuts, skipped = {0, length, *pauses}, []
+    cuts, skipped = {0, length}, []
     for sample, duration, label in zip(at, raw.annotations.duration, labels, strict=True):
         if label.casefold() in _BREAKS:
             cuts.add(int(np.ceil(sample - 0.25)))  # EEGLAB puts it between two samples.
@@ -109,7 +109,7 @@ def _timeline(
         kept &= (edges[:-1] < low) | (edges[:-1] >= high)
     if not kept.any():
         raise ValueError("the recording holds no samples")
-    paused = np.cumsum([round(pauses.get(edge, 0) * sfreq) for edge in edges[:-1].tolist()])
-    firsts, onsets = edges[:-1][kept], (edges[:-1] + paused)[kept] / sfreq
+    firsts = edges[:-1][kept]
+    onsets = firsts / sfreq
     starts = np.r_[0, np.cumsum(np.diff(edges)[kept])]
     return Timeline(sfreq, starts, onsets - onsets[0]), firsts

@@ -1,8 +1,7 @@
-"""Recording: what the readers make and the analyses take."""
+"""Recording: what `read` gives and the analyses take."""
 
 import copy
-from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Self
 
 import numpy as np
@@ -10,14 +9,18 @@ from numpy.typing import ArrayLike
 
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, numeric
-from eegtime.base.text import listing
-from eegtime.data.channels import Channel, Track, make_track, microvolts_per, unique_names
+from eegtime.base.result import shared_unit
+from eegtime.base.text import counted, listing, printable
+from eegtime.data.channels import Channel, make_track, microvolts_per, unique_names
+from eegtime.data.contents import Contents
 from eegtime.data.events import Events
-from eegtime.data.picks import Picks, find_channels
-from eegtime.data.signal import ArraySource, Segment, Signal, Source
-from eegtime.prepare.combine import Differences, check_alike, find_pair
-
-__all__ = ["Channel", "Events", "Recording"]
+from eegtime.data.picks import Picks
+from eegtime.data.signal import Signal
+from eegtime.data.source import ArraySource
+from eegtime.prepare import combine, crop, mark
+from eegtime.prepare.crop import When
+from eegtime.prepare.filter import Band, Notch, apply_filter
+from eegtime.prepare.resample import resample
 
 # get_data fills gaps with NaN. A header can claim any gap, so this many values is the most.
 _MAX_FILL = 1 << 28
@@ -26,7 +29,8 @@ _MAX_FILL = 1 << 28
 class Recording:
     """Channels and events on one time axis. Samples stay in their file until they are needed.
 
-    `eegtime.read` makes one from a file. The constructor wraps an array, without a copy.
+    `eegtime.read` makes one from a file. The constructor wraps an array, without a copy. Each
+    preparing step returns a new recording at once, and does its work as samples are read.
 
     Parameters
     ----------
@@ -48,19 +52,6 @@ class Recording:
     (1, 250)
     """
 
-    _source: Source
-    _tracks: tuple[Track, ...]
-    # For each stretch without a gap, its onset and its duration, in seconds.
-    _spans: tuple[tuple[float, float], ...]
-    _events: Events | Callable[[], Events] | None
-    # The format's name, and what the reader inferred, for `eegtime info`.
-    _format: str
-    _notes: tuple[str, ...]
-    # The files that it is read from, which no output may replace.
-    _files: tuple[Path, ...] = ()
-    # The number that MNE's events give the first sample.
-    _first_sample: int = 0
-
     def __init__(
         self,
         data: ArrayLike,
@@ -70,7 +61,8 @@ class Recording:
         unit: str = "uV",
         events: Events | None = None,
     ) -> None:
-        array, sfreq = np.atleast_2d(numeric("data", data)), checks.positive("sfreq", sfreq)
+        array = np.atleast_2d(numeric("data", data))
+        sfreq = checks.positive("sfreq", sfreq)
         if array.ndim != 2 or not array.size:
             raise ValueError(f"data must be shaped (channels, samples), got {array.shape}")
         names = [""] * len(array) if ch_names is None else list(map(str, ch_names))
@@ -79,73 +71,50 @@ class Recording:
         if not isinstance(events, Events | None):
             raise TypeError(f"events must be Events, got {type(events).__name__}")
         names = unique_names(names, "ch_names")
-        self._source = ArraySource(array)
-        self._tracks = tuple(make_track(row, name, sfreq, unit) for row, name in enumerate(names))
-        self._spans = ((0.0, array.shape[1] / sfreq),)
-        self._events, self._format, self._notes = events, "array", ()
-
-    @classmethod
-    def _assemble(
-        cls,
-        source: Source,
-        tracks: Sequence[Track],
-        spans: Sequence[tuple[float, float]],
-        events: Events | Callable[[], Events] | None,
-        format: str,
-        notes: Sequence[str] = (),
-    ) -> Self:
-        """A reader's constructor. `events` may be a function, called on first use."""
-        new = cls.__new__(cls)
-        new._source, new._tracks, new._spans = source, tuple(tracks), tuple(spans)
-        new._events, new._format, new._notes = events, format, tuple(notes)
-        return new
+        tracks = (make_track(row, name, sfreq, unit) for row, name in enumerate(names))
+        stretches = [(0.0, array.shape[1] / sfreq)]
+        self._contents = Contents.of(ArraySource(array), tracks, stretches, "array", events)
 
     @property
     def channels(self) -> list[Channel]:
         """Each channel's name, rate, unit and type."""
-        return [track.channel for track in self._tracks]
+        return [track.channel for track in self._contents.tracks]
 
     @property
     def ch_names(self) -> list[str]:
         """The channels' names."""
-        return [track.channel.name for track in self._tracks]
+        return self._contents.names
+
+    @property
+    def bads(self) -> list[str]:
+        """The names of the channels that are marked bad."""
+        return [track.channel.name for track in self._contents.tracks if track.bad]
 
     @property
     def sfreq(self) -> float:
-        """Samples per second. If the channels differ in rate, `pick` some first."""
-        groups = self._rates()
-        if len(groups) > 1:
-            rates = "; ".join(
-                f"{rate:g} Hz: {listing([self._tracks[index].channel.name for index in group], 4)}"
-                for rate, group in groups.items()
-            )
-            raise ValueError(f"the channels differ in rate, so pick channels of one ({rates})")
-        return next(iter(groups))
+        """Samples per second. If the channels differ in rate, `pick` some or `resample` first."""
+        return self._contents.sfreq
 
     @property
     def duration(self) -> float:
         """Seconds from the first sample to the end of the last, gaps included."""
-        return sum(self._spans[-1])
+        start, stop = self._contents.bounds
+        return stop - start
 
     @property
     def segments(self) -> Floats:
         """The start and end, in seconds, of each stretch without a gap; shaped (segments, 2)."""
-        return np.cumsum(np.array(self._spans, dtype=np.float64), axis=1)
+        return np.array([span for _, span in self._contents.spans()], dtype=np.float64)
 
     @property
     def events(self) -> Events:
         """Annotations, markers and the codes of stimulus channels."""
-        if callable(self._events):
-            self._events = self._events()
-        fastest = next(iter(self._rates()))
-        if self._events is None:
-            return Events.from_onsets([], fastest)
-        return self._events._at(fastest)
+        return self._contents.events
 
     @property
     def notes(self) -> list[str]:
         """What the reader inferred rather than read, such as the rate of a text file."""
-        return list(self._notes)
+        return list(self._contents.notes)
 
     def pick(self, names: Picks) -> Self:
         """A recording of some of the channels, in the order asked for.
@@ -153,39 +122,93 @@ class Recording:
         Each of `names` is a name, a type such as ``"eeg"``, a pattern such as ``"O*"``, or an
         index. Letter case, trailing dots and an "EEG " prefix do not matter.
         """
-        kinds = [channel.kind for channel in self.channels]
-        new = copy.copy(self)
-        new._tracks = tuple(self._tracks[i] for i in find_channels(names, self.ch_names, kinds))
-        return new
+        return self._with(mark.pick(self._contents, names))
+
+    def mark(
+        self,
+        bads: Picks | None = None,
+        kinds: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Self:
+        """A recording with your word on its channels in place of the file's.
+
+        Parameters
+        ----------
+        bads
+            All the bad channels. They stay out of the references made from here on, and out of
+            results that combine channels.
+        kinds, units
+            By name or pattern, such as ``{"EXG*": "eog"}`` and ``{"Fz": "mV"}``. A unit is that of
+            the numbers as they were written.
+        """
+        return self._with(mark.mark(self._contents, bads, kinds, units))
 
     def rereference(self, to: Picks = "average") -> Self:
-        """The EEG channels less their average, or less the mean of the channels named in `to`.
+        """The EEG channels minus their average, or minus the mean of the channels named in `to`.
 
-        Other channels stay as they are. A channel with no value at a sample is left out of the
-        mean there.
+        Other channels stay as they are. Bad channels are left out of the average, and so is a
+        channel with no value at a sample.
         """
-        eeg = [index for index, each in enumerate(self.channels) if each.kind == "eeg"]
-        if not eeg:
-            raise ValueError(f"there is no EEG channel to re-reference in {listing(self.ch_names)}")
-        average = isinstance(to, str) and to.casefold() == "average"
-        reference = self.pick(eeg if average else to)._tracks
-        check_alike([*reference, *self.pick(eeg)._tracks])
-        groups = [0 if each.kind == "eeg" else None for each in self.channels]
-        return self._derived(Differences(self._source, self._tracks, groups, [reference]))
+        return self._with(combine.rereference(self._contents, to))
 
     def bipolar(self, pairs: str | Iterable[str | Sequence[str]]) -> Self:
         """A recording of differences, each given as ``"F3-C3"`` or ``("F3", "C3")``."""
-        each = [pairs] if isinstance(pairs, str) else pairs
-        found = dict.fromkeys(find_pair(pair, self.ch_names) for pair in each)
-        if not found:
-            raise ValueError("pairs must name at least one pair of channels, got none")
-        tracks = [(self._tracks[plus], self._tracks[minus]) for plus, minus in found]
-        for pair in tracks:
-            check_alike(pair)
-        source = Differences(
-            self._source, [a for a, _ in tracks], range(len(tracks)), [[b] for _, b in tracks]
-        )
-        return self._derived(source, [f"{a.channel.name}-{b.channel.name}" for a, b in tracks])
+        return self._with(combine.bipolar(self._contents, pairs))
+
+    def combine(self, sums: Mapping[str, Mapping[str, float]]) -> Self:
+        """A recording of weighted sums of channels, followed by any trigger channels.
+
+        Examples
+        --------
+        >>> rec = Recording([[4.0], [1.0], [3.0]], 250, ch_names=["C3", "FC1", "CP5"])
+        >>> rec.combine({"C3h": {"C3": 1, "FC1": -0.5, "CP5": -0.5}}).get_data()
+        array([[2.]])
+        """
+        return self._with(combine.combine(self._contents, sums))
+
+    def filter(self, band: Band = None, notch: Notch = None, causal: bool = False) -> Self:
+        """A filtered recording. No filter runs across a gap, or on a trigger channel.
+
+        Parameters
+        ----------
+        band
+            (low, high) in hertz, of a Butterworth filter with four poles at each edge. None for one
+            edge gives a low-pass or a high-pass.
+        notch
+            A frequency to remove, or several. Each notch is 1/30 of its frequency wide.
+        causal
+            Filter forwards only, as `FilterStream` does. By default it also runs backwards, as
+            SciPy's ``sosfiltfilt`` does, which shifts no phase and squares the gain.
+        """
+        return self._with(apply_filter(self._contents, band, notch, checks.flag("causal", causal)))
+
+    def resample(self, sfreq: float) -> Self:
+        """A recording at `sfreq` samples per second, by any ratio. Events keep their times.
+
+        All passes up to 0.8 of the lower Nyquist frequency, and nothing above it aliases. A trigger
+        channel keeps its own rate and codes, which `pick` gives. Beside the others, it shows its
+        highest code within each of their samples.
+        """
+        return self._with(resample(self._contents, checks.positive("sfreq", sfreq)))
+
+    def crop(self, start: float | None = None, stop: float | None = None) -> Self:
+        """The part from `start` up to `stop` seconds, with its events.
+
+        Times stay true: they still count from the first sample of the whole recording.
+        """
+        return self._with(crop.crop(self._contents, start, stop))
+
+    def during(self, when: When, events: Events | None = None) -> Self:
+        """The parts with some labels, or within some spans. The rest becomes gaps.
+
+        Parameters
+        ----------
+        when
+            Labels such as ``["N2", "N3"]``, or pairs of seconds such as ``[(10, 20), (40, 50)]``.
+        events
+            Where to look for the labels, such as a hypnogram; by default the recording's own.
+        """
+        return self._with(crop.during(self._contents, when, events))
 
     def get_data(
         self, start: float | None = None, stop: float | None = None, unit: str = "uV"
@@ -193,19 +216,20 @@ class Recording:
         """The samples from `start` to `stop` seconds, as a new array shaped (channels, samples).
 
         Voltage channels come in `unit` (``"V"``, ``"mV"``, ``"uV"`` or ``"nV"``) and the others in
-        their own. Gaps are filled with NaN, so column i lies at ``start + i / sfreq``.
+        their own. Gaps are filled with NaN, so column i lies at ``start + i / sfreq``. By default
+        `start` is 0, or that of a crop.
         """
-        signal = self._signal()
+        signal = self._contents.signal()
         if not isinstance(unit, str) or (scale := microvolts_per(unit)) is None:
             raise ValueError(f"unit must be 'V', 'mV', 'uV' or 'nV', got {unit!r}")
         first, last = self._sample_range(signal, start, stop)
         parts = []
         for segment in signal.segments:
             onset = round(segment.onset * signal.sfreq)
-            low, high = max(first, onset), min(last, onset + segment.length)
-            if low < high:
-                parts.append((low - first, Segment(0, segment.start + low - onset, high - low)))
-        missing = last - first - sum(part.length for _, part in parts)
+            columns = range(max(first, onset), min(last, onset + segment.length))
+            if columns:
+                parts.append((columns, segment.start - onset))
+        missing = last - first - sum(len(columns) for columns, _ in parts)
         if missing * signal.n_channels > _MAX_FILL:
             raise ValueError(
                 f"gaps take up {missing / signal.sfreq:g} s of this range, too much to fill with "
@@ -214,55 +238,65 @@ class Recording:
         data = np.empty((signal.n_channels, last - first))
         if missing:
             data.fill(np.nan)
-        for column, part in parts:
-            for block in signal.blocks(part, bounded=True):
-                data[:, column : column + block.shape[1]] = block
-                column += block.shape[1]
+        for columns, shift in parts:
+            out = data[:, columns.start - first : columns.stop - first]
+            signal.read(columns.start + shift, columns.stop + shift, out)
         if scale != 1:
             data /= np.array([[scale if each.unit == "uV" else 1.0] for each in self.channels])
         return data
 
     def __repr__(self) -> str:
-        rates = ", ".join(f"{rate:g}" for rate in self._rates())
-        return f"<Recording: {len(self._tracks)} channels at {rates} Hz, {self.duration:g} s>"
+        contents = self._contents
+        rates = ", ".join(f"{rate:g}" for rate in contents.rates)
+        head = f"{counted(len(contents.tracks), 'channel')} at {rates} Hz, {self.duration:g} s"
+        head += f" from {contents.bounds.start:g} s" if contents.bounds.start else ""
+        head += f", in {parts} segments" if (parts := len(contents.spans())) > 1 else ""
+        lines = [f"<{self._title()}: {head}"]
+        for kind in dict.fromkeys(contents.kinds):
+            channels = [each for each in self.channels if each.kind == kind]
+            unit = shared_unit([each.unit for each in channels]) or "no unit"
+            lines.append(f"{kind} ({unit}): {listing([each.name for each in channels], 6)}")
+        lines += [f"bad: {listing(self.bads, 6)}"] if self.bads else []
+        return "\n  ".join(map(printable, lines)) + ">"
 
-    def _derived(self, source: Differences, names: Sequence[str] | None = None) -> Self:
-        new = copy.copy(self)
-        new._source, new._tracks = source, source.tracks(names or self.ch_names)
-        return new
+    def _title(self) -> str:
+        return "Recording"
 
-    def _with_events(self, events: Events | Callable[[], Events]) -> Self:
+    def _with(self, contents: Contents) -> Self:
         new = copy.copy(self)
-        new._events = events
+        new._contents = contents
         return new
 
     def _sample_range(
         self, signal: Signal, start: float | None, stop: float | None
     ) -> tuple[int, int]:
-        end = round(signal.segments[-1].onset * signal.sfreq) + signal.segments[-1].length
-        first = 0 if start is None else round(checks.number("start", start) * signal.sfreq)
+        bounds = self._contents.bounds
+        begin, end = sample_bounds(self._contents, signal)
+        first = begin if start is None else round(checks.number("start", start) * signal.sfreq)
         last = end if stop is None else round(checks.number("stop", stop) * signal.sfreq)
-        if not 0 <= first <= last <= end:
+        if not begin <= first <= last <= end:
             raise ValueError(
-                f"start and stop must be seconds, in order, from 0 to {self.duration:g}, "
-                f"got {start} and {stop}"
+                f"start and stop must be seconds, in order, from {bounds.start:g} to "
+                f"{bounds.stop:g}, got {start} and {stop}"
             )
         return first, last
 
-    def _rates(self) -> dict[float, list[int]]:
-        """The indices of the channels at each rate, fastest first."""
-        groups: dict[float, list[int]] = {}
-        for index, track in enumerate(self._tracks):
-            groups.setdefault(track.channel.sfreq, []).append(index)
-        return dict(sorted(groups.items(), reverse=True))
 
-    def _signal(self) -> Signal:
-        """The channels as the analyses read them. They must share a rate."""
-        sfreq, segments, start = self.sfreq, [], 0
-        for onset, duration in self._spans:
-            segments.append(Segment(onset, start, round(duration * sfreq)))
-            start += segments[-1].length
-        _, rows, gains, offsets = zip(*self._tracks, strict=True)
-        offset = np.array(offsets) if any(offsets) else None
-        gain = None if offset is None and set(gains) == {1} else np.array(gains)
-        return Signal(self._source, rows, sfreq, tuple(segments), gain, offset)
+def sample_bounds(contents: Contents, signal: Signal) -> tuple[int, int]:
+    """The first column of the time axis, and the one after the last."""
+    first, last = (round(signal.segments[at].onset * signal.sfreq) for at in (0, -1))
+    last += signal.segments[-1].length
+    if contents.kept is None:
+        return first, last
+    start, stop = (round(time * signal.sfreq) for time in contents.bounds)
+    return min(first, start), max(last, stop)
+
+
+def contents_of(recording: Recording) -> Contents:
+    return recording._contents
+
+
+def from_contents(contents: Contents) -> Recording:
+    recording = Recording.__new__(Recording)
+    recording._contents = contents
+    return recording

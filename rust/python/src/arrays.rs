@@ -1,7 +1,9 @@
 //! NumPy arrays as blocks, and new arrays for results.
 
-use eegtime_core::{Block, Layout, Sample};
-use numpy::{Element, PyArray2, PyArrayDyn, PyArrayMethods, PyUntypedArrayMethods};
+use eegtime_core::{Block, BlockMut, Layout, Sample};
+use numpy::{
+    Element, PyArray2, PyArrayDyn, PyArrayMethods, PyReadwriteArray2, PyUntypedArrayMethods,
+};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
@@ -71,6 +73,22 @@ pub fn filled<'py, T: Element + Send>(
     py.detach(|| fill(values)).or_raise()?;
     drop(guard);
     Ok(array)
+}
+
+/// A caller's C-ordered array for results, shaped (channels, samples).
+pub type Rows<'py> = PyReadwriteArray2<'py, f64>;
+
+/// Runs `write` on a view of `out`, without the GIL.
+pub fn write_to<R: Send>(
+    mut out: Rows,
+    write: impl FnOnce(&mut BlockMut) -> eegtime_core::Result<R> + Send,
+) -> PyResult<()> {
+    if !out.is_c_contiguous() {
+        return Err(PyTypeError::new_err("out must be C-contiguous"));
+    }
+    let (py, channels) = (out.py(), out.shape()[0]);
+    let mut view = BlockMut::new(out.as_slice_mut()?, channels, Layout::ChannelMajor).or_raise()?;
+    py.detach(|| write(&mut view)).map(drop).or_raise()
 }
 
 /// The elements in a cache line.

@@ -3,7 +3,7 @@
 use eegtime_core::entrainment::{
     Calibration, EntrainmentStream, Method, Switch, Thresholds, Verdict,
 };
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -15,6 +15,10 @@ type Pair = (f64, f64);
 
 fn pair(thresholds: Option<Thresholds>) -> Option<Pair> {
     thresholds.map(|Thresholds { low, high }| (low, high))
+}
+
+fn row(it: Verdict) -> [f64; 4] {
+    [it.score, it.fluctuation, it.deviation, it.entrained.into()]
 }
 
 #[pyclass(module = "eegtime._native")]
@@ -77,8 +81,24 @@ picklable! {
             filled(chunk.py(), &[count, 4], |out| {
                 let mut verdicts = vec![Verdict::default(); count];
                 self.0.process(block, &mut verdicts)?;
-                for (row, it) in out.as_chunks_mut().0.iter_mut().zip(verdicts) {
-                    *row = [it.score, it.fluctuation, it.deviation, it.entrained.into()];
+                out.as_chunks_mut().0.iter_mut().zip(verdicts).for_each(|(out, it)| *out = row(it));
+                Ok(())
+            })
+        }
+
+        /// For coherence, each window's evidence from these channels, shaped (windows, numbers).
+        fn measure<'py>(&mut self, chunk: &Bound<'py, PyAny>) -> PyResult<Floats<'py>> {
+            let block = block(chunk)?;
+            let shape = [self.0.upcoming(block.samples()).count(), self.0.evidence_size()];
+            filled(chunk.py(), &shape, |out| self.0.measure(block, out).map(drop))
+        }
+
+        /// The rows of `process`, from the evidence of all the channels added up.
+        fn judge<'py>(&self, evidence: PyReadonlyArray2<'py, f64>) -> PyResult<Floats<'py>> {
+            let windows = evidence.as_slice()?.chunks(self.0.evidence_size().max(1));
+            filled(evidence.py(), &[windows.len(), 4], |out| {
+                for (out, window) in out.as_chunks_mut().0.iter_mut().zip(windows) {
+                    *out = row(self.0.judge(window)?);
                 }
                 Ok(())
             })

@@ -6,27 +6,40 @@ use pyo3::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::OrRaise;
-use crate::arrays::{block, planes};
+use crate::arrays::{Rows, block, planes, write_to};
 use crate::pickle::picklable;
 
 #[pyclass(frozen, module = "eegtime._native")]
+#[derive(Serialize, Deserialize)]
 pub struct Design(pub core::Design);
 
-#[pymethods]
-impl Design {
-    #[new]
-    fn new(
-        sfreq: f64,
-        low: Option<f64>,
-        high: Option<f64>,
-        order: usize,
-        notches: Vec<f64>,
-    ) -> PyResult<Self> {
-        let mut design = core::Design::butterworth(sfreq, low, high, order).or_raise()?;
-        for frequency in notches {
-            design = design.then(&core::Design::notch(sfreq, frequency).or_raise()?);
+picklable! {
+    impl Design {
+        #[new]
+        fn new(
+            sfreq: f64,
+            low: Option<f64>,
+            high: Option<f64>,
+            order: usize,
+            notches: Vec<f64>,
+        ) -> PyResult<Self> {
+            let mut design = core::Design::butterworth(sfreq, low, high, order).or_raise()?;
+            for frequency in notches {
+                design = design.then(&core::Design::notch(sfreq, frequency).or_raise()?);
+            }
+            Ok(Self(design))
         }
-        Ok(Self(design))
+
+        /// The samples in which it forgets; 0 if it passes all.
+        #[getter]
+        fn settling(&self) -> usize {
+            self.0.settling()
+        }
+
+        #[getter]
+        fn offset_gain(&self) -> f64 {
+            self.0.offset_gain()
+        }
     }
 }
 
@@ -48,6 +61,15 @@ picklable! {
                 self.0.process(block, &mut BlockMut::new(out, channels, block.layout())?)
             };
             planes(chunk.py(), (1, channels, block.samples()), block.layout(), fill)?.get_item(0)
+        }
+
+        fn upcoming(&self, samples: usize) -> usize {
+            samples
+        }
+
+        fn write(&mut self, chunk: &Bound<'_, PyAny>, out: Rows) -> PyResult<()> {
+            let block = block(chunk)?;
+            write_to(out, |out| self.0.process(block, out))
         }
 
         fn reset(&mut self) {

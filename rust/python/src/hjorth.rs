@@ -10,7 +10,6 @@ use crate::OrRaise;
 use crate::arrays::{Floats, block, filled};
 use crate::filter::Design;
 use crate::pickle::picklable;
-use crate::threads::Shares;
 
 #[pyclass(frozen, module = "eegtime._native")]
 #[derive(Serialize, Deserialize)]
@@ -50,7 +49,7 @@ picklable! {
 
 #[pyclass(module = "eegtime._native")]
 #[derive(Serialize, Deserialize)]
-struct Hjorth(Shares<core::HjorthStream>);
+struct Hjorth(core::HjorthStream);
 
 impl Hjorth {
     fn run<'py, R: bytemuck::Pod>(
@@ -64,11 +63,9 @@ impl Hjorth {
         + Sync,
     ) -> PyResult<Floats<'py>> {
         let block = block(chunk)?;
-        let epochs = self.0.first().upcoming(block.samples()).count();
+        let epochs = self.0.upcoming(block.samples()).count();
         filled(chunk.py(), &[block.channels(), epochs, size_of::<R>() / size_of::<f64>()], |out| {
-            self.0.process(block, out, |stream, block, out| {
-                process(stream, block, cast_slice_mut(out)).map(drop)
-            })
+            process(&mut self.0, block, cast_slice_mut(out)).map(drop)
         })
     }
 }
@@ -76,15 +73,14 @@ impl Hjorth {
 picklable! {
     impl Hjorth {
         #[new]
-        fn new(channels: usize, epochs: &Epochs, design: &Design, threads: usize) -> PyResult<Self> {
-            let new = |channels| core::HjorthStream::filtered(channels, epochs.0, design.0.clone());
-            Shares::new(channels, threads, new).map(Self).or_raise()
+        fn new(channels: usize, epochs: &Epochs, design: &Design) -> PyResult<Self> {
+            core::HjorthStream::filtered(channels, epochs.0, design.0.clone()).map(Self).or_raise()
         }
 
         /// The number of epochs completed so far.
         #[getter]
         fn completed(&self) -> u64 {
-            self.0.first().upcoming(0).start
+            self.0.upcoming(0).start
         }
 
         fn process<'py>(&mut self, chunk: &Bound<'py, PyAny>) -> PyResult<Floats<'py>> {
@@ -96,7 +92,7 @@ picklable! {
         }
 
         fn reset(&mut self) {
-            self.0.each(core::HjorthStream::reset);
+            self.0.reset();
         }
     }
 }

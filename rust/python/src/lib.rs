@@ -1,7 +1,8 @@
-//! `eegtime._native`: array views, GIL release, batch threads and error mapping. It is private to
+//! `eegtime._native`: array views, GIL release and error mapping. It is private to
 //! the Python package, which checks argument types and shapes the results.
 
 mod arrays;
+mod batch;
 mod decimal;
 mod entrainment;
 mod evoked;
@@ -11,10 +12,10 @@ mod hjorth;
 mod models;
 mod pickle;
 mod predict;
+mod prepare;
 mod records;
 mod table;
 mod text;
-mod threads;
 mod track;
 mod waves;
 
@@ -56,6 +57,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(simd_level, module)?)?;
     module.add_function(wrap_pyfunction!(simd_levels, module)?)?;
     module.add_function(wrap_pyfunction!(force_simd_level, module)?)?;
+    batch::register(module)?;
     entrainment::register(module)?;
     evoked::register(module)?;
     filter::register(module)?;
@@ -63,6 +65,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     hjorth::register(module)?;
     models::register(module)?;
     predict::register(module)?;
+    prepare::register(module)?;
     records::register(module)?;
     table::register(module)?;
     text::register(module)?;

@@ -1,69 +1,128 @@
-//! EDF and BDF data records, sorted into channels.
+//! Samples of EDF and BDF data records, read from the file and sorted into channels.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
 
 use eegtime_core::packed::{unpack_i16, unpack_i24};
 use numpy::{Element, PyArray2, PyArrayMethods, PyReadonlyArray1, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-/// Copies whole records from `raw` to the columns of `out` from `column` on. Each record has
-/// `record` bytes, and holds `count` samples of row r of `out` from byte `offsets[r]`. They are
-/// 16-bit if `out` is int16 and 24-bit if it is int32.
+/// Bytes read at a time: few enough to stay in the cache until they are unpacked.
+const PIECE: u64 = 1 << 18;
+
+/// What a separate read costs, in bytes that could have been copied meanwhile.
+const SEEK_COST: u64 = 1 << 12;
+
+/// Fills `out` with samples from `start` on. Records have `record` bytes and `count` samples of each
+/// row. Row r's first sample is at byte `offsets[r]` of the file. Samples are 16-bit if `out` is
+/// int16, and 24-bit if it is int32. A file that ends too soon raises `EOFError`.
 #[pyfunction]
-fn unpack_records(
-    raw: PyReadonlyArray1<u8>,
-    record: usize,
-    offsets: PyReadonlyArray1<usize>,
-    count: usize,
+#[pyo3(signature = (path, out, *, offsets, record, count, start))]
+fn read_records(
+    path: PathBuf,
     out: &Bound<'_, PyAny>,
-    column: usize,
+    offsets: PyReadonlyArray1<u64>,
+    record: u64,
+    count: u64,
+    start: u64,
 ) -> PyResult<()> {
-    let records = Records { raw: raw.as_slice()?, record, offsets: offsets.as_slice()?, count };
+    let records = Records { path: &path, offsets: offsets.as_slice()?, record, count, start };
     match out.cast::<PyArray2<i16>>() {
-        Ok(out) => records.unpack(out, column, 2, unpack_i16),
-        Err(_) => records.unpack(out.cast::<PyArray2<i32>>()?, column, 3, unpack_i24),
+        Ok(out) => records.fill(out, 2, unpack_i16),
+        Err(_) => records.fill(out.cast::<PyArray2<i32>>()?, 3, unpack_i24),
     }
 }
 
 struct Records<'a> {
-    raw: &'a [u8],
-    record: usize,
-    offsets: &'a [usize],
-    count: usize,
+    path: &'a Path,
+    offsets: &'a [u64],
+    record: u64,
+    count: u64,
+    start: u64,
+}
+
+/// Samples of one row that lie together in the file.
+#[derive(Clone, Copy)]
+struct Run {
+    position: u64,
+    end: u64,
+    index: usize,
+    length: usize,
 }
 
 impl Records<'_> {
-    fn unpack<T: Element + Send>(
+    fn fill<T: Element + Send>(
         &self,
         out: &Bound<'_, PyArray2<T>>,
-        column: usize,
-        width: usize,
-        unpack: impl Fn(&[u8], &mut [T]) + Sync,
+        width: u64,
+        unpack: fn(&[u8], &mut [T]),
     ) -> PyResult<()> {
-        let Self { raw, record, offsets, count } = *self;
-        let columns = out.shape()[1];
-        let fits = count > 0
-            && record > 0
-            && columns > 0
-            && out.is_c_contiguous()
-            && offsets.iter().all(|offset| offset + count * width <= record)
-            && column + raw.len() / record * count <= columns;
-        if !fits {
+        let (rows, columns) = (out.shape()[0], out.shape()[1]);
+        if self.count == 0 || rows != self.offsets.len() || !out.is_c_contiguous() {
             return Err(PyValueError::new_err("the records do not fit the buffer"));
         }
         let mut guard = out.try_readwrite()?;
         let values = guard.as_slice_mut()?;
-        out.py().detach(|| {
-            for (row, offset) in values.chunks_exact_mut(columns).zip(offsets) {
-                let parts = row[column..].chunks_exact_mut(count);
-                for (part, bytes) in parts.zip(raw.chunks_exact(record)) {
-                    unpack(&bytes[*offset..], part);
-                }
-            }
+        let result = out.py().detach(|| {
+            read(self.path, self.runs(columns, width), |run, bytes| {
+                unpack(bytes, &mut values[run.index..][..run.length]);
+            })
         });
-        Ok(())
+        result.map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => pyo3::exceptions::PyEOFError::new_err(()),
+            kind => io::Error::new(kind, format!("{}: {error}", self.path.display())).into(),
+        })
+    }
+
+    /// In the order of the file.
+    fn runs(&self, columns: usize, width: u64) -> impl Iterator<Item = Run> {
+        let mut rows: Vec<_> = self.offsets.iter().copied().zip(0_usize..).collect();
+        rows.sort_unstable();
+        let (rows, stop) = (std::rc::Rc::<[_]>::from(rows), self.start + columns as u64);
+        (self.start / self.count..stop.div_ceil(self.count)).flat_map(move |record| {
+            let (first, rows) = (record * self.count, rows.clone());
+            let (low, high) = (self.start.max(first), stop.min(first + self.count));
+            (0..rows.len()).map(move |at| {
+                let (offset, row) = rows[at];
+                let position = offset + record * self.record + (low - first) * width;
+                let index = row * columns + (low - self.start) as usize;
+                let end = position + (high - low) * width;
+                Run { position, end, index, length: (high - low) as usize }
+            })
+        })
     }
 }
 
+/// Gives each run its bytes. Runs that lie close together share one read.
+fn read(
+    path: &Path,
+    runs: impl Iterator<Item = Run>,
+    mut take: impl FnMut(Run, &[u8]),
+) -> io::Result<()> {
+    let (mut file, mut runs) = (File::open(path)?, runs.peekable());
+    let (mut bytes, mut near) = (Vec::new(), Vec::new());
+    while let Some(first) = runs.next() {
+        let mut end = first.end;
+        near.push(first);
+        while let Some(run) = runs.next_if(|run| {
+            (end..=end + SEEK_COST).contains(&run.position) && run.end <= first.position + PIECE
+        }) {
+            end = run.end;
+            near.push(run);
+        }
+        let size = (end - first.position) as usize;
+        bytes.resize(bytes.len().max(size), 0);
+        file.seek(SeekFrom::Start(first.position))?;
+        file.read_exact(&mut bytes[..size])?;
+        for run in near.drain(..) {
+            take(run, &bytes[(run.position - first.position) as usize..]);
+        }
+    }
+    Ok(())
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(unpack_records, module)?)
+    module.add_function(wrap_pyfunction!(read_records, module)?)
 }

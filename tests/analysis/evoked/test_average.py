@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import eegtime as et
-from eegtime.analysis.evoked import pieces
 from tests.evoked_support import SFREQ, response, session
 from tests.reference import evoked as twin
 from tests.support import DTYPES, LAYOUTS, assert_close, assert_near
@@ -108,8 +107,7 @@ def test_pieces_threads_and_event_order_change_nothing(rng, monkeypatch):
     shuffled = et.evoked(x, SFREQ, events=events[order], threads=3, **options)
     assert_close(shuffled.average, whole.average, 0)
     assert shuffled.reason.tolist() == whole.reason[order].tolist()
-    monkeypatch.setattr(pieces, "_PIECE_VALUES", 1)
-    monkeypatch.setattr(pieces, "_CACHE_BYTES", 1 << 22)
+    monkeypatch.setattr("eegtime.data.signal.BLOCK_BYTES", 1)
     parts = et.evoked(x, SFREQ, events=events, **options)
     assert_near(parts.average, whole.average)
     assert_close(parts.fsp, whole.fsp, 1e-8)

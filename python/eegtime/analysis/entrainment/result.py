@@ -1,20 +1,21 @@
 """What the entrainment detectors return."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from eegtime.analysis.entrainment.stimulus import Locking, covers
 from eegtime.base.arrays import Flags, Floats
-from eegtime.base.result import Columns, Result
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from eegtime.base.result import Result
+from eegtime.base.tables import Columns
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Entrainment(Result):
+class Entrainment(
+    Result,
+    title="entrainment in each window",
+    units={"episodes": "s", "fluctuation": "Hz", "deviation": "Hz"},
+):
     """One verdict a window, from all the channels together.
 
     Attributes
@@ -57,12 +58,6 @@ class Entrainment(Result):
     separation: float | None = None
     locking: Locking | None = None
 
-    def plot(self) -> "Figure":
-        """The score, the episodes and, if there was a stimulus, the delays."""
-        from eegtime.plot import entrainment
-
-        return entrainment(self)
-
     def _columns(self) -> Columns:
         columns: Columns = {
             "start_s": self.start,
@@ -81,7 +76,7 @@ class Entrainment(Result):
 class EpisodeLog:
     """Turns verdicts into episodes, however the verdicts are cut into pieces.
 
-    An edge is dated to the end of the window that showed it, less the detector's lag. Episodes
+    An edge is dated to the end of the window that showed it, minus the detector's lag. Episodes
     that would then overlap are one. Flags that last no longer than `brief` seconds make none.
     """
 

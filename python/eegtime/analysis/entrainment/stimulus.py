@@ -1,22 +1,22 @@
 """When the flicker was on, and how the detected episodes compare with that."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eegtime.analysis.events import GivenEvents, as_events
 from eegtime.base import checks
 from eegtime.base.arrays import Flags, Floats, numeric
-from eegtime.data.events import Events, Label
-from eegtime.data.signal import Signal
+from eegtime.base.result import describe
+from eegtime.base.tables import Columns, to_dataframe
+from eegtime.data.events import EventId
 from eegtime.engine.input import Input
+from eegtime.recording.recording import sample_bounds
 
 if TYPE_CHECKING:
     import pandas as pd
-
-EventIds: TypeAlias = Label | Iterable[Label] | None
 
 # Lai and Lux count an onset later than this, in seconds, as a failure to lock.
 LONGEST_DELAY = 25.0
@@ -63,18 +63,16 @@ class Locking:
 
     def to_dataframe(self) -> "pd.DataFrame":
         """One row a period of flicker."""
-        import pandas as pd
+        return to_dataframe(locking_table(self))
 
-        return pd.DataFrame(self._columns())
+    def __repr__(self) -> str:
+        units = {"onset_delay": "s", "offset_delay": "s"}
+        return describe(self, "entrainment against the stimulus", vars(self), units)
 
-    def _columns(self) -> dict[str, np.ndarray]:
-        return {
-            "start_s": self.start,
-            "end_s": self.end,
-            "onset_delay_s": self.onset_delay,
-            "offset_delay_s": self.offset_delay,
-            "locked": self.locked,
-        }
+
+def locking_table(locking: Locking) -> Columns:
+    times = ("start", "end", "onset_delay", "offset_delay")
+    return {**{f"{name}_s": getattr(locking, name) for name in times}, "locked": locking.locked}
 
 
 def covers(periods: Floats, times: Floats) -> Flags:
@@ -107,59 +105,50 @@ def stimulus_periods(
     source: Input,
     frequency: float,
     stimulus: ArrayLike | None,
-    events: Events | ArrayLike | None,
-    event_id: EventIds,
+    events: GivenEvents | None,
+    event_id: EventId | None,
     duration: float | None,
 ) -> Floats | None:
     """The periods of flicker in seconds, shaped (n, 2); None if nothing says when they were."""
-    signal, eventful = source.signal, events is not None or event_id is not None
+    eventful = events is not None or event_id is not None
     if stimulus is not None and eventful:
         raise ValueError("stimulus and events both say when the flicker was on: give one of them")
     if duration is not None and not eventful:
         raise ValueError(f"duration needs events or event_id, got only duration={duration}")
     if stimulus is not None:
-        return _trains(*_runs(stimulus, signal), frequency)
+        return track_periods(stimulus, source, frequency)
     if not eventful:
         return None
-    chosen = _as_events(source, events)
-    chosen = chosen if event_id is None else chosen.pick(event_id)
-    stop = signal.segments[-1].onset + signal.segments[-1].length / signal.sfreq
+    chosen = as_events(source, events, event_id)
     lasting = chosen.duration if duration is None else checks.positive("duration", duration)
     periods = _trains(chosen.onset, chosen.onset + np.fmax(lasting, 0), frequency)
-    periods = periods[(periods[:, 1] > 0) & (periods[:, 0] < stop)]
-    if not len(periods):
-        raise ValueError(f"events must lie within the data's {stop:g} s, got none that does")
+    if not len(inside := within(periods, source)):
+        raise ValueError(
+            f"events must lie within the data's {source.signal.end:g} s, got none that does"
+        )
     if np.diff(periods).max() < 2 / frequency:
         raise ValueError(
             "duration must be given for events that mark the starts of trials: these have no "
             "length of their own and are too far apart to be flashes"
         )
-    return np.clip(periods, 0, stop)
+    return inside
 
 
-def _as_events(source: Input, events: Events | ArrayLike | None) -> Events:
-    if isinstance(events, Events):
-        return events
-    if events is None:
-        if source.recording is None:
-            raise ValueError("events must be given with event_id for an array, got None")
-        return source.recording.events
-    array, sfreq = numeric("events", events), source.signal.sfreq
-    if array.ndim == 2 and array.shape[1] == 3:
-        first = 0 if source.recording is None else source.recording._first_sample
-        return Events.from_onsets((array[:, 0] - first) / sfreq, sfreq, label=array[:, 2])
-    if array.ndim != 1:
-        raise ValueError(f"events must be sample indices or shaped (n, 3), got {array.shape}")
-    if (fractional := array % 1 != 0).any():
-        raise ValueError(f"events must be sample indices, not times, got {array[fractional][0]}")
-    return Events.from_onsets(array / sfreq, sfreq)
+def within(periods: Floats, source: Input) -> Floats:
+    """The parts of the periods that lie between the data's ends."""
+    clipped = np.clip(periods, source.signal.segments[0].onset, source.signal.end)
+    return clipped[clipped[:, 0] < clipped[:, 1]]
 
 
-def _runs(stimulus: ArrayLike, signal: Signal) -> tuple[Floats, Floats]:
-    """When each stretch of a track above the middle of its range starts and ends, in seconds."""
-    track, last = numeric("stimulus", stimulus), signal.segments[-1]
+def track_periods(stimulus: ArrayLike, source: Input, frequency: float) -> Floats:
+    """The periods in which a track on the data's time axis is above the middle of its range."""
+    signal = source.signal
+    first, last = (
+        (0, signal.n_samples) if source.contents is None else sample_bounds(source.contents, signal)
+    )
+    track = numeric("stimulus", stimulus)
     track = track[0] if track.ndim == 2 and len(track) == 1 else track
-    if track.shape != (samples := round(last.onset * signal.sfreq) + last.length,):
+    if track.shape != (samples := last - first,):
         raise ValueError(
             f"stimulus must have one value for each of the data's {samples} samples, "
             f"got shape {track.shape}"
@@ -167,8 +156,8 @@ def _runs(stimulus: ArrayLike, signal: Signal) -> tuple[Floats, Floats]:
     known = track[np.isfinite(track)]
     low, high = (float(known.min()), float(known.max())) if known.size else (0, 0)
     on = track > ((low + high) / 2 if low < high else 0)
-    edges = np.flatnonzero(np.diff(on, prepend=False, append=False)) / signal.sfreq
-    return edges[::2], edges[1::2]
+    edges = (first + np.flatnonzero(np.diff(on, prepend=False, append=False))) / signal.sfreq
+    return _trains(edges[::2], edges[1::2], frequency)
 
 
 def _trains(start: Floats, end: Floats, frequency: float) -> Floats:

@@ -2,21 +2,30 @@
 
 from dataclasses import replace
 
-from eegtime.analysis.evoked import before_after as before_after_
-from eegtime.analysis.evoked import causal as causal_
-from eegtime.analysis.evoked import events as events_
-from eegtime.analysis.evoked import offline as offline_
-from eegtime.analysis.evoked.events import EventId, GivenEvents
-from eegtime.analysis.evoked.pieces import Filtering, from_signal, locate
+import numpy as np
+
+from eegtime.analysis.events import GivenEvents, select
+from eegtime.analysis.evoked import offline
+from eegtime.analysis.evoked.before_after import Pairing
+from eegtime.analysis.evoked.causal import Replaying, findings
 from eegtime.analysis.evoked.result import Evoked, conclude
-from eegtime.analysis.evoked.settings import Channels, Choices, Gate, Span, Window, flag
+from eegtime.analysis.evoked.settings import (
+    Channels,
+    Choices,
+    Gate,
+    Span,
+    Window,
+)
 from eegtime.analysis.evoked.study import Study
-from eegtime.analysis.filter import Band, Notch, design
+from eegtime.analysis.evoked.sweeps import Cutting, Measuring, locate
 from eegtime.base import checks
+from eegtime.data.channels import without_triggers
+from eegtime.data.events import EventId
 from eegtime.data.picks import Picks
-from eegtime.data.signal import Signal
-from eegtime.engine.input import Data, as_input
-from eegtime.recording.recording import Recording
+from eegtime.engine.input import Data, Input, as_input
+from eegtime.engine.progress import one_pass
+from eegtime.engine.run import scan
+from eegtime.prepare.filter import Band, Notch, design
 
 
 def evoked(
@@ -24,7 +33,7 @@ def evoked(
     sfreq: float | None = None,
     *,
     events: GivenEvents | None = None,
-    event_id: EventId = None,
+    event_id: EventId | None = None,
     tmin: float = -0.1,
     tmax: float = 0.55,
     baseline: Span = (None, 0),
@@ -59,7 +68,7 @@ def evoked(
     events
         Sample numbers, `Events`, or MNE's array shaped (events, 3). By default the recording's.
     event_id
-        The code or label to average, or several. By default all.
+        The code or label to average, or several; or a dict of codes by name. By default all.
     tmin, tmax
         Seconds from the event to the sweep's first and last samples.
     baseline
@@ -73,7 +82,7 @@ def evoked(
         a number replaces the 3.5; False turns the gate off. Fixed limits are a dict such as
         ``{"activity": (None, 900), "mobility": (20, 150)}``, in the units of `hjorth`.
     monitor
-        The channels that the gate watches. By default the EEG and EOG ones.
+        The channels that the gate watches. By default the good EEG and EOG ones.
     peak_to_peak
         Also reject a sweep that is larger than this on a monitor.
     weighted
@@ -84,7 +93,7 @@ def evoked(
         Where the p-value comes from: ``"hotelling"``, T² on the means of nine time bins, or
         ``"before_after"``, which compares Hjorth's descriptors before and after each event.
     test_window, test_channels
-        Where to look for the response. By default from 50 ms to `tmax`, on the EEG channels.
+        Where to look for the response. By default from 50 ms to `tmax`, on the good EEG channels.
     alpha
         The sequential test's rate of false "present" verdicts.
     min_amplitude
@@ -99,7 +108,6 @@ def evoked(
 
     Examples
     --------
-    >>> import numpy as np
     >>> x, events = np.random.default_rng(0).normal(0, 10, (2, 25_000)), np.arange(1, 100) * 250
     >>> x[:, events[:, None] + np.arange(25, 75)] += 5 * np.hanning(50)
     >>> x[0, events[7] + 40] += 3000
@@ -107,46 +115,51 @@ def evoked(
     >>> e.reason[7], e.verdict, e.p_value < 1e-6
     ('high activity', 'present', True)
     """
-    signal, channels, recording, vector = _open(data, sfreq)
+    source, channels = _open(data, sfreq)
+    signal = source.signal
     window = Window(signal.sfreq, tmin, tmax, baseline, test_window)
     choices = Choices(
         gate, monitor, peak_to_peak, weighted, test_channels, alpha, min_amplitude, max_sweeps
     )
-    criteria, keep = choices.on(channels), flag("keep_sweeps", keep_sweeps)
-    filtering = Filtering(band, notch, flag("causal", causal), checks.thread_count(threads))
-    sample = events_.select(events, event_id, signal.sfreq, recording)
+    criteria = choices.on(channels)
+    window.native().check(criteria)
+    keep = checks.flag("keep_sweeps", keep_sweeps)
+    sample = select(source, events, event_id)
     places = locate(signal, sample + window.offset, window.length)
+    sections = design(signal.sfreq, band, notch)
+    cutting = Cutting(source, places, window.length, sections, checks.flag("causal", causal))
     seed = checks.integer("seed", seed, 0, 2**64 - 1)
-    study = Study(window, channels, sample, places.cut, seed=seed, vector=vector)
-    if checks.choice("test", test, ("hotelling", "before_after")) == "before_after":
-        forwards = replace(filtering, causal=True)
-        paired, pairs = before_after_.measure_pairs(signal, sample, window, forwards)
-        study = replace(study, paired=paired, pairs=pairs)
-    if causal:
-        sections = design(signal.sfreq, band, notch)
-        findings, kept = causal_.replay(signal, places, study, criteria, sections, keep)
+    study = Study(window, channels, sample, places.cut, seed=seed, vector=not source.shape)
+    paired = checks.choice("test", test, ("hotelling", "before_after")) == "before_after"
+    pairings = [Pairing(source, sample, window, sections)] if paired else []
+    shape = len(sample), channels.number, window.length
+    kept = np.full(shape, np.nan) if keep and not causal else None
+    first = Replaying(cutting, study, criteria, keep) if causal else Measuring(cutting, kept)
+    with one_pass(0, 2 - causal), scan([first, *pairings], threads, spill=False) as outcomes:
+        measures, *pairs = (outcome.whole() for outcome in outcomes)
+    if paired:
+        study = replace(study, paired=pairings[0].paired, pairs=pairs[0])
+    if isinstance(first, Replaying):
+        found, kept = findings(first, study, keep)
     else:
-        sweeps = from_signal(signal, places, window.length, filtering)
-        findings = offline_.average(study, sweeps, criteria, filtering.threads)
-        kept = window.correct(sweeps.copy(len(sample))) if keep else None
-    return conclude(replace(study, kept=kept), choices, findings)
+        with one_pass(1, 2):
+            found = offline.average(study, cutting, criteria, measures, threads)
+        kept = None if kept is None else window.correct(kept)
+    return conclude(replace(study, kept=kept), choices, found)
 
 
-def _open(data: Data, sfreq: float | None) -> tuple[Signal, Channels, Recording | None, bool]:
-    """The channels to average, their recording, and whether they came as a plain vector."""
-    given = as_input(data, sfreq)
-    if given.recording is None:
-        if len(given.shape) > 1 or given.ch_names is not None:
-            raise ValueError(
-                "data must be a continuous recording shaped (channels, samples), got "
-                + (f"{len(given.shape) + 1} axes" if given.ch_names is None else "epochs")
-            )
-        return given.signal, Channels(given.signal.n_channels), None, not given.shape
-    recording = given.recording
-    signals = [index for index, each in enumerate(recording.channels) if each.kind != "stim"]
-    if not signals:
+def _open(data: Data, sfreq: float | None) -> tuple[Input, Channels]:
+    source = as_input(data, sfreq, choose=without_triggers)
+    if len(source.shape) > 1 or (source.contents is None and source.tracks is not None):
+        raise ValueError(
+            "data must be a continuous recording shaped (channels, samples), got "
+            + (f"{len(source.shape) + 1} axes" if source.tracks is None else "epochs")
+        )
+    if source.contents is None:
+        return source, Channels(source.signal.n_channels)
+    if (kinds := source.contents.kinds)[0] == "stim":
         raise ValueError("data must have a channel to average, but has stimulus channels only")
-    recording = recording.pick(signals)
-    units, kinds = zip(*((each.unit, each.kind) for each in recording.channels), strict=True)
-    channels = Channels(len(signals), recording.ch_names, list(units), kinds)
-    return recording._signal(), channels, recording, False
+    bads = [
+        row for row, track in enumerate(source.contents.tracks) if track.bad and not track.named
+    ]
+    return source, Channels(len(kinds), source.ch_names, source.labels["ch_units"], kinds, bads)

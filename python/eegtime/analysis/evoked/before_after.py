@@ -12,26 +12,42 @@ run, through the same gate, and their mean is subtracted from D.
 
 import numpy as np
 
+from eegtime import _native
 from eegtime.analysis.evoked.offline import judge
-from eegtime.analysis.evoked.pieces import Filtering, Places, from_signal, locate
-from eegtime.analysis.evoked.settings import Criteria, Window
+from eegtime.analysis.evoked.settings import (
+    Criteria,
+    Window,
+)
 from eegtime.analysis.evoked.study import Study, Summary
+from eegtime.analysis.evoked.sweeps import Cutting, Measuring, Places, locate
 from eegtime.base.arrays import Flags, Floats, Integers
 from eegtime.data.signal import Signal
+from eegtime.engine.input import Input
 
 FLIPS = 1999
 # With fewer trials, no pattern of signs is as rare as 1 in 20.
 FEWEST_TRIALS = 6
 
 
-def measure_pairs(
-    signal: Signal, sample: Integers, window: Window, filtering: Filtering
-) -> tuple[Integers, Floats]:
-    """The events that have both windows, and their measures, shaped (2, events, channels, 4).
+class Pairing(Measuring):
+    """The measures of the events that have both windows, shaped (2, events, channels, 4).
 
     The later window is the test's. The earlier one is as long, and ends just before the event.
-    Sham times follow the events, each as the index −1.
+    `paired` has the index of each event, and then −1 for each sham time.
     """
+
+    def __init__(
+        self, data: Input, sample: Integers, window: Window, sections: _native.Design
+    ) -> None:
+        self.paired, places, length = _pairs(data.signal, sample, window)
+        super().__init__(Cutting(data, places, length, sections, causal=True))
+
+    def result(self, data: Input, entries: Floats) -> Floats:
+        measures = super().result(data, entries)[np.argsort(self.events)]
+        return measures.reshape(2, len(self.paired), *measures.shape[1:])
+
+
+def _pairs(signal: Signal, sample: Integers, window: Window) -> tuple[Integers, Places, int]:
     start, length = window.offset + window.test[0], window.test[1] - window.test[0]
     if start < 0 or length < 4:
         raise ValueError(
@@ -45,9 +61,7 @@ def measure_pairs(
     whole = both.cut == 0
     first, segment = both.start[whole], np.tile(both.segment[whole], 2)
     places = Places(np.zeros_like(segment), segment, np.r_[first, first + length + start])
-    sweeps = from_signal(signal, places, length, filtering)
-    order, measures = sweeps.measure(window.sfreq, filtering.threads)
-    return distinct[whole], measures[np.argsort(order)].reshape(2, len(first), signal.n_channels, 4)
+    return distinct[whole], places, length
 
 
 def _sham_times(events: Integers, length: int) -> Integers:

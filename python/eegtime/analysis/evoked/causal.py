@@ -3,41 +3,57 @@
 import numpy as np
 
 from eegtime import _native
-from eegtime.analysis.evoked.pieces import Places
-from eegtime.analysis.evoked.settings import Criteria
+from eegtime.analysis.evoked.settings import (
+    Criteria,
+)
 from eegtime.analysis.evoked.study import Findings, Study, Summary, all_rejected, tally
-from eegtime.base.arrays import Floats
-from eegtime.data.signal import Signal
+from eegtime.analysis.evoked.sweeps import Cutting
+from eegtime.base.arrays import Floats, Integers, Samples
+from eegtime.engine.method import Kernel, Method, Share
 
 
-def replay(
-    signal: Signal,
-    places: Places,
-    study: Study,
-    criteria: Criteria,
-    sections: _native.Design,
-    keep: bool,
-) -> tuple[Findings, Floats | None]:
-    """The findings, and the sweeps if they are kept."""
-    window, whole = study.window, np.flatnonzero(places.cut == 0)
-    outcomes = np.column_stack([study.cut, np.full(len(study.cut), -1)])
-    if not whole.size:
-        raise all_rejected(tally(study.cut))
-    events = whole[np.argsort(places.start[whole], kind="stable")]
-    # The kernel is told of one lost sample between segments, which restarts its filter. Each event
-    # is announced with the block in which its sweep begins.
-    starts = places.start[events] + places.segment[events]
-    delay = max(window.offset, 0) / window.sfreq
-    kernel = _native.EvokedStream(window.native(), criteria, sections, delay, keep)
-    parts, told = [], 0
-    for segment in signal.segments:
-        for block in signal.blocks(segment):
-            known = int(np.searchsorted(starts, kernel.position() + block.shape[1]))
-            parts.append(kernel.process(block, (starts[told:known] - window.offset).tolist()))
-            told = known
-        kernel.skip(1)
+class Replaying(Method[None]):
+    """One kernel takes all the channels and segments, and is told of a lost sample between two."""
+
+    pooled = True
+
+    def __init__(self, cutting: Cutting, study: Study, criteria: Criteria, keep: bool) -> None:
+        super().__init__(cutting.data)
+        window = study.window
+        self.width = criteria.channels
+        self.events = cutting.in_order()
+        if not self.events.size:
+            raise all_rejected(tally(study.cut))
+        signal = cutting.data.signal
+        firsts = np.cumsum([0, *(segment.length + 1 for segment in signal.segments)])
+        shifts = firsts[:-1] - [segment.start for segment in signal.segments]
+        self._starts = (
+            cutting.places.start[self.events] + shifts[cutting.places.segment[self.events]]
+        )
+        self._offset = window.offset
+        self._told = 0
+        delay = max(window.offset, 0) / window.sfreq
+        self.kernel = _native.EvokedStream(window.native(), criteria, cutting.sections, delay, keep)
+        self.settled: list[tuple[Integers, Floats, Floats] | None] = []
+
+    def open(self, share: Share) -> Kernel:
+        return Kernel(self._process, lambda: self.kernel.skip(1))
+
+    def _process(self, block: Samples) -> None:
+        """Each event is announced with the block in which its sweep begins."""
+        known = int(self._starts.searchsorted(self.kernel.position() + block.shape[1]))
+        onsets = self._starts[self._told : known] - self._offset
+        self.settled.append(self.kernel.process(block, onsets.tolist()))
+        self._told = known
+
+
+def findings(replay: Replaying, study: Study, keep: bool) -> tuple[Findings, Floats | None]:
+    """What a replay found, and the sweeps if they are kept."""
+    kernel = replay.kernel
+    events = replay.events
     kernel.finish()
-    settled, running, samples = map(np.concatenate, zip(*filter(None, parts), strict=True))
+    outcomes = np.column_stack([study.cut, np.full(len(study.cut), -1)])
+    settled, running, samples = map(np.concatenate, zip(*filter(None, replay.settled), strict=True))
     outcomes[events] = settled.reshape(-1, 3)[:, 1:]
     accepted = outcomes[events, 0] == 0
     if not accepted.any():
@@ -45,7 +61,7 @@ def replay(
     kept = None
     if keep:
         kept = np.full((len(outcomes), *samples.shape[1:]), np.nan)
-        kept[events] = window.correct(samples)
+        kept[events] = study.window.correct(samples)
     running = running[accepted].transpose(1, 0, 2)
     summary, count = Summary(*kernel.summary()), int(accepted.sum())
     return Findings(outcomes, kernel.bounds(), running, summary, count, kernel.verdict()), kept

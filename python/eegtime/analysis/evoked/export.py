@@ -3,7 +3,7 @@
 import json
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -40,9 +40,7 @@ def to_mne(average: Floats, study: Study, count: int, info: Any) -> Any:
     return evoked
 
 
-def save(path: Path, study: Study, choices: Choices) -> None:
-    from eegtime.io.output import replacing
-
+def save(file: IO[bytes], study: Study, choices: Choices) -> None:
     header = {
         "format": _FORMAT,
         "window": study.window.arguments,
@@ -52,8 +50,7 @@ def save(path: Path, study: Study, choices: Choices) -> None:
         "vector": study.vector,
     }
     arrays = {name: array for name in _ARRAYS if (array := getattr(study, name)) is not None}
-    with replacing(path) as file:
-        np.savez(file, header=json.dumps(header, default=_plain), **arrays)
+    np.savez(file, header=json.dumps(header, default=_plain), **arrays)
 
 
 def _plain(value: Any) -> Any:

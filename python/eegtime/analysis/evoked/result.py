@@ -4,21 +4,19 @@ import os
 import warnings
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegtime.analysis.evoked import before_after as before_after_
-from eegtime.analysis.evoked import export as export_
-from eegtime.analysis.evoked import offline as offline_
-from eegtime.analysis.evoked.pieces import from_kept
+from eegtime.analysis.evoked import before_after, export, offline
 from eegtime.analysis.evoked.settings import REASONS, Choices, named_limits
 from eegtime.analysis.evoked.study import Findings, Study, Summary, tally
-from eegtime.base import checks
 from eegtime.base.arrays import Flags, Floats, Integers
-from eegtime.base.result import Columns, Result, Text
-from eegtime.base.text import listing
+from eegtime.base.result import Result, figure, labels
+from eegtime.base.tables import Columns, Text
+from eegtime.base.text import counted, listing
+from eegtime.io.output import replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,24 +62,11 @@ class Sweeps(Result):
     def __repr__(self) -> str:
         return f"<Sweeps: {self.accepted.sum()} of {len(self)} accepted>"
 
-    def plot(self) -> "Figure":
-        """The sweeps kept and dropped, against time."""
-        from eegtime.plot.evoked import sweeps
-
-        return sweeps(self)
-
-    def _labels(self) -> tuple[list[str], list[str]]:
-        return self._row_labels(self.ratio.shape[:-1])
+    def _channel_shape(self) -> tuple[int, ...]:
+        return self.ratio.shape[:-1]
 
     def _columns(self) -> Columns:
-        reasons, reason = np.unique(self.reason.astype(str), return_inverse=True)
-        return {
-            "sample": self.sample,
-            "onset_s": self.sample / self.sfreq,
-            "accepted": self.accepted,
-            "reason": Text(reasons.tolist(), reason),
-            "channel": Text(["", *self._labels()[0]], self.reason_channel + 1),
-        }
+        return sweep_table(self)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -124,9 +109,11 @@ class Evoked(Sweeps):
     _choices: Choices = field(repr=False)
 
     def __repr__(self) -> str:
+        channels = counted(len(self.n_per_channel), "channel")
         return (
-            f"<Evoked: {len(self.n_per_channel)} channels, {self.accepted.sum()} of {len(self)} "
-            f"sweeps, p = {self.p_value:.2g}, {self.verdict}>"
+            f"<Evoked: {channels} ({self.unit or 'no unit'}), {self.times[0]:g} to "
+            f"{self.times[-1]:g} s, {self.accepted.sum()} of {len(self)} sweeps, "
+            f"p = {self.p_value:.2g}, {self.verdict}>"
         )
 
     @property
@@ -146,12 +133,14 @@ class Evoked(Sweeps):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the kept sweeps and the criteria to an ``.npz`` file, for `load`."""
-        export_.save(Path(path), self._kept_study("save"), self._choices)
+        self._kept_study("save")
+        with replacing(Path(path)) as file:
+            write_sweeps(self, file)
 
     @staticmethod
     def load(path: str | os.PathLike[str], **criteria: Any) -> "Evoked":
         """Judge the sweeps that `save` wrote, as `rejudge` does."""
-        study, choices = export_.load(Path(path))
+        study, choices = export.load(Path(path))
         return _from_kept(study, _changed(choices, criteria), None)
 
     def to_mne(self, info: Any = None) -> Any:
@@ -159,33 +148,52 @@ class Evoked(Sweeps):
 
         `info`, such as ``raw.info``, gives the channels' types and positions.
         """
-        return export_.to_mne(np.atleast_2d(self.average), self._study, self.n_accepted, info)
+        return export.to_mne(np.atleast_2d(self.average), self._study, self.n_accepted, info)
 
     def plot(self, *, title: str | None = None) -> "Figure":
         """The average and its noise band, the sweeps kept and dropped, and Anliker's ratio."""
-        from eegtime.plot import evoked
-
-        return evoked(self, title=title)
+        return figure(self, title=title)
 
     def _kept_study(self, action: str) -> Study:
         if self._study.kept is None:
             raise ValueError(f"{action} needs the sweeps: average with keep_sweeps=True")
         return self._study
 
-    def _final_noise(self) -> Floats:
-        noise = np.atleast_2d(self.noise)
-        return noise[:, -1] if noise.size else np.full(len(noise), np.nan)
-
     def _columns(self) -> Columns:
-        names, units = self._labels()
-        rows = np.arange(len(names))[:, np.newaxis]
-        return {
-            "channel": Text(names, rows),
+        table: Columns = {
             "time_s": self.times,
             "average": np.atleast_2d(self.average),
-            "noise": self._final_noise()[:, np.newaxis],
-            "unit": Text(units, rows),
+            "noise": final_noise(self)[:, np.newaxis],
         }
+        return self._by_channel(1, table)
+
+
+def study_of(result: Evoked) -> Study:
+    return result._study
+
+
+def write_sweeps(result: Evoked, file: IO[bytes]) -> None:
+    export.save(file, result._study, result._choices)
+
+
+def min_amplitude_of(result: Evoked) -> float | None:
+    return result._choices.min_amplitude
+
+
+def final_noise(result: Evoked) -> Floats:
+    noise = np.atleast_2d(result.noise)
+    return noise[:, -1] if noise.size else np.full(len(noise), np.nan)
+
+
+def sweep_table(sweeps: Sweeps) -> Columns:
+    reasons, reason = np.unique(sweeps.reason.astype(str), return_inverse=True)
+    return {
+        "sample": sweeps.sample,
+        "onset_s": sweeps.sample / sweeps.sfreq,
+        "accepted": sweeps.accepted,
+        "reason": Text(reasons.tolist(), reason),
+        "channel": Text(["", *labels(sweeps)[0]], sweeps.reason_channel + 1),
+    }
 
 
 def sweep_fields(study: Study, outcomes: Integers, running: Floats) -> dict[str, Any]:
@@ -229,7 +237,7 @@ def conclude(
     """The result of a finished run, with the test that was asked for, or a word on why not."""
     if study.pairs is not None:
         criteria = choices.on(study.channels)
-        summary = before_after_.retest(study, criteria, findings.summary, exclude)
+        summary = before_after.retest(study, criteria, findings.summary, exclude)
         findings = findings._replace(summary=summary)
     if np.isnan(findings.summary.p_value):
         warnings.warn(f"there is no p-value: {_untested(study, findings.summary)}", stacklevel=3)
@@ -240,7 +248,7 @@ def _untested(study: Study, summary: Summary) -> str:
     if study.pairs is None:
         fewest, what = study.window.bins + 1, "accepted sweeps that do not overlap"
     else:
-        fewest, what = before_after_.FEWEST_TRIALS, "trials with both windows accepted"
+        fewest, what = before_after.FEWEST_TRIALS, "trials with both windows accepted"
     if summary.tested < fewest:
         return f"too few sweeps for the test, which needs {fewest} {what} and has {summary.tested}"
     return "every tested channel is flat, or has too few sweeps without NaN"
@@ -261,7 +269,5 @@ def _from_kept(study: Study, choices: Choices, exclude: ArrayLike | None) -> Evo
             f"exclude must hold True or False for each of the {len(study.sample)} events, got "
             f"{mask.dtype} shaped {mask.shape}"
         )
-    events = np.flatnonzero((study.cut == 0) & ~mask)
-    sweeps = from_kept(study.kept, events[np.argsort(study.sample[events], kind="stable")])
-    criteria, threads = choices.on(study.channels), checks.thread_count(None)
-    return conclude(study, choices, offline_.average(study, sweeps, criteria, threads, mask), mask)
+    findings = offline.average_kept(study, study.kept, choices.on(study.channels), mask)
+    return conclude(study, choices, findings, mask)

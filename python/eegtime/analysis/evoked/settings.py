@@ -67,14 +67,24 @@ class Channels(NamedTuple):
     names: list[str] | None = None
     units: list[str] | None = None
     kinds: Sequence[str] = ()
+    bads: Sequence[int] = ()
 
     def find(self, picks: Picks | None, preferred: Sequence[str]) -> list[int]:
-        """The indices of `picks`; by default of the preferred types, or failing those of all."""
+        """The indices of `picks`; by default of the preferred types, or failing those of all.
+
+        A bad channel counts only if it is named.
+        """
+        found: Sequence[int] = range(self.number)
+        named = []
         if picks is not None:
-            names = self.names or [str(index) for index in range(self.number)]
-            return find_channels(picks, names, self.kinds)
-        found = [index for index, kind in enumerate(self.kinds) if kind in preferred]
-        return found or list(range(self.number))
+            names = self.names or list(map(str, found))
+            found = find_channels(picks, names, self.kinds)
+            named = find_channels(picks, names, self.kinds, named=True) if self.bads else []
+        if not (usable := [row for row in found if row in named or row not in self.bads]):
+            raise ValueError("every channel is marked bad: name those to monitor and to test")
+        if picks is None and self.kinds:
+            return [row for row in usable if self.kinds[row] in preferred] or usable
+        return usable
 
 
 class Criteria(NamedTuple):
@@ -112,18 +122,12 @@ class Choices:
             monitors,
             _limits(self.gate, len(monitors)),
             None if size is None else checks.positive("peak_to_peak", size),
-            flag("weighted", self.weighted),
+            checks.flag("weighted", self.weighted),
             channels.find(self.test_channels, ("eeg",)),
             checks.number("alpha", self.alpha),
             None if floor is None else checks.positive("min_amplitude", floor),
             None if most is None else checks.integer("max_sweeps", most),
         )
-
-
-def flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, got {value!r}")
-    return bool(value)
 
 
 def _limits(gate: Gate, monitors: int) -> float | list[Any] | None:

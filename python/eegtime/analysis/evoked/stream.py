@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime import _native
-from eegtime.analysis.evoked import events as events_
-from eegtime.analysis.evoked.events import EventId, GivenEvents
+from eegtime.analysis.events import GivenEvents, checked_labels, parse
 from eegtime.analysis.evoked.result import Evoked, Sweeps, assemble, sweep_fields
 from eegtime.analysis.evoked.settings import (
     EDGE,
@@ -20,14 +19,14 @@ from eegtime.analysis.evoked.settings import (
     Gate,
     Span,
     Window,
-    flag,
 )
 from eegtime.analysis.evoked.study import Findings, Study, Summary, all_rejected
-from eegtime.analysis.filter import Band, Notch, design
 from eegtime.analysis.stream import Stream
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Integers
+from eegtime.data.events import EventId
 from eegtime.data.picks import Picks
+from eegtime.prepare.filter import Band, Notch, design
 
 
 class EvokedStream(Stream):
@@ -66,7 +65,7 @@ class EvokedStream(Stream):
         n_channels: int,
         sfreq: float,
         *,
-        event_id: EventId = None,
+        event_id: EventId | None = None,
         tmin: float = -0.1,
         tmax: float = 0.55,
         baseline: Span = (None, 0),
@@ -97,7 +96,8 @@ class EvokedStream(Stream):
         self._choices = Choices(
             gate, monitor, peak_to_peak, weighted, test_channels, alpha, min_amplitude, max_sweeps
         )
-        self._wanted, self._keep = events_.wanted_labels(event_id), flag("keep_sweeps", keep_sweeps)
+        self._wanted = None if event_id is None else checked_labels(event_id)
+        self._keep = checks.flag("keep_sweeps", keep_sweeps)
         self._kernel = _native.EvokedStream(
             self._window.native(),
             self._choices.on(self._channels),
@@ -119,7 +119,7 @@ class EvokedStream(Stream):
         """
         block, onsets = self._chunk(chunk), []
         if not isinstance(events, tuple | list) or events:
-            onsets = events_.matching(*events_.parse(events, self.sfreq), self._wanted).tolist()
+            onsets = parse(events, self.sfreq).matching(self._wanted).tolist()
         return self._record(self._kernel.process(block, sorted(onsets)))
 
     def skip(self, n_samples: int) -> None:

@@ -1,20 +1,24 @@
 """Transients as sequences of waves (Lloyd and Binnie 1972)."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from eegtime.analysis.patterns.language import Pattern, Range, View, parse
-from eegtime.analysis.patterns.matching import joined, matches
-from eegtime.analysis.traces import Stretch, Trace, causal, channel_groups
-from eegtime.analysis.waves import WIDEST, Marks, Waves, waves_in
+from eegtime import _native
+from eegtime.analysis.patterns.language import Pattern, Range, parse
+from eegtime.analysis.patterns.matching import Found, joined, matches
+from eegtime.analysis.traces import Marks, Trace
+from eegtime.analysis.waves import WIDEST, WaveFinder, WaveSearch, from_rows
 from eegtime.base.arrays import Floats, Integers, Samples
-from eegtime.base.result import Columns, Text
-from eegtime.data.signal import Signal
-from eegtime.engine.input import Data, as_input
+from eegtime.base.result import figure
+from eegtime.base.tables import Columns
+from eegtime.engine.input import Data, Input, as_input
+from eegtime.engine.method import Kernel, Method, Share
+from eegtime.engine.run import scan
+from eegtime.prepare.filter import Prefilter, design
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +28,7 @@ _OTHER_UNIT = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Matches(Marks):
+class Matches(Marks, title="matches of a pattern"):
     """One entry for each match, in order of channel and then time.
 
     Attributes
@@ -57,14 +61,10 @@ class Matches(Marks):
 
     def plot(self, *, start: float = 0.0, stop: float | None = None) -> "Figure":
         """The matches marked on the traces, and some of them close up."""
-        from eegtime.plot import matches
-
-        return matches(self, start=start, stop=stop)
+        return figure(self, start=start, stop=stop)
 
     def _columns(self) -> Columns:
-        names, units = self._labels()
-        return {
-            "channel": Text(names, self.channel),
+        table: Columns = {
             "start_s": self.start,
             "end_s": self.end,
             "duration_s": self.duration,
@@ -72,8 +72,66 @@ class Matches(Marks):
             "frequency_hz": self.frequency,
             "amplitude": self.amplitude,
             "polarity": self.polarity,
-            "unit": Text(units, self.channel),
         }
+        return self._by_channel(self.channel, table)
+
+
+class _Search(Method[list[Found]]):
+    """Finds the waves of each view and sign. A channel is matched once it has all of its own,
+    since a step may compare a wave with the channel's median."""
+
+    fields = WaveSearch.fields
+    stored = True
+    footprint = 4
+    width = 8
+
+    def __init__(self, data: Input, pattern: Pattern) -> None:
+        super().__init__(data)
+        self._pattern = pattern
+        views = dict.fromkeys(step.view for step in pattern.steps)
+        self._kinds = [(view, sign) for view in views for sign in pattern.signs]
+        self._designs = {view.band: _design(data.signal.sfreq, view.band) for view in views}
+        self.kinds = len(self._kinds)
+        self.tallest = 0.0
+
+    def open(self, share: Share) -> Kernel:
+        filters = {
+            band: Prefilter(sections, len(share.rows), causal=False, samples=share.segment.length)
+            for band, sections in self._designs.items()
+        }
+        finders = []
+        for view, sign in self._kinds:
+            half_window = max(1, round(min(view.half_window_s * share.signal.sfreq, WIDEST)))
+            finders.append(WaveFinder(share, half_window, self._designs[view.band], False, sign))
+
+        def find(blocks: dict[Range, Samples]) -> Floats:
+            parts = []
+            for kind, ((view, _), finder) in enumerate(zip(self._kinds, finders, strict=True)):
+                parts.append(finder.process(blocks[view.band]))
+                keys = parts[-1][:, 0].view(np.int64)
+                keys[:] = keys * self.kinds + kind
+            return np.concatenate(parts) if self.kinds > 1 else parts[0]
+
+        return Kernel(
+            lambda block: find({band: each.process(block) for band, each in filters.items()}),
+            lambda: find({band: each.rest() for band, each in filters.items()}),
+        )
+
+    def result(self, data: Input, entries: Floats) -> list[Found]:
+        keys = data.first * self.kinds + np.arange(1, data.signal.n_channels * self.kinds)
+        parts = np.split(entries, entries[:, 0].view(np.int64).searchsorted(keys))
+        found = []
+        for first in range(0, len(parts), self.kinds):
+            waves = dict(zip(self._kinds, map(from_rows, parts[first:]), strict=False))
+            steps = self._pattern.steps
+            by_sign = {
+                sign: [waves[step.view, sign] for step in steps] for sign in self._pattern.signs
+            }
+            found.append(matches(self._pattern, by_sign))
+            self.tallest = max(
+                self.tallest, *(one.amplitude.max(initial=0) for one in waves.values())
+            )
+        return found
 
 
 def find_pattern(
@@ -81,6 +139,7 @@ def find_pattern(
     sfreq: float | None = None,
     *,
     pattern: str | Mapping[str, Any] | Sequence[Mapping[str, Any]],
+    threads: int | None = None,
 ) -> Matches:
     """Find a sequence of waves, each with ranges on its measures (Lloyd and Binnie 1972).
 
@@ -90,7 +149,7 @@ def find_pattern(
 
     Parameters
     ----------
-    data, sfreq
+    data, sfreq, threads
         As in `waves`. An array needs `sfreq`.
     pattern
         A preset: ``"spike_and_wave"``, ``"k_complex"``, ``"slow_wave"``, ``"spindle"`` or
@@ -118,12 +177,12 @@ def find_pattern(
     >>> found.start.tolist(), found.count.tolist()
     ([2.075], [5])
     """
-    source, parsed = as_input(data, sfreq), parse(pattern)
-    signal, parts, tallest = source.signal, [], 0.0
-    for waves in _waves_by_channel(signal, parsed):
-        parts.append(matches(parsed, waves))
-        tallest = max(tallest, *(one.amplitude.max(initial=0) for one in waves[parsed.signs[0]]))
-    _warn_of_unit(parsed, tallest)
+    source = as_input(data, sfreq)
+    parsed = parse(pattern)
+    search = _Search(source, parsed)
+    with scan([search], threads) as (outcome,):
+        parts = [found for piece in outcome.pieces() for found in piece]
+    _warn_of_unit(parsed, search.tallest)
     found = joined(parts)
     return Matches(
         np.repeat(np.arange(len(parts)), [len(part.start) for part in parts]),
@@ -133,52 +192,21 @@ def find_pattern(
         found.frequency,
         found.amplitude,
         found.polarity,
-        ch_names=source.ch_names,
-        ch_units=source.ch_units,
         _shape=source.shape,
-        _trace=Trace(signal),
+        _trace=Trace(source.signal),
+        **source.labels,
     )
 
 
-def _waves_by_channel(signal: Signal, pattern: Pattern) -> Iterator[dict[int, list[Waves]]]:
-    """For each channel in turn, each sign's waves for each step."""
-    sfreq, views = signal.sfreq, {step.view for step in pattern.steps}
-    for _, stretches in channel_groups(signal):
-        filtered = {
-            band: [Stretch(onset, _zero_phase(values, sfreq, band)) for onset, values in stretches]
-            for band in {view.band for view in views}
-        }
-        for row in range(len(stretches[0].values)):
-            found = {
-                (view, sign): _waves(filtered[view.band], row, sign, view, sfreq)
-                for view in views
-                for sign in pattern.signs
-            }
-            yield {
-                sign: [found[step.view, sign] for step in pattern.steps] for sign in pattern.signs
-            }
-
-
-def _waves(stretches: list[Stretch], row: int, sign: int, view: View, sfreq: float) -> Waves:
-    one = [
-        Stretch(onset, np.multiply(x[row : row + 1], sign, dtype=float)) for onset, x in stretches
-    ]
-    return waves_in(one, sfreq, max(1, round(min(view.half_window_s * sfreq, WIDEST))))
-
-
-def _zero_phase(values: Samples, sfreq: float, band: Range) -> Samples:
-    """Filtered forwards and then backwards. A high edge past what the rate holds is left open."""
+def _design(sfreq: float, band: Range) -> _native.Design:
+    """A high edge past what the rate holds is left open."""
     low, high = band
     if low >= sfreq / 2:
         raise ValueError(
             f"sfreq must be over {2 * low:g} Hz for a pattern whose band starts at {low:g} Hz, "
             f"got {sfreq:g}"
         )
-    edges = (low or None, high if high < sfreq / 2 else None)
-    if edges == (None, None):
-        return values
-    backwards = np.ascontiguousarray(causal(values, sfreq, edges, None)[:, ::-1])
-    return causal(backwards, sfreq, edges, None)[:, ::-1]
+    return design(sfreq, (low, high if high < sfreq / 2 else None))
 
 
 def _warn_of_unit(pattern: Pattern, tallest: float) -> None:

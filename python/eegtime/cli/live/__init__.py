@@ -2,15 +2,16 @@
 
 import typer
 
+from eegtime.cli.flags import as_command
 from eegtime.cli.live import commands
-from eegtime.cli.live.rig import with_rig
+from eegtime.cli.live.rig import Rig
 
-app = typer.Typer(rich_markup_mode=None)
+live = typer.Typer(rich_markup_mode=None)
 for _command in (commands.profile, commands.evoked, commands.entrainment, commands.phase):
-    app.command()(with_rig(_command))
+    live.command(_command.__name__)(as_command(Rig, _command, _command.__doc__))
 
 
-@app.callback(invoke_without_command=True)
+@live.callback(invoke_without_command=True)
 def _live(context: typer.Context) -> None:
     """Analyse a live stream, and stimulate in a closed loop.
 

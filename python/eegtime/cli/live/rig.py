@@ -1,16 +1,15 @@
 """The options that every live command has: the source, the outputs and what is kept."""
 
-import functools
-import inspect
-from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from eegtime.base import checks
-from eegtime.cli import flags
+from eegtime.cli import flags, writing
+from eegtime.cli.console import say
 from eegtime.cli.flags import option, switch
+from eegtime.cli.reading import Reading
 
 if TYPE_CHECKING:
     from eegtime.live import Output, Source
@@ -87,7 +86,12 @@ class Rig:
             if given and kind not in kinds:
                 raise ValueError(f"{flag} does not apply to --source {self.source}")
         if self.file is not None:
-            recording = flags.open_recording(self.file, self.sfreq, self.channels)
+            reading = Reading(sfreq=self.sfreq, channels=self.channels)
+            recording = reading.open(self.file)
+            writing.protect(reading.sources(recording))
+            for note in recording.notes:
+                say(f"note: {self.file}: {note}")
+            recording = reading.select(recording)
             return live.Replay(recording, realtime=not self.fast, chunk=0.1 if self.fast else 0.01)
         if kind == "lsl":
             return live.Lsl(name or None, markers=self.markers or (), timeout=self.timeout)
@@ -153,17 +157,3 @@ class Rig:
                 raise ValueError(
                     f"an output stays disarmed until its limits are stated: give {flag}"
                 )
-
-
-def with_rig(command: Callable[..., None]) -> Callable[..., None]:
-    """The command, with the options of `Rig` in place of its first argument."""
-    shared = inspect.signature(Rig).parameters
-
-    @functools.wraps(command)
-    def run(**options: Any) -> None:
-        command(Rig(**{name: options.pop(name) for name in shared}), **options)
-
-    parameters = [*list(inspect.signature(command).parameters.values())[1:], *shared.values()]
-    run.__annotations__ = {one.name: one.annotation for one in parameters}
-    run.__dict__["__signature__"] = inspect.Signature(parameters)
-    return run

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import typer
 
-from eegtime.base.result import Columns, table_shape
+from eegtime.base.tables import Columns, table_shape
 from eegtime.base.text import printable
 from eegtime.cli import flags, writing
 from eegtime.cli.console import report_error, say

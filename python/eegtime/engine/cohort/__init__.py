@@ -1,1 +1,1 @@
-"""Profiling many recordings: finding them, sharing them out, and keeping what is done."""
+"""Analysing many recordings: finding them, sharing them out, and keeping what is done."""

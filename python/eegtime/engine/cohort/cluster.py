@@ -1,19 +1,23 @@
 """Recordings shared among the workers of a Dask scheduler, which must see the same paths."""
 
+import io
+import json
 import logging
 import os
 import threading
 import warnings
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from eegtime import __version__
 from eegtime.base.lazy import optional
-from eegtime.engine.cohort.task import Analysis, Outcome, attempt, describe
+from eegtime.engine.cohort.parts import Parts
+from eegtime.engine.cohort.task import Outcome, attempt, describe
+from eegtime.engine.job import Job
 
 # Warnings belong to the process, so a worker takes one recording at a time, with all its threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -24,7 +28,7 @@ def _distributed() -> Any:
 
 
 def run_on_cluster(
-    analysis: Analysis, paths: Sequence[Path], address: str, threads: int | None
+    job: Job, parts: Parts, paths: Sequence[Path], address: str, threads: int | None
 ) -> Generator[tuple[Path, Outcome], None, None]:
     """Outcomes as they come. The scheduler gives a dead worker's recordings to the others."""
     if not paths:
@@ -32,12 +36,18 @@ def run_on_cluster(
     with _connected(address) as client:
         if not client.nthreads():
             warnings.warn(f"{address} has no workers yet: waiting for one", stacklevel=2)
-        work = partial(_on_worker, analysis, threads, __version__)
+        work = partial(_on_worker, job, threads)
         absolute = [path.absolute() for path in paths]
-        key = f"eegtime-profile-{os.urandom(8).hex()}"  # Never another run's result.
-        waiting = dict(zip(client.map(work, absolute, key=key), paths, strict=True))
+        records = [json.dumps(parts.record(path)) for path in paths]  # Dask would look into dicts.
+        key = f"eegtime-{os.urandom(8).hex()}"  # Never another run's result.
+        waiting = dict(zip(client.map(work, absolute, records, key=key), paths, strict=True))
         for future in _distributed().as_completed(waiting, loop=client.loop):
-            yield waiting.pop(future), _collect(future, client, address)
+            path = waiting.pop(future)
+            outcome, part = _collect(future, client, address)
+            if outcome.error is None:
+                with parts.writing(path) as file:
+                    file.write(part)
+            yield path, outcome
             future.release()
 
 
@@ -60,20 +70,22 @@ def _connected(address: str) -> Iterator[Any]:
         logging.disable(level)
 
 
-def _collect(future: Any, client: Any, address: str) -> Outcome:
+def _collect(future: Any, client: Any, address: str) -> tuple[Outcome, bytes]:
     try:
-        outcome: Outcome = future.result()
+        outcome: tuple[Outcome, bytes] = future.result()
     except _distributed().KilledWorker:
-        return Outcome(error="each worker that tried it died; they may have lacked memory")
+        return Outcome(error="each worker that tried it died; they may have lacked memory"), b""
     except (Exception, CancelledError) as error:
         if isinstance(error, CancelledError | OSError) or client.status != "running":
             raise OSError(f"--scheduler {address}: the connection was lost") from error
-        return Outcome(error=f"on the cluster: {describe(error)}")
+        return Outcome(error=f"on the cluster: {describe(error)}"), b""
     return outcome
 
 
-def _on_worker(analysis: Analysis, threads: int | None, version: str, path: Path) -> Outcome:
-    if version != __version__:
-        return Outcome(error=f"a worker has eegtime {__version__}, but this is {version}")
-    with _ONE_AT_A_TIME:
-        return attempt(analysis, path, threads or _distributed().get_worker().state.nthreads)
+def _on_worker(job: Job, threads: int | None, path: Path, text: str) -> tuple[Outcome, bytes]:
+    record = json.loads(text)
+    if (version := record["eegtime"]) != __version__:
+        return Outcome(error=f"a worker has eegtime {__version__}, but this is {version}"), b""
+    threads = threads or _distributed().get_worker().state.nthreads
+    with _ONE_AT_A_TIME, io.BytesIO() as part:
+        return attempt(job, path, threads, record, lambda: nullcontext(part)), part.getvalue()

@@ -11,35 +11,46 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 
 from eegtime.base import checks
-from eegtime.engine.cohort.task import Analysis, Outcome, attempt
+from eegtime.engine.cohort.parts import Parts
+from eegtime.engine.cohort.task import Outcome, attempt
+from eegtime.engine.job import Job
 
 # About the seconds that children take to start. Less work than this is done without them.
 _START_UP = 0.3
 
+_Work = Callable[[Path, int], Outcome]
+
 
 def run_locally(
-    analysis: Analysis, paths: Sequence[Path], jobs: int | None, threads: int | None
+    job: Job, parts: Parts, paths: Sequence[Path], jobs: int | None, threads: int | None
 ) -> Generator[tuple[Path, Outcome], None, None]:
     """Outcomes as they come. The `jobs` processes share `threads` threads."""
-    threads, waiting = checks.thread_count(threads), deque(paths)
+    threads = checks.thread_count(threads)
+    waiting = deque(paths)
+    work = partial(_attempt, job, parts)
     deadline = time.monotonic() + (_START_UP if jobs is None else -1)
     jobs = jobs or threads
     while waiting and (min(jobs, len(waiting)) == 1 or time.monotonic() < deadline):
         path = waiting.popleft()
-        yield path, attempt(analysis, path, threads)
+        yield path, work(path, threads)
     if jobs := min(jobs, len(waiting)):
-        yield from _in_children(analysis, waiting, jobs, max(threads // jobs, 1))
+        yield from _in_children(work, waiting, jobs, max(threads // jobs, 1))
+
+
+def _attempt(job: Job, parts: Parts, path: Path, threads: int) -> Outcome:
+    return attempt(job, path, threads, parts.record(path), partial(parts.writing, path))
 
 
 def _in_children(
-    analysis: Analysis, waiting: deque[Path], jobs: int, threads: int
+    work: _Work, waiting: deque[Path], jobs: int, threads: int
 ) -> Generator[tuple[Path, Outcome], None, None]:
     with ThreadPoolExecutor(jobs) as pool, ExitStack() as stack:
         running = {}
@@ -51,7 +62,7 @@ def _in_children(
                 child = _Child()
                 stack.callback(child.close)
             path = waiting.popleft()
-            running[pool.submit(child.attempt, analysis, path, threads)] = path, child
+            running[pool.submit(child.attempt, work, path, threads)] = path, child
 
         for _ in range(jobs):
             hand_on(None)
@@ -77,9 +88,9 @@ class _Child:
         assert self._process.stdout is not None
         self._requests, self._replies = self._process.stdin, self._process.stdout
 
-    def attempt(self, analysis: Analysis, path: Path, threads: int) -> Outcome:
+    def attempt(self, work: _Work, path: Path, threads: int) -> Outcome:
         try:
-            pickle.dump((analysis, path, threads), self._requests)
+            pickle.dump((work, path, threads), self._requests)
             self._requests.flush()
             outcome: Outcome = pickle.load(self._replies)
         except (OSError, EOFError, pickle.UnpicklingError):
@@ -101,7 +112,7 @@ class _Child:
 
 def serve() -> None:
     """Answer requests. When the parent has gone, stop at once, even in the middle of one."""
-    requests: SimpleQueue[tuple[Analysis, Path, int]] = SimpleQueue()
+    requests: SimpleQueue[tuple[_Work, Path, int]] = SimpleQueue()
 
     def listen() -> None:
         try:
@@ -115,5 +126,6 @@ def serve() -> None:
     with suppress(BrokenPipeError), os.fdopen(os.dup(1), "wb") as replies:
         os.dup2(2, 1)  # What a reader prints must not get among the replies.
         while True:
-            pickle.dump(attempt(*requests.get()), replies)
+            work, path, threads = requests.get()
+            pickle.dump(work(path, threads), replies)
             replies.flush()

@@ -1,28 +1,25 @@
-"""Each finished recording's result, kept beside the table so that a rerun can skip it.
-
-The format is set out in docs/cohorts.md, and every later release must read it. Add members and keys
-freely; any other change takes a new `_VERSION`, with this one still read.
-"""
+"""Each finished recording's part, kept beside the table so that a rerun can skip it."""
 
 import hashlib
-import io
 import json
 import os
 import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from functools import cache
+from importlib.machinery import all_suffixes
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import IO, Any
 
 from eegtime import __version__
-from eegtime.analysis.hjorth import Hjorth
+from eegtime.engine.cohort import archive
 from eegtime.engine.cohort.search import identity
 from eegtime.engine.cohort.task import Outcome, stamp
+from eegtime.engine.job import Item, Job
+from eegtime.io.formats import OTHER, by_name
 from eegtime.io.output import replacing
 
-_VERSION = 1
-_RECORD = "part.json"
-_ARRAYS = ("activity", "mobility", "complexity", "frequency", "bandwidth", "start", "end")
 # What a damaged or foreign part can raise. Its recording is then done again.
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, EOFError, RuntimeError)
 
@@ -33,62 +30,75 @@ def can_keep_parts(table: Path) -> bool:
     return not special and (table.is_file() or not table.exists())
 
 
+@cache
+def _build() -> int:
+    """A checksum of the installed code, which can change while the version's number stays."""
+    files = Path(__file__).parents[2].rglob("*")
+    code = (
+        path for path in files if path.suffix != ".pyc" and path.name.endswith((*all_suffixes(),))
+    )
+    return sum(zlib.crc32(path.read_bytes()) for path in code)
+
+
 class Parts:
     """A folder with one file a recording. It is made when there is something to keep."""
 
-    def __init__(self, table: Path, settings: dict[str, Any]) -> None:
-        self.folder = table.with_name(f"{table.name}.parts")
-        self._settings = json.loads(json.dumps(settings))
-        if os.path.lexists(self.folder) and not self.folder.is_dir():
-            raise ValueError(f"{self.folder}: this name is needed for a folder of finished parts")
+    def __init__(self, folder: Path, job: Job) -> None:
+        if os.path.lexists(folder) and not folder.is_dir():
+            raise ValueError(f"{folder}: this name is needed for a folder of finished parts")
+        self.folder = folder
+        self._settings = json.loads(json.dumps(job.settings()))
+        self._extras = job.extras()
+        self._made_by = {"eegtime": __version__, "build": _build()}
 
-    def save(self, path: Path, outcome: Outcome) -> None:
-        """Keep a result, whole or not at all. A failure is not kept, so it is tried again."""
-        if (result := outcome.result) is None:
-            return
-        record = {
-            "version": _VERSION,
-            "eegtime": __version__,
-            "file": str(identity(path)),
-            "settings": self._settings,
-            "sources": outcome.sources,
-            "ch_names": result.ch_names,
-            "ch_units": result.ch_units,
-            "notes": outcome.notes,
-            "warnings": outcome.warnings,
-        }
+    def record(self, path: Path) -> dict[str, Any]:
+        """What a new part says of how it was made."""
+        made_for = {"file": str(identity(path)), "settings": self._settings, "extras": self._extras}
+        return self._made_by | made_for
+
+    def writing(self, path: Path) -> AbstractContextManager[IO[bytes]]:
+        """A part is whole or absent. It need not outlast a power cut, since it is checked."""
         self.folder.mkdir(exist_ok=True)
-        with replacing(self._part(path)) as file, zipfile.ZipFile(file, "w") as archive:
-            archive.writestr(_RECORD, json.dumps(record, indent=1))
-            for name in _ARRAYS:
-                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                    np.save(member, np.ascontiguousarray(getattr(result, name)), allow_pickle=False)
+        return replacing(self.part(path), sync=False)
 
     def current(self, path: Path) -> Outcome | None:
-        """The kept outcome, if the recording's files are as they were then."""
-        outcome = self.load(path)
-        if outcome is None or any(stamp(name) != was for name, was in outcome.sources.items()):
-            return None
-        return outcome
-
-    def load(self, path: Path) -> Outcome | None:
-        """The kept outcome, if it is intact and was made with these settings."""
+        """The kept outcome, if it is intact and nothing that it depends on has changed."""
         try:
-            with zipfile.ZipFile(self._part(path)) as archive:
-                record = json.loads(archive.read(_RECORD))
-                if record["version"] != _VERSION or record["settings"] != self._settings:
-                    return None
-                arrays = [_array(archive, name) for name in _ARRAYS]
-            result = Hjorth(*arrays, ch_names=record["ch_names"], ch_units=record["ch_units"])
-            return Outcome(result, None, record["notes"], record["warnings"], record["sources"])
-        except (zipfile.BadZipFile, *_DAMAGE):
-            return None
+            with zipfile.ZipFile(self.part(path)) as part:
+                record = archive.read_record(part)
+                unchanged = all(stamp(name) == was for name, was in record["sources"].items())
+                if unchanged and self._serves(record) and part.testzip() is None:
+                    return Outcome(None, record["warnings"], record["sources"])
+        except (zipfile.BadZipFile, zlib.error, *_DAMAGE):
+            pass
+        return None
 
-    def _part(self, path: Path) -> Path:
+    def items(self, path: Path) -> Iterator[Item]:
+        try:
+            with zipfile.ZipFile(self.part(path)) as part:
+                if not self._serves(archive.read_record(part)):
+                    raise ValueError("other settings")
+                yield from archive.read_items(part)
+        except (zipfile.BadZipFile, *_DAMAGE) as error:
+            raise OSError(
+                f"{path}: its part in {self.folder} changed meanwhile: run again"
+            ) from error
+
+    def part(self, path: Path) -> Path:
         digest = hashlib.sha256(os.fsencode(identity(path))).hexdigest()
         return self.folder / f"{digest[:32]}.npz"
 
-
-def _array(archive: zipfile.ZipFile, name: str) -> Any:
-    """Read whole first, so that the checksum is tested before the header is believed."""
-    return np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
+    def _serves(self, record: dict[str, Any]) -> bool:
+        settings = record["settings"]
+        if "build" in record:
+            same = record.items() >= self._made_by.items() and settings == self._settings
+            return (
+                same
+                and record["version"] <= archive.VERSION
+                and set(self._extras) <= set(record["extras"])
+            )
+        # The first release's profiles still hold, unless they went by MNE's kinds of channel.
+        reader = (by_name(Path(record["file"])) or OTHER).module
+        by_kind = {"reference", "channels"} & set(settings) and reader.startswith(("mne", "brain"))
+        same = settings | {"command": "profile"} == self._settings | {"revision": 1}
+        return record["version"] == 1 and same and not by_kind and not self._extras

@@ -7,17 +7,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from eegtime.io.formats import TEXT, by_name, header_of, is_folder_format
 from eegtime.io.text.decoding import is_text
 
-# Recordings that are stored as a folder.
-_FOLDERS = (".mff", ".ds", ".mefd")
-_TEXT = (".csv", ".tsv", ".txt")
-_FORMATS = (
-    *(".edf", ".bdf", ".gdf", ".vhdr", ".set", ".fif", ".fif.gz", ".cnt", ".raw", ".npy"),
-    *(".xdf", ".xdfz", ".xdf.gz", *_FOLDERS, *_TEXT),
-)
-# Parts of a recording, and the header that stands for the whole.
-_PARTS = {".vmrk": ".vhdr", ".eeg": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 _BIDS_ROOT = "dataset_description.json"
 _BIDS_RECORDING = re.compile(r"sub-.*_i?eeg\.(?!tsv$)\w+")
 # What is commonly kept beside recordings, under the same endings.
@@ -27,6 +19,7 @@ _SIDECAR = re.compile(
     r"|(readme|license|changes|sha\d+sums)\.txt|hypnogram\.edf"
     r"|(eve|annot|epo|ave|cov|ica|proj|trans|fwd|inv|src|bem)\.fif(\.gz)?)"
 )
+_OUR_TABLE = re.compile(rb"file,(channel,(\w+_s|half_window)|start_s,end_s|sample,onset_s),")
 # A later piece of a split FIF file, which MNE reads by way of the first.
 _LATER_PIECE = re.compile(r"(.*(raw|eeg|meg))-\d+\.fif|.*_split-0*([2-9]|[1-9]\d+)_.*\.fif")
 
@@ -44,7 +37,7 @@ class Found:
 def needs_search(argument: Path) -> bool:
     """Whether it is a folder or a pattern. A name that exists is never a pattern."""
     if argument.is_dir():
-        return argument.suffix.lower() not in _FOLDERS
+        return not is_folder_format(argument)
     return not os.path.lexists(argument) and any(sign in str(argument) for sign in "*?[")
 
 
@@ -60,7 +53,7 @@ def search(arguments: Iterable[Path]) -> Found:
     unique: dict[Path, Path] = {}
     for path in found.files:
         unique.setdefault(identity(path), path)
-    found.files = [path for key, path in unique.items() if _header(key) not in unique]
+    found.files = [path for key, path in unique.items() if header_of(key) not in unique]
     found.left_out = [path for path in found.left_out if identity(path) not in unique]
     return found
 
@@ -68,11 +61,6 @@ def search(arguments: Iterable[Path]) -> Found:
 def identity(path: Path) -> Path:
     """The same however the folder is spelled. Two links to one file stay two recordings."""
     return Path(os.path.realpath(path.parent), path.name)
-
-
-def _header(path: Path) -> Path | None:
-    ending = _PARTS.get(path.suffix.lower())
-    return None if ending is None else path.with_suffix(ending)
 
 
 def _expand(argument: Path, found: Found) -> Iterator[Path]:
@@ -83,7 +71,7 @@ def _expand(argument: Path, found: Found) -> Iterator[Path]:
     for match in sorted(map(Path, glob.glob(pattern, recursive=True))):  # noqa: PTH207
         if match.is_dir() and needs_search(match):
             yield from _walk(match, found, _is_in_subject(match))
-        elif _is_recording(match, found) if pattern.endswith("*") else not _is_profile(match):
+        elif _is_recording(match, found) if pattern.endswith("*") else not _is_our_table(match):
             yield match
 
 
@@ -117,7 +105,7 @@ def _walk(
 def _is_recording(path: Path, found: Found) -> bool:
     """In doubt it is one, so that a damaged recording is reported rather than passed over."""
     name = path.name.lower()
-    if not name.endswith(_FORMATS) or _is_profile(path):
+    if by_name(path) is None or _is_our_table(path):
         return False
     piece = _LATER_PIECE.fullmatch(path.name)
     if piece and (piece[1] is None or path.with_name(f"{piece[1]}.fif").exists()):
@@ -128,9 +116,9 @@ def _is_recording(path: Path, found: Found) -> bool:
     return True
 
 
-def _is_profile(path: Path) -> bool:
+def _is_our_table(path: Path) -> bool:
     """Whether it is the table of an earlier run."""
-    return path.suffix.lower() in _TEXT and _start(path).startswith(b"file,channel,start_s,")
+    return by_name(path) is TEXT and bool(_OUR_TABLE.match(_start(path)))
 
 
 def _is_prose(path: Path) -> bool:

@@ -2,54 +2,64 @@
 
 import os
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from typing import IO, Any, TypeAlias
 
-from eegtime.analysis.hjorth import Hjorth
-from eegtime.recording.recording import Recording
+from eegtime.engine.cohort import archive
+from eegtime.engine.job import Attachment, Item, Job, Rows, Sources
 
 # For each file, by absolute path: its size and times, or None if it does not exist.
 Stamps: TypeAlias = dict[str, dict[str, int] | None]
 
 
-class Analysis(Protocol):
-    """What to do with each recording. It is pickled to reach other processes."""
-
-    def open(self, path: Path) -> Recording: ...
-
-    def measure(self, recording: Recording, threads: int | None) -> Hjorth: ...
-
-    def settings(self) -> dict[str, Any]:
-        """All that the result depends on besides the files, as JSON values."""
-
-
 @dataclass(frozen=True)
 class Outcome:
-    """A result or an error, and what the user should be told either way."""
+    """An error, or None where there is a part; and what the user should be told either way."""
 
-    result: Hjorth | None = None
     error: str | None = None
-    notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     sources: Stamps = field(default_factory=dict)
 
 
-def attempt(analysis: Analysis, path: Path, threads: int | None) -> Outcome:
+def attempt(
+    job: Job,
+    path: Path,
+    threads: int | None,
+    record: dict[str, Any],
+    open_part: Callable[[], AbstractContextManager[IO[bytes]]],
+) -> Outcome:
     """Never raises for a bad file. It catches warnings, so only one may run in a process at a time.
 
     Files are stamped before their samples are read: one that changes meanwhile is done again.
     """
     sources: Stamps = {}
+    record = record | {"sources": sources}
+
+    def stamped(items: Iterator[Item]) -> Iterator[Item]:
+        for item in items:
+            if isinstance(item, Sources):
+                sources.update(stamps(*item.paths) | sources)
+            else:
+                yield item
+        record["warnings"] = _texts(caught)
+
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         try:
-            sources = stamps(path)
-            recording = analysis.open(path)
-            sources = stamps(*recording._files) | sources
-            result = analysis.measure(recording, threads)
+            sources.update(stamps(path))
+            with closing(job.items(path, threads)) as given:
+                items = stamped(given)
+                early = [next(items)]  # No file is begun until the analysis is over.
+                while not isinstance(early[-1], Rows | Attachment):
+                    early.append(next(items))
+                with open_part() as file:
+                    archive.write(file, chain(early, items), record)
         except Exception as error:  # Whatever one file provokes must not stop the others.
-            return Outcome(error=describe(error), warnings=_texts(caught), sources=sources)
-    return Outcome(result, None, recording.notes, _texts(caught), sources)
+            return Outcome(describe(error), _texts(caught), sources)
+    return Outcome(None, _texts(caught), sources)
 
 
 def describe(error: BaseException) -> str:

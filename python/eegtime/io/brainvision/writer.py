@@ -17,9 +17,7 @@ import numpy as np
 
 from eegtime.base.arrays import Samples
 from eegtime.base.text import printable
-
-# The header line by which the reader knows to restore the labels. The number is the layout's.
-SIGNATURE = "; Recorded by eegtime, layout 1"
+from eegtime.io.brainvision.sections import SIGNATURE
 
 
 def file_set(path: Path) -> list[Path]:
@@ -37,12 +35,6 @@ def _marker(label: str) -> str:
     """Type and description. Other programs know codes as S followed by three places."""
     code = re.fullmatch(r"[1-9][0-9]{0,2}", label)
     return f"Stimulus,S{label:>3}" if code else f"Comment,{_field(label)}"
-
-
-def restored_label(description: str) -> str | None:
-    """The label that was recorded, from MNE's description; None for a gap's marker."""
-    kind, _, text = description.partition("/")
-    return {"New Segment": None, "Stimulus": text[1:].strip()}.get(kind, text)
 
 
 class BrainVisionWriter:

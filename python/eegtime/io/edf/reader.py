@@ -1,6 +1,5 @@
 """EDF, EDF+ and BDF recordings."""
 
-import copy
 import math
 import warnings
 from functools import partial
@@ -8,15 +7,16 @@ from pathlib import Path
 
 from eegtime.base.text import listing
 from eegtime.data.channels import Track, guess_kind, make_track, unique_names
+from eegtime.data.contents import Contents
 from eegtime.data.events import Events
 from eegtime.data.triggers import channel_events, merged
 from eegtime.io.edf.annotations import read_annotations, read_spans
 from eegtime.io.edf.header import Header, read_header
 from eegtime.io.edf.records import EdfSource
-from eegtime.recording.recording import Recording
+from eegtime.io.formats import Options
 
 
-def read_edf(path: Path, mask: int | None = None) -> Recording:
+def open_file(path: Path, options: Options) -> Contents:
     header = read_header(path)
     tracks = _tracks(path, header)
     if not tracks:
@@ -25,29 +25,28 @@ def read_edf(path: Path, mask: int | None = None) -> Recording:
             f"{path}: the file holds no signal, only {len(events)} annotations "
             f"({listing(sorted(set(events.label)), 8)})"
         )
-    plain = Recording._assemble(EdfSource(header), tracks, read_spans(header), None, header.format)
-    return plain._with_events(partial(_events, header, plain, mask or 0xFFFF))
+    plain = Contents.of(EdfSource(header), tracks, read_spans(header), header.format)
+    return plain.with_events(partial(_events, header, plain, options.mask or 0xFFFF))
 
 
-def _events(header: Header, recording: Recording, mask: int) -> Events:
+def _events(header: Header, contents: Contents, mask: int) -> Events:
     """Annotations, and the codes on stimulus channels."""
-    decoded = copy.copy(recording)
-    decoded._tracks = tuple(_codes(header, recording, track) for track in recording._tracks)
+    decoded = contents.with_tracks(_codes(header, contents, track) for track in contents.tracks)
     return merged([read_annotations(header, 1.0), *channel_events(decoded, mask)])
 
 
-def _codes(header: Header, recording: Recording, track: Track) -> Track:
+def _codes(header: Header, contents: Contents, track: Track) -> Track:
     """Codes are the digital values. But a program that exports EDF may stretch them over the
     digital range like any signal: then the lowest digital value stands for a physical 0."""
     if track.channel.kind != "stim":
         return track
     lowest = -(1 << 8 * header.width - 1)
     if 0 < track.gain < 1 and abs(track.offset + (lowest + 0.5) * track.gain) <= track.gain:
-        signal = recording.pick(track.channel.name)._signal()
-        start = next(signal.blocks(signal.segments[0], physical=False))
+        signal = contents.with_tracks([track]).signal()
+        start = next(signal.blocks(0, signal.segments[0].stop))
         if start.min() <= lowest + 1:
             return track
-    return Track(track.channel, track.row)
+    return track._replace(gain=1.0, offset=0.0)
 
 
 def _tracks(path: Path, header: Header) -> list[Track]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from eegtime.base.arrays import Floats
 from eegtime.io.output import replacing
-from eegtime.recording.recording import Recording
+from eegtime.recording.recording import Recording, contents_of
 
 # The widths of the header's fields for a number and for a channel's name.
 _NUMBER_WIDTH, _NAME_WIDTH = 8, 16
@@ -27,7 +27,8 @@ def write_edf(recording: Recording, path: Path) -> None:
     """
     data, sfreq, events = recording.get_data(), recording.sfreq, recording.events
     _check(recording.ch_names, data)
-    annotations = list(map(edfio.EdfAnnotation, events.onset, events.duration, events.label))
+    onsets = events.onset - contents_of(recording).bounds.start  # A crop starts the file.
+    annotations = list(map(edfio.EdfAnnotation, onsets, events.duration, events.label))
     record, seconds = _record(data.shape[1], sfreq)
     if padding := -data.shape[1] % record:
         warnings.warn(

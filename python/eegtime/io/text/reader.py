@@ -7,18 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from eegtime.base.arrays import Flags, Floats, Integers
-from eegtime.base.result import Text
+from eegtime.base.tables import Text
 from eegtime.base.text import listing
 from eegtime.data.channels import MAX_CHANNELS, make_track, unique_names
+from eegtime.data.contents import Contents
 from eegtime.data.events import Events, label_text
-from eegtime.data.signal import ArraySource
+from eegtime.data.source import ArraySource
 from eegtime.data.triggers import find_codes, merged, named
+from eegtime.io.formats import Options
 from eegtime.io.text import columns as text_columns
 from eegtime.io.text.columns import Columns
 from eegtime.io.text.layout import is_missing, is_number
 from eegtime.io.text.table import TextTable, cells
 from eegtime.io.text.time import clock_seconds, find_timeline
-from eegtime.recording.recording import Recording
 
 _OTHER_TABLES = {
     ("onset", "duration"): "a table of events: give it with --events",
@@ -29,7 +30,7 @@ _OTHER_TABLES = {
 }
 
 
-def read_text(path: Path, sfreq: float | None, mask: int | None) -> Recording:
+def open_file(path: Path, options: Options) -> Contents:
     table = TextTable(path)
     _refuse_other_tables(path, table.layout.names or [])
     columns, values, place, texts, lines = _read(table)
@@ -47,7 +48,7 @@ def read_text(path: Path, sfreq: float | None, mask: int | None) -> Recording:
     if not kept.all():
         values, lines = values[kept], lines[kept]
         stamps, counter = (None if each is None else each[kept] for each in (stamps, counter))
-    timeline = find_timeline(path, columns, stamps, counter, lines, sfreq)
+    timeline = find_timeline(path, columns, stamps, counter, lines, options.sfreq)
     names = unique_names([name for name, _ in columns.channels.values()], str(path))
     tracks = [
         make_track(place[column], name, timeline.sfreq, unit)
@@ -59,15 +60,13 @@ def read_text(path: Path, sfreq: float | None, mask: int | None) -> Recording:
             codes, labels = _coded(texts[column].cells, texts[column].cell[kept])
         else:
             codes, labels = np.nan_to_num(values[:, place[column]]), None
-        samples, found_labels = _markers(codes, labels, columns.format, mask)
+        samples, found_labels = _markers(codes, labels, columns.format, options.mask)
         if len(samples):
             name = table.layout.names[column] if table.layout.names else ""
             found[name] = Events.from_onsets(timeline.times(samples), 1, label=found_labels)
     events = merged([named(each, name) if len(found) > 1 else each for name, each in found.items()])
     source = ArraySource(values.T)
-    return Recording._assemble(
-        source, tracks, timeline.spans, events, columns.format, columns.notes
-    )
+    return Contents.of(source, tracks, timeline.spans, columns.format, events, columns.notes)
 
 
 def _refuse_other_tables(path: Path, names: list[str]) -> None:

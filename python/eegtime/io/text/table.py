@@ -9,7 +9,7 @@ import numpy as np
 
 from eegtime import _native
 from eegtime.base.arrays import Floats, Integers
-from eegtime.base.result import Text
+from eegtime.base.tables import Text
 from eegtime.io.text.decoding import read_utf8
 from eegtime.io.text.layout import find_layout
 

@@ -12,13 +12,14 @@ from eegtime.base.arrays import Floats
 from eegtime.base.lazy import optional
 from eegtime.base.text import listing
 from eegtime.data.channels import make_track, unique_names
+from eegtime.data.contents import Contents
 from eegtime.data.events import Events, label_text
 from eegtime.data.picks import KINDS
-from eegtime.data.signal import ArraySource
+from eegtime.data.source import ArraySource
 from eegtime.data.timeline import Timeline, read_clock
 from eegtime.io.foreign import reading_with
+from eegtime.io.formats import Options
 from eegtime.io.xdf.chunks import whole_chunks
-from eegtime.recording.recording import Recording
 
 Stream = dict[str, Any]
 
@@ -34,7 +35,8 @@ class _Damage(logging.Handler):
         self.messages.append(record.getMessage())
 
 
-def read_xdf(path: Path, name: str | None) -> Recording:
+def open_file(path: Path, options: Options) -> Contents:
+    name = options.stream
     streams = _load(path)
     with reading_with("pyxdf", path):
         signals = [one for one in streams if _is_signal(one)]
@@ -54,7 +56,7 @@ def read_xdf(path: Path, name: str | None) -> Recording:
         for row, label in enumerate(unique_names(labels, str(path)))
     ]
     source = ArraySource(stream["time_series"].T)
-    return Recording._assemble(source, tracks, timeline.spans, events, "XDF", notes)
+    return Contents.of(source, tracks, timeline.spans, "XDF", events, notes)
 
 
 def _load(path: Path) -> list[Stream]:

@@ -35,6 +35,12 @@ impl SweepWindow {
         Ok(Self(window))
     }
 
+    /// Refuses criteria that cannot be met, before any sweep is read.
+    fn check(&self, criteria: Criteria) -> PyResult<()> {
+        let settings = criteria.on(self);
+        settings.gate().and_then(|_| settings.sequential()).map(drop).or_raise()
+    }
+
     /// The offset, the length, the baseline's limits, the test's limits and the number of bins.
     fn describe(&self) -> (i64, usize, Option<[usize; 2]>, [usize; 2], usize) {
         let (window, ends) = (&self.0, |range: std::ops::Range<usize>| [range.start, range.end]);
@@ -121,7 +127,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<SweepWindow>()?;
     module.add_class::<batch::SweepAverage>()?;
     module.add_class::<stream::EvokedStream>()?;
-    module.add_function(wrap_pyfunction!(batch::filter_both_ways, module)?)?;
+    module.add_function(wrap_pyfunction!(batch::conclude_sweeps, module)?)?;
     module.add_function(wrap_pyfunction!(batch::measure_sweeps, module)?)?;
     module.add_function(wrap_pyfunction!(batch::judge_sweeps, module)?)
 }

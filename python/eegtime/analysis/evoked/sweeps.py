@@ -1,0 +1,116 @@
+"""Where a recording's sweeps lie, and the methods that take them one by one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eegtime import _native
+from eegtime.analysis.evoked.settings import (
+    EDGE,
+    GAP,
+)
+from eegtime.base.arrays import Flags, Floats, Integers, Samples
+from eegtime.data.signal import Signal
+from eegtime.data.source import as_index
+from eegtime.engine.input import Input
+from eegtime.engine.method import Kernel, Method, R, Share
+from eegtime.engine.windows import Windows
+from eegtime.prepare.filter import Prefilter
+
+
+class Places(NamedTuple):
+    """Where stretches lie. `segment` and `start` mean nothing unless `cut` is 0."""
+
+    cut: Integers  # EDGE, GAP or 0
+    segment: Integers
+    start: Integers  # the first sample in the source
+
+
+def locate(signal: Signal, firsts: Integers, length: int) -> Places:
+    """Find the stretches of `length` samples that begin at these columns of the recording."""
+    onsets = np.array([round(segment.onset * signal.sfreq) for segment in signal.segments])
+    starts = np.array([segment.start for segment in signal.segments])
+    lengths = np.array([segment.length for segment in signal.segments])
+    segment = np.maximum(np.searchsorted(onsets, firsts, side="right") - 1, 0)
+    within = firsts - onsets[segment]
+    cut = np.where(within + length > lengths[segment], GAP, 0)
+    cut[(firsts < onsets[0]) | (firsts + length > onsets[-1] + lengths[-1])] = EDGE
+    return Places(cut, segment, starts[segment] + within)
+
+
+class Cutting(NamedTuple):
+    """Sweeps of `length` samples, after a filter."""
+
+    data: Input
+    places: Places
+    length: int
+    sections: _native.Design
+    causal: bool
+
+    def in_order(self, wanted: Flags | None = None) -> Integers:
+        """The events whose sweeps are whole, and wanted, in order of time."""
+        whole = np.flatnonzero((self.places.cut == 0) & (True if wanted is None else wanted))
+        return whole[np.argsort(self.places.start[whole], kind="stable")]
+
+
+class SweepMethod(Method[R]):
+    """One entry for each of `events`, which are in order of time."""
+
+    def __init__(self, cutting: Cutting, events: Integers) -> None:
+        super().__init__(cutting.data)
+        signal = cutting.data.signal
+        self.events = events
+        self._cutting = cutting
+        self._segments = cutting.places.segment[events]
+        self.counts = np.bincount(self._segments, minlength=len(signal.segments)).tolist()
+        # A gain can wait for the results. So can an offset that the filter removes.
+        self.stored = signal.offset is None or not cutting.sections.offset_gain
+        self.gains = signal.gains if self.stored else np.ones(signal.n_channels)
+        self.footprint = 1 if self.stored and not cutting.sections.settling else 4
+
+    def open(self, share: Share) -> Kernel | None:
+        _, places, length, sections, causal = self._cutting
+        events = self.events[slice(*self._segments.searchsorted([share.number, share.number + 1]))]
+        if not len(events):
+            return None
+        prefilter = Prefilter(
+            sections, len(share.rows), causal=causal, samples=share.segment.length
+        )
+        windows = Windows(
+            places.start[events] - share.segment.start,
+            length,
+            lambda block, starts, which: self.measure(share, block, starts, events[which]),
+        )
+        return Kernel(
+            lambda block: windows.process(prefilter.process(block)),
+            lambda: windows.process(prefilter.rest()),
+        )
+
+    def measure(self, share: Share, block: Samples, starts: list[int], events: Integers) -> Floats:
+        raise NotImplementedError
+
+
+class Measuring(SweepMethod[Floats]):
+    """What the gate knows of each sweep, shaped (events, channels, 4). It can fill `kept` too."""
+
+    fields = 4
+    order = (1, 0, 2)
+
+    def __init__(self, cutting: Cutting, kept: Floats | None = None) -> None:
+        super().__init__(cutting, cutting.in_order())
+        self._kept = kept
+
+    def measure(self, share: Share, block: Samples, starts: list[int], events: Integers) -> Floats:
+        length = self._cutting.length
+        if self._kept is not None:
+            rows = as_index(share.rows)
+            sweeps = block[:, np.add.outer(starts, np.arange(length))].transpose(1, 0, 2)
+            self._kept[events, rows] = sweeps * self.gains[rows, np.newaxis]
+        return _native.measure_sweeps(block, starts, length, share.signal.sfreq).transpose(1, 0, 2)
+
+    def result(self, data: Input, entries: Floats) -> Floats:
+        measures = np.ascontiguousarray(entries.transpose(1, 0, 2))
+        if (self.gains != 1).any():
+            measures[..., 0] *= self.gains**2
+            measures[..., 3] *= np.abs(self.gains)
+        return measures

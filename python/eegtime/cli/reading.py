@@ -1,0 +1,129 @@
+"""The options for reading and preparing a recording, which every command that takes one has."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from eegtime.base import checks
+from eegtime.cli import flags
+from eegtime.cli.flags import option, parse_names
+from eegtime.data.channels import without_triggers
+from eegtime.data.events import Events
+from eegtime.io.event_files import read_events
+from eegtime.io.read import read
+from eegtime.recording.recording import Recording, contents_of, from_contents
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    channels: flags.Channels = None
+    sfreq: flags.Sfreq = None
+    stream: Annotated[str | None, option("NAME", "The stream of an XDF file.")] = None
+    events: Annotated[
+        Path | None, option("FILE", "Events to use: BIDS events.tsv, MNE events or a table.")
+    ] = None
+    mask: Annotated[
+        str | None, option("BITS", "The bits of a stimulus channel that count, such as 0xFF.")
+    ] = None
+    bads: Annotated[
+        str | None, option("A,B", "All the bad channels, or none. By default the file's.")
+    ] = None
+    kinds: Annotated[
+        str | None, option("A=KIND,...", "Channel types, such as EXG1=eog,Photo=stim.")
+    ] = None
+    reference: Annotated[
+        str | None,
+        option("REF", "average; channels such as M1,M2; or bipolar, with --channels F3-C3,..."),
+    ] = None
+    highpass: Annotated[float | None, option("HZ", "A zero-phase high-pass filter.")] = None
+    lowpass: Annotated[float | None, option("HZ", "A zero-phase low-pass filter.")] = None
+    notch: flags.Notch = None
+    resample: Annotated[float | None, option("HZ", "Change the rate, after any filter.")] = None
+    start: Annotated[float | None, option("S", "Leave out what comes before.")] = None
+    stop: Annotated[float | None, option("S", "Leave out what comes after.")] = None
+    during: Annotated[
+        str | None, option("A,B", "Only these stages or events, or seconds such as 10-20,40-50.")
+    ] = None
+    hypnogram: Annotated[
+        Path | None, option("FILE", "Sleep stages: a table, or an EDF+ file's annotations.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        """What can be checked without a recording is checked before any is opened."""
+        for name in ("sfreq", "lowpass", "resample"):
+            if (value := getattr(self, name)) is not None:
+                checks.positive(f"--{name}", value)
+        if self.highpass is not None and not 0 <= self.highpass < (self.lowpass or float("inf")):
+            raise ValueError(f"--highpass must be from 0 to below --lowpass, got {self.highpass:g}")
+        flags.parse_mask(self.mask)
+        flags.parse_numbers("--notch", self.notch)
+        self._kinds()
+
+    def open(self, path: Path) -> Recording:
+        """The whole recording, with the user's word on its channels."""
+        mask = flags.parse_mask(self.mask)
+        recording = read(path, self.sfreq, events=self.events, mask=mask, stream=self.stream)
+        bads = None if self.bads is None else parse_names(self.bads, recording.ch_names)
+        return recording.mark([] if bads == ["none"] else bads, self._kinds())
+
+    def sources(self, recording: Recording) -> list[Path]:
+        return [*contents_of(recording).files, *filter(None, [self.events, self.hypnogram])]
+
+    def select(self, recording: Recording, *, triggers: bool = False) -> Recording:
+        """Re-reference, then pick: the reference may be channels that are not analysed."""
+        channels = self.channels
+        if self.reference is not None and self.reference.casefold() == "bipolar":
+            if channels is None:
+                raise ValueError(
+                    "--reference bipolar needs the pairs, such as --channels F3-C3,F4-C4"
+                )
+            return recording.bipolar(parse_names(channels, []))
+        if self.reference is not None:
+            names = parse_names(self.reference, recording.ch_names)
+            recording = recording.rereference(self.reference if len(names) == 1 else names)
+        if channels is not None:
+            return recording.pick(parse_names(channels, recording.ch_names))
+        contents = contents_of(recording)
+        return (
+            recording
+            if triggers
+            else from_contents(contents.only(without_triggers(contents.tracks)))
+        )
+
+    def prepare(self, recording: Recording, *, causal: bool = False, notch: str = "") -> Recording:
+        """Filter, resample and then cut, so that a cut adds no edge to the filters.
+
+        `notch` may be "causal" where the other filters are not, or "later" to leave it out.
+        """
+        if self.highpass or self.lowpass:
+            recording = recording.filter((self.highpass, self.lowpass), causal=causal)
+        if self.notch is not None and notch != "later":
+            notches = flags.parse_numbers("--notch", self.notch)
+            recording = recording.filter(notch=notches, causal=causal or notch == "causal")
+        if self.resample is not None:
+            recording = recording.resample(self.resample)
+        if self.during is not None:
+            recording = recording.during(self._when(), self.stages(recording))
+        if self.start is not None or self.stop is not None:
+            recording = recording.crop(self.start, self.stop)
+        return recording
+
+    def stages(self, recording: Recording) -> Events | None:
+        if self.hypnogram is None:
+            return None
+        return read_events(self.hypnogram, contents_of(recording).fastest)
+
+    def _kinds(self) -> dict[str, str]:
+        pairs = [part.rpartition("=") for part in parse_names(self.kinds or "", [])]
+        if not all(name for name, _, _ in pairs):
+            raise ValueError(
+                f"--kinds must be NAME=KIND pairs, such as EXG1=eog, got {self.kinds!r}"
+            )
+        return {name.strip(): kind.strip().casefold() for name, _, kind in pairs}
+
+    def _when(self) -> list[str] | list[tuple[float, float]]:
+        labels = parse_names(self.during or "", [])
+        try:
+            return [(float(start), float(stop)) for start, stop in (x.split("-") for x in labels)]
+        except ValueError:
+            return labels

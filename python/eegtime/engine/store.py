@@ -1,0 +1,170 @@
+"""Entries come in order of time, and leave in order of channel.
+
+A store that may spill keeps a bounded amount in memory, and the rest in a temporary file.
+"""
+
+from collections.abc import Sequence
+from io import FileIO
+from typing import Any
+
+import numpy as np
+
+from eegtime import _native
+from eegtime.base.arrays import Integers, Samples
+from eegtime.base.workers import Workers
+from eegtime.engine.method import Method
+from eegtime.io.flat import read_into
+
+HELD_BYTES = 1 << 25
+# Copying fewer values than this is not worth sharing among threads.
+_WORTH_SHARING = 1 << 17
+
+
+class Store:
+    """The temporary file: chunks of rows, each of which has its channels in order."""
+
+    def __init__(self) -> None:
+        self.nbytes = 0
+        self._file: FileIO | None = None
+        # For each chunk, the byte at which each channel's rows begin, and then the last one's end.
+        self._chunks: list[Integers] = []
+
+    def add(self, parts: list[Samples], workers: Workers) -> None:
+        raise NotImplementedError
+
+    def end_segment(self) -> None:
+        """No more entries of this segment will come."""
+
+    def take(self, rows: slice) -> Samples:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        if self._file is not None:
+            self._file.close()
+
+    def _spill(self, values: Samples, edges: Integers) -> None:
+        import tempfile
+
+        try:
+            self._file = self._file or tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+            self._chunks.append(self._file.seek(0, 2) + edges * values.strides[0])
+            rest = values.reshape(-1).view(np.uint8).data
+            while rest.nbytes:
+                rest = rest[self._file.write(rest) :]
+        except OSError as error:
+            advice = "a long result waits in a temporary file: set TMPDIR to a folder with room"
+            raise OSError(f"{error.strerror}; {advice}") from None
+
+    def _spilled(self, edges: Integers, rows: slice, dtype: np.dtype[Any]) -> Samples:
+        assert self._file is not None
+        out: Samples = np.empty(edges[rows.stop] - edges[rows.start], np.uint8)
+        read_into(self._file, int(edges[rows.start]), out)
+        return out.view(dtype)
+
+
+class Grid(Store):
+    """Entries shaped (channels, entries, fields). A segment that comes short is filled with NaN."""
+
+    def __init__(
+        self, method: Method[Any], counts: Sequence[int], channels: int, spill: bool
+    ) -> None:
+        super().__init__()
+        self._method = method
+        self._channels = channels
+        self._total = sum(counts)
+        self._counts = iter(counts)
+        self._owed = next(self._counts)
+        self.nbytes = channels * self._total * method.fields * np.dtype(method.dtype).itemsize
+        self._room = self._total
+        if spill and self.nbytes > 2 * HELD_BYTES:
+            self._room = max(self._total * HELD_BYTES // self.nbytes, 1)
+        self._values: Samples | None = None
+        self._filled = 0
+
+    def add(self, parts: list[Samples], workers: Workers) -> None:
+        count = min(parts[0].shape[1], self._owed)
+        self._owed -= count
+        if len(parts) == 1 and 0 < count == parts[0].shape[1] == self._total == self._room:
+            self._values = parts[0]
+            self._filled = count
+            return
+        done = 0
+        while done < count:
+            columns = slice(done, min(count, done + self._room - self._filled))
+            self._copy([part[:, columns] for part in parts], workers)
+            done = columns.stop
+
+    def end_segment(self) -> None:
+        if self._owed:
+            missing = np.full((self._channels, self._owed, self._method.fields), np.nan)
+            self.add([missing], Workers())
+        self._owed = next(self._counts, 0)
+
+    def take(self, rows: slice) -> Samples:
+        held = self._held()[rows, : self._filled]
+        if not self._chunks:
+            return held
+        out = np.empty((len(held), self._total, held.shape[2]), held.dtype)
+        for first, edges in zip(range(0, self._total, self._room), self._chunks, strict=False):
+            chunk = self._spilled(edges, rows, held.dtype)
+            out[:, first : first + self._room] = chunk.reshape(len(held), self._room, -1)
+        out[:, self._total - self._filled :] = held
+        return out
+
+    def _held(self) -> Samples:
+        if self._values is None:
+            order = list(self._method.order if self._room == self._total else range(3))
+            shape = np.array([self._channels, self._room, self._method.fields])
+            self._values = np.empty(shape[order], self._method.dtype).transpose(np.argsort(order))
+        return self._values
+
+    def _copy(self, parts: list[Samples], workers: Workers) -> None:
+        columns = slice(self._filled, self._filled + parts[0].shape[1])
+        targets = np.split(
+            self._held()[:, columns], np.cumsum([len(part) for part in parts[:-1]], dtype=int)
+        )
+        workers = workers if parts[0].size * len(parts) > _WORTH_SHARING else Workers()
+        workers.map(lambda pair: np.copyto(*pair), list(zip(targets, parts, strict=True)))
+        self._filled = columns.stop
+        if self._filled == self._room < self._total:
+            self._spill(self._held(), np.arange(self._channels + 1))
+            self._filled = 0
+
+
+class Rows(Store):
+    """Rows of which each channel has its own number, such as waves."""
+
+    def __init__(self, method: Method[Any], channels: int, spill: bool) -> None:
+        super().__init__()
+        self._kinds = method.kinds
+        self._keys = channels * method.kinds
+        self._may_spill = spill
+        self._parts: list[Samples] = []
+        self._none = np.empty((0, method.fields))
+        self._written = 0
+
+    def add(self, parts: list[Samples], workers: Workers) -> None:
+        self._parts += [part for part in parts if len(part)]
+        self.nbytes += sum(part.nbytes for part in parts)
+        if self._may_spill and self.nbytes - self._written > HELD_BYTES:
+            self._spill(*self._held())
+            self._parts = []
+            self._written = self.nbytes
+
+    def take(self, rows: slice) -> Samples:
+        held, edges = self._held()
+        held = held[edges[rows.start] : edges[rows.stop]]
+        if not self._chunks:
+            return held
+        chunks = (self._spilled(each, rows, held.dtype) for each in self._chunks)
+        parts = [chunk.reshape(-1, held.shape[1]) for chunk in chunks]
+        return _native.group_rows([*parts, held], self._keys)
+
+    def _held(self) -> tuple[Samples, Integers]:
+        """The rows in memory, in order, and where each channel's begin."""
+        parts = self._parts or [self._none]
+        keys = parts[0][:, 0].view(np.int64)
+        if len(parts) > 1 or (keys[1:] < keys[:-1]).any():
+            self._parts = parts = [_native.group_rows(parts, self._keys)]
+            keys = parts[0][:, 0].view(np.int64)
+        return parts[0], keys.searchsorted(np.arange(0, self._keys + 1, self._kinds))
