@@ -1,16 +1,15 @@
 """Whole processes, start-up included. Files are read from the page cache."""
 
 import compileall
-import subprocess
 import sys
 from pathlib import Path
 
-import edfio
-import numpy as np
 import pytest
 
 import eegtime
-from benches.timing import peak_megabytes, report
+from benches.recordings import write_edf
+from benches.timing import process
+from eegtime import _native
 
 EEGTIME = Path(sys.executable).with_name("eegtime")
 PEER = """
@@ -30,39 +29,18 @@ def _compiled_as_an_install_would_be():
     compileall.compile_dir(Path(eegtime.__file__).parent, quiet=1)
 
 
-def process(*command):
-    return lambda: subprocess.run(command, check=True)
+@pytest.fixture(scope="module")
+def hour(tmp_path_factory):
+    yield (path := write_edf(tmp_path_factory.mktemp("hour") / "hour.edf", 60))
+    path.unlink()
 
 
-@pytest.fixture
-def long_edf(tmp_path):
-    """Writes 256 channels at 500 Hz for some hours, by repeating ten seconds."""
-    path, noise = tmp_path / "long.edf", np.random.default_rng(0).normal(0, 30, (256, 5000))
-
-    def write(hours):
-        signals = [edfio.EdfSignal(x, 500, label=f"E{i}") for i, x in enumerate(noise)]
-        raw, size = edfio.Edf(signals).to_bytes(), 256 * 257
-        with path.open("wb") as file:
-            file.write(raw[:236] + f"{3600 * hours:<8}".encode() + raw[244:size])
-            file.writelines([raw[size:]] * (360 * hours))
-        return path
-
-    yield write
-    path.unlink(missing_ok=True)
-
-
-def test_profile_of_an_hour(race, long_edf, tmp_path):
-    path, out = long_edf(1), tmp_path / "out.csv"
-    ours = process(EEGTIME, "profile", path, "--out", out, "--threads", "1")
-    race.ours("`eegtime profile`, 256 channels, 1 h, 500 Hz EDF", ours, rounds=5)
-    race.faster_than("edfio + NumPy", process(sys.executable, "-c", PEER, path, out), 10, rounds=2)
-
-
-@pytest.mark.parametrize("hours", [1, 10])
-def test_profile_memory(long_edf, tmp_path, hours):
-    peak = peak_megabytes(EEGTIME, "profile", long_edf(hours), "--out", tmp_path / "out.csv")
-    work = f"`eegtime profile`, {hours} h of that, peak memory"
-    report(work, f"{peak:.0f} MB", target="under 250 MB", met=peak < 250)
+@pytest.mark.parametrize("simd", sorted({eegtime.simd_level(), "avx2"} & {*_native.simd_levels()}))
+def test_profile_of_an_hour(race, hour, tmp_path, monkeypatch, simd):
+    monkeypatch.setenv("EEGTIME_SIMD", simd)
+    out = tmp_path / "out.csv"
+    race.ours(f"`profile`, 1 h of EDF, {simd}", process(EEGTIME, "profile", hour, "--out", out))
+    race.faster_than("edfio + NumPy", process(sys.executable, "-c", PEER, hour, out), 10, rounds=2)
 
 
 def test_import(race):

@@ -27,6 +27,10 @@ def best(function, rounds):
     return min(times)
 
 
+def process(*command):
+    return lambda: subprocess.run(command, check=True, capture_output=True)
+
+
 def peak_megabytes(*command):
     """A command's peak resident memory. A small parent starts it, as a child inherits the peak."""
     code = (

@@ -18,7 +18,7 @@ def python(code, **environment):
 
 
 def test_import_loads_numpy_and_nothing_heavier():
-    heavy = "{'scipy', 'matplotlib', 'pandas', 'typer', 'rich', 'edfio', 'mne'}"
+    heavy = "{'scipy', 'matplotlib', 'pandas', 'click', 'rich', 'edfio', 'mne'}"
     code = f"import sys, eegtime; eegtime.hjorth([1, 2, 4]); print({heavy} & set(sys.modules))"
     assert python(code).stdout == "set()\n"
 

@@ -78,6 +78,7 @@ class AlphaSearch(Method[AlphaFrequency]):
     """
 
     stored = True
+    footprint = 2
 
     def __init__(self, data: Input, band: object, rows: Sequence[int] | None = None) -> None:
         super().__init__(data)

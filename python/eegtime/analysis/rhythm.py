@@ -63,6 +63,8 @@ class RhythmProfile(Result, title="a rhythm in each window", units={"diffusion":
 
 class Rhythm(EpochMethod[RhythmProfile]):
     fields = 3
+    footprint = 2
+    width = 8
 
     def __init__(
         self, data: Input, window: float, step: float | None, band: object, bandwidth: float

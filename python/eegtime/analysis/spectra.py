@@ -55,6 +55,7 @@ class Spectra(Result, title="power spectra", units={"power": "{}²/Hz"}):
 
 class Welch(EpochMethod[Spectra]):
     stored = True
+    footprint = 2
 
     def __init__(
         self, data: Input, epoch: float, step: float | None, band: Band, resolution: float | None

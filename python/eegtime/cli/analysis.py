@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-import typer
 
 from eegtime.base.arrays import Floats
 from eegtime.base.result import columns, figure
 from eegtime.base.text import listing
 from eegtime.cli import flags, writing
-from eegtime.cli.flags import option
+from eegtime.cli.flags import argument, option
 from eegtime.cli.reading import Reading
 from eegtime.engine.job import Attachment, Item, Line, Rows, Sources, Summary
 from eegtime.engine.method import Method
@@ -39,19 +38,16 @@ class Task(NamedTuple):
 class Analysis(Reading):
     files: Annotated[
         list[Path],
-        typer.Argument(
-            metavar="FILE...",
-            help="Recordings, folders, BIDS trees, or patterns such as '**/*.edf'.",
-        ),
+        argument("FILE...", "Recordings, folders, BIDS trees, or patterns such as '**/*.edf'."),
     ]
     out: flags.Out = None
     plot: flags.Plot = None
-    threads: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="By default one for each processor.")
-    ] = None
+    threads: Annotated[int | None, option("N", "By default one for each processor.", least=1)] = (
+        None
+    )
     jobs: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, help="Files at once; by default one for each thread."),
+        option("N", "Files at once; by default one for each thread.", least=1),
     ] = None
     scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")] = (
         None

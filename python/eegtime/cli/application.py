@@ -1,9 +1,11 @@
 """The list of commands."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 
-import typer
+import click
+
+from eegtime.cli.flags import as_command
 
 COMMANDS = (
     *("demo", "info", "profile", "waves", "evoked", "track", "entrainment", "phase", "spectra"),
@@ -11,28 +13,29 @@ COMMANDS = (
 )
 
 
-def application(arguments: Sequence[str]) -> typer.Typer:
+class Group(click.Group):
+    """It lists its commands in the order given, and shows its help if none is named."""
+
+    def __init__(self, commands: Mapping[str, click.Command], text: str) -> None:
+        settings = {"help_option_names": ["-h", "--help"]}
+        super().__init__(None, dict(commands), True, help=text, context_settings=settings)
+        self.short_help = text.partition("\n")[0]
+        self.callback = self._help_if_alone
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def _help_if_alone(self, **_: object) -> None:
+        if (context := click.get_current_context()).invoked_subcommand is None:
+            print(context.get_help())
+
+
+def application(arguments: Sequence[str]) -> Group:
     """With the one command that the arguments name, or else with all."""
-    app = typer.Typer(
-        add_completion=False,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    app.callback(invoke_without_command=True)(_root)
+    commands = {}
     for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
-        command = getattr(import_module(f"eegtime.cli.{name}"), name)
-        if isinstance(command, typer.Typer):
-            app.add_typer(command, name=name)
-        else:  # Left to itself, the list of commands cuts each summary off at the terminal's edge.
-            app.command(name, short_help=command.__doc__.partition("\n")[0])(command)
-    return app
-
-
-def _root(
-    context: typer.Context,
-    version: bool = typer.Option(False, "--version", help="Show the version and exit."),
-) -> None:
-    """Time-domain EEG analysis. Research software, not a medical device."""
-    if context.invoked_subcommand is None:
-        print(context.get_help())
+        found = getattr(import_module(f"eegtime.cli.{name}"), name)
+        commands[name] = found if isinstance(found, click.Command) else as_command(found)
+    root = Group(commands, "Time-domain EEG analysis. Research software, not a medical device.")
+    root.params.append(click.Option(["--version"], is_flag=True, help="Show the version and exit."))
+    return root

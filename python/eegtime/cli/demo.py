@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 import eegtime as et
 from eegtime.base.result import columns
 from eegtime.cli import writing
@@ -21,7 +19,7 @@ _BACK = ["O1", "Oz", "O2"]
 
 def demo(
     out: Annotated[Path, option("FOLDER", "Where the files go.")] = Path("eegtime-demo"),
-    seed: Annotated[int, typer.Option(metavar="N", min=0, help="Seeds the simulation.")] = 0,
+    seed: Annotated[int, option("N", "Seeds the simulation.", least=0)] = 0,
 ) -> None:
     """Simulate and analyse a night, a hearing test, flicker and alpha. Needs no data or network."""
     out.mkdir(parents=True, exist_ok=True)

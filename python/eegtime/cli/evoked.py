@@ -49,7 +49,7 @@ class _Evoked(Analysis):
     tmax: Annotated[float, option("S", "The sweep's end.")] = 0.55
     baseline: Annotated[str, option("S,S", "Leave one out for that end; or none.")] = ",0"
     band: flags.Band = "1,30"
-    causal: Annotated[bool, switch("--causal", "Filter and learn as a live run does.")] = False
+    causal: Annotated[bool, switch("Filter and learn as a live run does.")] = False
     gate: Annotated[
         str,
         option(
@@ -60,7 +60,7 @@ class _Evoked(Analysis):
     ] = "3.5"
     monitor: Annotated[str | None, option("A,B", "The channels that the gate watches.")] = None
     peak_to_peak: Annotated[float | None, option("UV", "Also reject larger sweeps.")] = None
-    weighted: Annotated[bool, switch("--weighted", "Count noisy sweeps for less.")] = False
+    weighted: Annotated[bool, switch("Count noisy sweeps for less.")] = False
     test: Annotated[str, option("NAME", "hotelling or before-after.")] = "hotelling"
     test_window: Annotated[str | None, option("S,S", "By default 0.05 to --tmax.")] = None
     alpha: Annotated[float, option("P", "The sequential test's false-alarm rate.")] = 0.05

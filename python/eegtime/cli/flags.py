@@ -1,22 +1,36 @@
 """Options that several commands share, and how their text is read."""
 
 import inspect
+import os
 import re
+import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from types import UnionType
+from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
-import typer
-
-T = TypeVar("T")
-
-
-def option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
+import click
 
 
-def switch(name: str, text: str) -> Any:
-    return typer.Option(name, help=text)
+class Flag(NamedTuple):
+    """What an annotation says of an argument, besides its type."""
+
+    metavar: str | None
+    text: str
+    least: int | None = None
+    positional: bool = False
+
+
+def option(metavar: str, text: str, least: int | None = None) -> Flag:
+    return Flag(metavar, text, least)
+
+
+def switch(text: str) -> Flag:
+    return Flag(None, text)
+
+
+def argument(metavar: str, text: str) -> Flag:
+    return Flag(metavar, text, positional=True)
 
 
 Channels = Annotated[
@@ -34,25 +48,51 @@ Out = Annotated[Path | None, option("T.csv", "Write the table here: CSV or .parq
 Plot = Annotated[Path | None, option("F.png", "Draw the figure here: .png, .pdf or .svg.")]
 
 
-def as_command(
-    options: type[T], run: Callable[..., None], doc: str | None = None
-) -> Callable[..., None]:
-    """A command whose options are the later arguments of `run`, and the fields of a dataclass.
+def as_command(run: Callable[..., None], options: type | None = None) -> click.Command:
+    """A command whose options are the arguments of `run`.
 
-    Each class's own fields are listed before those that it inherits.
+    With `options`, the first of those is that dataclass, and its fields are options too. Each
+    class's own come before those that it inherits.
     """
-    shared = inspect.signature(options).parameters
-    declared = (name for each in options.__mro__ for name in inspect.get_annotations(each))
-    parameters = list(inspect.signature(run).parameters.values())[1:]
-    parameters += [shared[name] for name in dict.fromkeys(declared) if name in shared]
+    own = list(inspect.signature(run).parameters.values())[options is not None :]
+    shared = inspect.signature(options).parameters if options else {}
+    classes = options.__mro__ if options else ()
+    declared = dict.fromkeys(name for each in classes for name in inspect.get_annotations(each))
+    parameters = [*own, *(shared[name] for name in declared if name in shared)]
 
-    def command(**given: Any) -> None:
-        run(options(**{name: given.pop(name) for name in shared}), **given)
+    def callback(**given: Any) -> None:
+        given = {name: list(x) or None if isinstance(x, tuple) else x for name, x in given.items()}
+        first = [options(**{name: given.pop(name) for name in shared})] if options else []
+        try:
+            run(*first, **given)
+            sys.stdout.flush()
+        except BrokenPipeError:  # The reader has all that it wants, as `head` does.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise click.exceptions.Exit(141) from None
 
-    command.__doc__ = doc or options.__doc__
-    command.__annotations__ = {one.name: one.annotation for one in parameters}
-    command.__dict__["__signature__"] = inspect.Signature(parameters)
-    return command
+    text = inspect.cleandoc(run.__doc__ or options.__doc__ or "")
+    for _, flag in (get_args(each.annotation) for each in parameters):
+        text += f"\n\n{flag.metavar}: {flag.text}" if flag.positional else ""
+    params = list(map(_parameter, parameters))
+    # Left to itself, the list of commands cuts each summary off at the terminal's edge.
+    summary = text.partition("\n")[0]
+    return click.Command(None, callback=callback, params=params, help=text, short_help=summary)
+
+
+def _parameter(each: inspect.Parameter) -> click.Parameter:
+    kind, flag = get_args(each.annotation)
+    kind = get_args(kind)[0] if isinstance(kind, UnionType) else kind
+    many = get_origin(kind) is list
+    kind = get_args(kind)[0] if many else kind
+    settings: dict[str, Any] = {"metavar": flag.metavar, "required": each.default is each.empty}
+    settings["type"] = kind if flag.least is None else click.IntRange(flag.least)
+    if flag.positional:
+        return click.Argument([each.name], nargs=-1, **settings)
+    if each.default not in (None, each.empty):
+        settings |= {"default": each.default, "show_default": kind is not bool}
+    settings |= {"is_flag": True} if kind is bool else {}
+    name = "--" + each.name.replace("_", "-")
+    return click.Option([name], help=flag.text, multiple=many, **settings)
 
 
 def parse_numbers(flag: str, text: str | None) -> list[float] | None:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from click.exceptions import Exit
 
 from eegtime.base.text import listing, printable
 from eegtime.cli.console import USER_ERRORS, print_table, report_error
-from eegtime.cli.flags import as_command, option
+from eegtime.cli.flags import argument, as_command, option
 from eegtime.cli.reading import Reading
 from eegtime.engine.cohort.search import search
 from eegtime.recording.recording import Recording, contents_of
@@ -21,7 +21,7 @@ _MOST_LABELS = 30
 class _Info(Reading):
     """Show what recordings hold: channels, rates, units, gaps and events."""
 
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings or folders.")]
+    files: Annotated[list[Path], argument("FILE...", "Recordings or folders.")]
     channels: Annotated[
         str | None, option("A,B", "Names, patterns such as 'O*', or types. By default all.")
     ] = None
@@ -38,7 +38,7 @@ def _run(options: _Info) -> None:
         except USER_ERRORS as error:
             report_error(error, path)
             failed = True
-    raise typer.Exit(int(failed))
+    raise Exit(int(failed))
 
 
 def _describe(path: Path, recording: Recording) -> None:
@@ -70,4 +70,4 @@ def _describe(path: Path, recording: Recording) -> None:
     print()
 
 
-info = as_command(_Info, _run)
+info = as_command(_run, _Info)

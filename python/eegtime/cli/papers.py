@@ -4,13 +4,12 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-import typer
 
 from eegtime.base import checks
 from eegtime.base.tables import Text
 from eegtime.cli import writing
 from eegtime.cli.console import print_table
-from eegtime.cli.flags import option
+from eegtime.cli.flags import argument, option
 from eegtime.io.output import replacing
 from eegtime.io.table import CsvWriter
 
@@ -21,10 +20,10 @@ _COLUMNS = ("figure", "quantity", "printed", "ours", "verdict")
 def papers(
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[PAPER]...", help=f"Any of {', '.join(_PAPERS)}. By default all."),
+        argument("[PAPER]...", f"Any of {', '.join(_PAPERS)}. By default all."),
     ] = None,
     out: Annotated[Path, option("FOLDER", "Where the files go.")] = Path("eegtime-papers"),
-    seed: Annotated[int, typer.Option(metavar="N", min=0, help="Seeds the simulations.")] = 0,
+    seed: Annotated[int, option("N", "Seeds the simulations.", least=0)] = 0,
 ) -> None:
     """Redraw the figures of the papers behind eegtime, and set their values beside ours.
 

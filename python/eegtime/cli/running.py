@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import typer
+from click import Command
+from click.exceptions import Exit
 
 from eegtime.base import checks
 from eegtime.base.text import listing, printable
@@ -43,8 +44,8 @@ class _Job:
         return [*analysis.outputs(analysis.tables), *(name + x.suffix for name, x in files.items())]
 
 
-def command(options: type[Analysis]) -> Callable[..., None]:
-    return as_command(options, _run)
+def command(options: type[Analysis]) -> Command:
+    return as_command(_run, options)
 
 
 def _run(analysis: Analysis) -> None:
@@ -86,7 +87,7 @@ def _run_one(analysis: Analysis) -> None:
         raise
     except USER_ERRORS as error:
         report_error(error, path)
-        raise typer.Exit(1) from error
+        raise Exit(1) from error
 
 
 def _run_many(analysis: Analysis) -> None:
@@ -105,10 +106,10 @@ def _run_many(analysis: Analysis) -> None:
         for path, items in results:
             deliver(path, items, files[path])
         if cohort.failed == len(files):
-            raise typer.Exit(1)  # From inside the block, so that an older table stays.
+            raise Exit(1)  # From inside the block, so that an older table stays.
     if analysis.out is not None:
         say(f"{analysis.out}: {cohort.tally(analysis.done)}")
-    raise typer.Exit(int(cohort.failed > 0 or bool(found.errors)))
+    raise Exit(int(cohort.failed > 0 or bool(found.errors)))
 
 
 def _plan(analysis: Analysis, recordings: list[Path]) -> dict[Path, dict[str, Path]]:

@@ -6,12 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from eegtime.base import checks
 from eegtime.cli import flags, writing
 from eegtime.cli.console import print_table
-from eegtime.cli.flags import option, switch
+from eegtime.cli.flags import argument, option, switch
 from eegtime.io.event_files import read_events
 
 if TYPE_CHECKING:
@@ -30,9 +28,9 @@ _WAVELET_SETTINGS = ("frequency", "latency", "width")
 def simulate(
     models: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[MODEL[:NAME=VALUE,...]]...",
-            help=f"Any of {', '.join(_MODELS)}. By default background and alpha.",
+        argument(
+            "[MODEL[:NAME=VALUE,...]]...",
+            f"Any of {', '.join(_MODELS)}. By default background and alpha.",
         ),
     ] = None,
     out: Annotated[Path, option("F.edf", "The EDF+ file.")] = Path("simulated.edf"),
@@ -41,7 +39,7 @@ def simulate(
     channels: Annotated[str, option("N|A,B", "A number, or names.")] = "1",
     rate: Annotated[float | None, option("HZ", "Stimuli a second.")] = None,
     jitter: Annotated[float, option("S", "The standard deviation of each stimulus's time.")] = 0.0,
-    poisson: Annotated[bool, switch("--poisson", "Stimuli at random times.")] = False,
+    poisson: Annotated[bool, switch("Stimuli at random times.")] = False,
     start: Annotated[float, option("S", "The time of the first stimulus.")] = 0.0,
     count: Annotated[int | None, option("N", "Stop after N stimuli.")] = None,
     on: Annotated[float | None, option("S", "Give the stimuli in blocks this long.")] = None,
@@ -49,7 +47,7 @@ def simulate(
     events: Annotated[
         Path | None, option("FILE", "Take the stimuli's times from this file.")
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", min=0, help="Seeds the simulation.")] = 0,
+    seed: Annotated[int, option("N", "Seeds the simulation.", least=0)] = 0,
     truth: Annotated[
         Path | None, option("T.csv", "Write each model's samples and phase here.")
     ] = None,

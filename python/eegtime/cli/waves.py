@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-import typer
 
 from eegtime.analysis.patterns.language import PRESETS, parse
 from eegtime.analysis.patterns.search import Matches, find_pattern
@@ -34,13 +33,9 @@ class _Waves(Analysis):
 
     half_window: Annotated[
         int | None,
-        typer.Option(
-            metavar="N", min=1, help="Samples on each side of an extremum; by default 20 ms."
-        ),
+        option("N", "Samples on each side of an extremum; by default 20 ms.", least=1),
     ] = None
-    wavebands: Annotated[
-        bool, switch("--wavebands", "Give the power in five octave bands instead.")
-    ] = False
+    wavebands: Annotated[bool, switch("Give the power in five octave bands instead.")] = False
     pattern: Annotated[
         str | None,
         option(

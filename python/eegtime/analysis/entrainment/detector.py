@@ -123,6 +123,7 @@ class Scan(Method[Entrainment]):
 
     fields = 4
     pooled = True
+    footprint = 2
 
     def __init__(self, data: Input, detector: Detector) -> None:
         super().__init__(data)
@@ -134,6 +135,7 @@ class Scan(Method[Entrainment]):
         self.counts = list(map(len, self._starts))
         self.width = 64 if self._shared else signal.n_channels
         if self._shared:
+            self.stored = bool(np.isfinite(signal.gains).all())  # It scales each channel itself.
             self.longest = math.ceil(_WINDOWS_AT_ONCE * min(detector.step * signal.sfreq, 1 << 20))
 
     def open(self, share: Share) -> Kernel:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
-import typer
+from click.exceptions import Exit
 
 from eegtime.cli import flags, writing
 from eegtime.cli.console import say
@@ -35,7 +35,7 @@ def profile(
         raise ValueError("live profile sends no triggers, so it takes no outputs")
     edges, notches = flags.parse_band(band), flags.parse_numbers("--notch", notch)
     make = partial(Profile, epoch=epoch, step=step, band=edges, notch=notches)
-    raise typer.Exit(run_task(rig, make)[1])
+    raise Exit(run_task(rig, make)[1])
 
 
 def evoked(
@@ -95,7 +95,7 @@ def evoked(
     task, status = run_task(rig, make, plot)
     if plot is not None:
         writing.save_figure(task.result().plot(), plot)
-    raise typer.Exit(status or int(task.refused))
+    raise Exit(status or int(task.refused))
 
 
 def entrainment(
@@ -129,7 +129,7 @@ def entrainment(
             run, rows, flashes, frequency=frequency, window=window, method=method, baseline=baseline
         )
 
-    raise typer.Exit(run_task(rig, make)[1])
+    raise Exit(run_task(rig, make)[1])
 
 
 def phase(
@@ -177,7 +177,7 @@ def phase(
             run, rows, _target([run.source.ch_names[row] for row in rows], target), aim
         )
 
-    raise typer.Exit(run_task(rig, make)[1])
+    raise Exit(run_task(rig, make)[1])
 
 
 def _target(names: list[str], target: str | None) -> int:

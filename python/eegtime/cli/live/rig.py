@@ -22,7 +22,7 @@ class Rig:
     ] = "simulated"
     channels: flags.Channels = None
     duration: Annotated[float | None, option("S", "End after this long.")] = None
-    fast: Annotated[bool, switch("--fast", "Replay or simulate at full speed.")] = False
+    fast: Annotated[bool, switch("Replay or simulate at full speed.")] = False
     sfreq: flags.Sfreq = None
     markers: Annotated[list[str] | None, option("NAME", "An LSL marker stream to take.")] = None
     board_option: Annotated[
@@ -34,7 +34,7 @@ class Rig:
     record: Annotated[Path | None, option("R.vhdr", "Store every sample and trigger.")] = None
     out: flags.Out = None
     lsl_results: Annotated[str | None, option("NAME", "Publish the values on LSL.")] = None
-    show: Annotated[bool, switch("--show", "Plot in a window as it runs.")] = False
+    show: Annotated[bool, switch("Plot in a window as it runs.")] = False
     serial: Annotated[str | None, option("PORT", "Send triggers to a serial box.")] = None
     baudrate: Annotated[int, option("N", "Of --serial and --stimulator.")] = 115_200
     hold: Annotated[float, option("S", "Until the box is reset; 0 if it resets itself.")] = 0.01

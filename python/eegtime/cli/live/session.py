@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-import typer
+from click.exceptions import Exit
 
 from eegtime.base.tables import Columns, table_shape
 from eegtime.base.text import printable
@@ -64,12 +64,12 @@ def run_task(
             status = 1
         if not run.position:
             say("error: the source gave no samples")
-            raise typer.Exit(status or 1)
+            raise Exit(status or 1)
         try:
             write(task.finish())
         except ValueError as error:  # It ended too soon for a result.
             report_error(error)
-            raise typer.Exit(status or 1) from None
+            raise Exit(status or 1) from None
     show = say if rig.out is None and not sys.stdout.isatty() else print
     for line in [_status(run), *task.lines()]:
         show(printable(line))

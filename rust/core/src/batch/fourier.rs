@@ -1,11 +1,14 @@
 //! Some lines of the Fourier transform of windows, each less its trend and under a taper.
 //!
-//! A flat window gives exactly 0, and one that holds NaN or infinity gives NaN.
+//! A flat window gives exactly 0, and one that holds NaN or infinity gives NaN. A window of even
+//! length is transformed as half as many complex values, and only the lines wanted are told apart.
 
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use bytemuck::cast_slice_mut;
 use num_complex::Complex64;
-use realfft::{RealFftPlanner, RealToComplex};
+use rustfft::{Fft, FftPlanner};
 
 use crate::error::{allocate, holds, require};
 use crate::rows::append;
@@ -23,16 +26,39 @@ pub enum Trend {
 
 /// A plan, which any number of threads may share.
 pub struct Fourier {
-    transform: Arc<dyn RealToComplex<f64>>,
+    transform: Arc<dyn Fft<f64>>,
     taper: Vec<f64>,
     /// A line through 0 at the middle, of unit norm; zeros if only the mean goes.
     ramp: Vec<f64>,
-    bins: Vec<usize>,
+    lines: Vec<Line>,
+}
+
+/// A line is z[bin]·weights[0] + conj(z[mirror])·weights[1], with z the complex transform.
+struct Line {
+    bin: usize,
+    mirror: usize,
+    weights: [Complex64; 2],
+}
+
+impl Line {
+    fn new(bin: usize, length: usize) -> Self {
+        if length % 2 == 1 {
+            return Self { bin, mirror: bin, weights: [Complex64::ONE, Complex64::ZERO] };
+        }
+        let (half, turn) =
+            (length / 2, Complex64::I * Complex64::cis(-TAU * bin as f64 / length as f64));
+        let weights = [(1.0 - turn) / 2.0, (1.0 + turn) / 2.0];
+        Self { bin: bin % half, mirror: (half - bin) % half, weights }
+    }
+
+    fn of(&self, z: &[Complex64]) -> Complex64 {
+        z[self.bin] * self.weights[0] + z[self.mirror].conj() * self.weights[1]
+    }
 }
 
 /// One thread's buffers.
 struct Work {
-    input: Vec<f64>,
+    input: Vec<Complex64>,
     output: Vec<Complex64>,
     scratch: Vec<Complex64>,
 }
@@ -50,21 +76,27 @@ impl Fourier {
                 *value = (index as f64 - (count - 1.0) / 2.0) / norm;
             }
         }
-        let transform = RealFftPlanner::new().plan_fft_forward(length);
-        Ok(Self { transform, taper: taper.to_vec(), ramp, bins: bins.to_vec() })
+        let size = if length % 2 == 1 { length } else { length / 2 };
+        let lines = bins.iter().map(|&bin| Line::new(bin, length)).collect();
+        Ok(Self {
+            transform: FftPlanner::new().plan_fft_forward(size),
+            taper: taper.to_vec(),
+            ramp,
+            lines,
+        })
     }
 
     /// The number of bins that it keeps.
     pub fn bins(&self) -> usize {
-        self.bins.len()
+        self.lines.len()
     }
 
     /// Writes the lines of the windows at `starts`, shaped (channels, windows, bins).
     pub fn lines(&self, block: Block, starts: &[usize], out: &mut [Complex64]) -> Result<()> {
         self.each_window(block, starts, self.taper.len(), out, |window, work, out| {
             self.transform(window, work);
-            for (out, &bin) in out.iter_mut().zip(&self.bins) {
-                *out = work.output[bin];
+            for (out, line) in out.iter_mut().zip(&self.lines) {
+                *out = line.of(&work.output);
             }
         })
     }
@@ -87,8 +119,8 @@ impl Fourier {
             out.fill(if unread.iter().all(|value| value.is_finite()) { 0.0 } else { f64::NAN });
             for window in epoch.windows(size).step_by(hop) {
                 self.transform(window, work);
-                for (out, &bin) in out.iter_mut().zip(&self.bins) {
-                    *out += work.output[bin].norm_sqr() / count as f64;
+                for (out, line) in out.iter_mut().zip(&self.lines) {
+                    *out += line.of(&work.output).norm_sqr() / count as f64;
                 }
             }
         })
@@ -110,10 +142,11 @@ impl Fourier {
         holds(block.channels() * starts.len() * self.bins(), out.len())?;
         let together = if block.layout() == Layout::Interleaved { MAX_LANES } else { 1 };
         let mut rows = allocate(0.0, together.min(block.channels()), length)?;
+        let zeros = |length| allocate(Complex64::ZERO, length, 1);
         let mut work = Work {
-            input: self.transform.make_input_vec(),
-            output: self.transform.make_output_vec(),
-            scratch: self.transform.make_scratch_vec(),
+            input: zeros(self.transform.len())?,
+            output: zeros(self.transform.len())?,
+            scratch: zeros(self.transform.get_outofplace_scratch_len())?,
         };
         for first in (0..block.channels()).step_by(together) {
             let channels = first..block.channels().min(first + together);
@@ -130,10 +163,17 @@ impl Fourier {
 
     fn transform(&self, window: &[f64], work: &mut Work) {
         let Work { input, output, scratch } = work;
-        let finite = dispatch!(|V| self.detrend::<V>(window, input));
-        if !finite || self.transform.process_with_scratch(input, output, scratch).is_err() {
+        let odd = window.len() % 2 == 1;
+        let values: &mut [f64] = cast_slice_mut(if odd { output } else { input });
+        if !dispatch!(|V| self.detrend::<V>(window, values)) {
             output.fill(Complex64::new(f64::NAN, f64::NAN));
+            return;
         }
+        if odd {
+            let values: &[f64] = bytemuck::cast_slice(output);
+            input.iter_mut().zip(values).for_each(|(out, value)| *out = value.into());
+        }
+        self.transform.process_outofplace_with_scratch(input, output, scratch);
     }
 
     /// Writes the tapered window less its trend, and says whether it is finite.

@@ -13,6 +13,9 @@ use crate::simd::{State, Vector, dispatch};
 /// The bins that one pass over the window computes. Their sums stay in registers.
 const PASS: usize = 5;
 
+/// The pairs of samples whose sums and differences serve all the passes while they are in L1.
+const FOLDED: usize = 128;
+
 /// The bins about one harmonic.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Bins {
@@ -52,9 +55,14 @@ impl Bins {
         let mut gram = ZEROS;
         dispatch!(|V| {
             let mut sums = [[V::splat(0.0); MAX_BINS]; MAX_BINS];
-            for channel in (0..channels).step_by(V::LANES) {
-                let mut bins = [[V::splat(0.0); 2]; MAX_BINS];
-                self.transform(window, channel, oldest, &mut bins);
+            let mut both = [[[V::splat(0.0); 2]; MAX_BINS]; 2];
+            for (index, channel) in (0..channels).step_by(V::LANES).enumerate() {
+                if index % 2 == 0 {
+                    let next =
+                        if channel + V::LANES < channels { channel + V::LANES } else { channel };
+                    both = self.transform(window, [channel, next], oldest);
+                }
+                let bins = &mut both[index % 2];
                 normalise(&mut bins[..self.count], channels - channel);
                 // Real parts lie on and below the diagonal, and imaginary parts above it.
                 for (j, &[a, b]) in bins[..self.count].iter().enumerate() {
@@ -76,29 +84,47 @@ impl Bins {
         gram
     }
 
+    /// The bins of two vectors of channels, which share the loads of each wave.
     #[inline(always)]
     fn transform<V: Vector>(
         &self,
         ring: &State,
-        channel: usize,
+        channels: [usize; 2],
         oldest: usize,
-        out: &mut [[V; 2]],
-    ) {
-        let last = self.length - 1;
-        for (waves, out) in self.waves.chunks(self.length.div_ceil(2)).zip(out.chunks_mut(PASS)) {
-            let mut sums = [[V::splat(0.0); 2]; PASS];
-            let (mut early, mut late) = (oldest, oldest);
-            for wave in waves {
+    ) -> [[[V; 2]; MAX_BINS]; 2] {
+        let (last, pairs) = (self.length - 1, self.length.div_ceil(2));
+        let (mut early, mut late) = (oldest, oldest);
+        let mut out = [[[V::splat(0.0); 2]; MAX_BINS]; 2];
+        // The sums of the pairs, for the cosines, and their differences, for the sines.
+        let mut folded = [[[V::splat(0.0); 2]; FOLDED]; 2];
+        for first in (0..pairs).step_by(FOLDED) {
+            let count = FOLDED.min(pairs - first);
+            for pair in 0..count {
                 late = if late == 0 { last } else { late - 1 };
-                let ([a], [b]) = (ring.load::<V, 1>(channel, early), ring.load(channel, late));
+                for (half, channel) in channels.into_iter().enumerate() {
+                    let ([a], [b]) = (ring.load::<V, 1>(channel, early), ring.load(channel, late));
+                    (folded[0][pair][half], folded[1][pair][half]) = (a + b, a - b);
+                }
                 early = if early == last { 0 } else { early + 1 };
-                for (sum, &[cosine, sine]) in sums.iter_mut().zip(wave) {
-                    sum[0] = (a + b).mul_add(V::splat(cosine), sum[0]);
-                    sum[1] = (a - b).mul_add(V::splat(sine), sum[1]);
+            }
+            for (pass, waves) in self.waves.chunks(pairs).enumerate() {
+                for (part, folded) in folded.iter().enumerate() {
+                    let mut sums = [[V::splat(0.0); 2]; PASS];
+                    for (wave, &[one, other]) in waves[first..][..count].iter().zip(folded) {
+                        for (sum, weights) in sums.iter_mut().zip(wave) {
+                            let weight = V::splat(weights[part]);
+                            *sum = [one.mul_add(weight, sum[0]), other.mul_add(weight, sum[1])];
+                        }
+                    }
+                    for (half, out) in out.iter_mut().enumerate() {
+                        for (bin, sum) in out[pass * PASS..].iter_mut().zip(&sums) {
+                            bin[part] = bin[part] + sum[half];
+                        }
+                    }
                 }
             }
-            out.copy_from_slice(&sums);
         }
+        out
     }
 }
 

@@ -23,11 +23,33 @@ const fn delays(section: usize) -> usize {
     1 + 2 * section
 }
 
+/// The most sections that share a loop, in which each fills the others' latency.
+const TOGETHER: usize = 4;
+
+/// A section divided by its b₀, which saves a multiplication. The last of each loop makes up for
+/// those of the loop by its `gain`.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Monic {
+    b: [f64; 2],
+    minus_a: [f64; 2],
+    gain: f64,
+}
+
+impl Monic {
+    fn all(sections: &[Section]) -> impl Iterator<Item = Self> {
+        sections.iter().enumerate().map(|(index, &Section { b, a })| {
+            let last = index + 1 == sections.len();
+            let gain = if last { sections.iter().map(|it| it.b[0]).product() } else { 1.0 };
+            Self { b: [b[1] / b[0], b[2] / b[0]], minus_a: [-a[0], -a[1]], gain }
+        })
+    }
+}
+
 /// A [`Design`] running on many channels.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Filter {
     channels: usize,
-    design: Design,
+    sections: Vec<Monic>,
     offset_gain: f64,
     state: State,
 }
@@ -36,7 +58,8 @@ impl Filter {
     /// A filter that has seen no samples.
     pub fn new(channels: usize, design: Design) -> Result<Self> {
         let state = State::new(channels, delays(design.sections.len()))?;
-        let mut filter = Self { channels, offset_gain: design.offset_gain(), design, state };
+        let sections = design.sections.chunks(TOGETHER).flat_map(Monic::all).collect();
+        let mut filter = Self { channels, offset_gain: design.offset_gain(), sections, state };
         filter.reset();
         Ok(filter)
     }
@@ -89,11 +112,11 @@ impl Filter {
 
     #[inline(always)]
     fn run<V: Vector>(&mut self, channel: usize, origin: V, tile: &mut [V]) {
-        let (zero, count) = (V::splat(0.0), self.design.sections.len());
-        // Up to four sections share a loop, so that each fills the others' latency.
-        for first in (0..count).step_by(4) {
+        let (zero, count) = (V::splat(0.0), self.sections.len());
+        for first in (0..count).step_by(TOGETHER) {
             let before = if first == 0 { origin } else { zero };
-            let after = if first + 4 >= count { origin * V::splat(self.offset_gain) } else { zero };
+            let after =
+                if first + TOGETHER >= count { origin * V::splat(self.offset_gain) } else { zero };
             match count - first {
                 1 => self.run_sections::<V, 1>(channel, first, [before, after], tile),
                 2 => self.run_sections::<V, 2>(channel, first, [before, after], tile),
@@ -111,17 +134,15 @@ impl Filter {
         [before, after]: [V; 2],
         tile: &mut [V],
     ) {
-        let sections = &self.design.sections[first..][..N];
+        let sections = &self.sections[first..][..N];
         let mut state = [[before; 2]; N];
         for (index, state) in state.iter_mut().enumerate() {
             *state = self.state.load(channel, delays(first + index));
         }
-        for sample in tile {
-            let mut value = *sample - before;
-            for index in 0..N {
-                value = step(&sections[index], &mut state[index], value);
-            }
-            *sample = value + after;
+        if sections.iter().all(|section| section.b[1] == 1.0) {
+            cascade::<V, N, true>(sections, &mut state, [before, after], tile);
+        } else {
+            cascade::<V, N, false>(sections, &mut state, [before, after], tile);
         }
         for (index, [near, far]) in state.into_iter().enumerate() {
             self.state.store(channel, delays(first + index), [near.flushed(), far.flushed()]);
@@ -137,10 +158,10 @@ impl Filter {
             origin = V::select(running, origin, *sample);
             origin = V::select(sample.is_finite(), origin, V::splat(f64::NAN));
             let mut value = *sample - origin;
-            for (index, section) in self.design.sections.iter().enumerate() {
+            for (index, section) in self.sections.iter().enumerate() {
                 let [near, far] = self.state.load::<V, 2>(channel, delays(index));
                 let mut state = [V::select(running, near, zero), V::select(running, far, zero)];
-                value = step(section, &mut state, value);
+                value = step::<V, false>(section, &mut state, value) * V::splat(section.gain);
                 self.state.store(channel, delays(index), [state[0].flushed(), state[1].flushed()]);
             }
             *sample = value + origin * V::splat(self.offset_gain);
@@ -149,10 +170,28 @@ impl Filter {
     }
 }
 
+/// `SYMMETRIC` says that b₂ = b₀, as it is in every notch and Butterworth section of two poles.
 #[inline(always)]
-fn step<V: Vector>(Section { b, a }: &Section, [near, far]: &mut [V; 2], x: V) -> V {
-    let y = x.mul_add(V::splat(b[0]), *near);
-    *near = y.mul_add(V::splat(-a[0]), x.mul_add(V::splat(b[1]), *far));
-    *far = y.mul_add(V::splat(-a[1]), x * V::splat(b[2]));
+fn cascade<V: Vector, const N: usize, const SYMMETRIC: bool>(
+    sections: &[Monic],
+    state: &mut [[V; 2]; N],
+    [before, after]: [V; 2],
+    tile: &mut [V],
+) {
+    let gain = V::splat(sections[N - 1].gain);
+    for sample in tile {
+        let mut value = *sample - before;
+        for index in 0..N {
+            value = step::<V, SYMMETRIC>(&sections[index], &mut state[index], value);
+        }
+        *sample = value * gain + after;
+    }
+}
+
+#[inline(always)]
+fn step<V: Vector, const SYMMETRIC: bool>(section: &Monic, [near, far]: &mut [V; 2], x: V) -> V {
+    let (Monic { b, minus_a, .. }, y) = (section, x + *near);
+    *near = y.mul_add(V::splat(minus_a[0]), x.mul_add(V::splat(b[0]), *far));
+    *far = y.mul_add(V::splat(minus_a[1]), if SYMMETRIC { x } else { x * V::splat(b[1]) });
     y
 }

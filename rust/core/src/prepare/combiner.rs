@@ -37,7 +37,7 @@ pub struct Combiner {
     reference: Vec<usize>,
     /// A span of each channel, then of the reference's mean.
     rows: Vec<f64>,
-    /// A span of a few outputs, on their way to an interleaved buffer.
+    /// A span of a few outputs, where they cannot be added up in place.
     results: Vec<f64>,
 }
 
@@ -141,14 +141,16 @@ impl Combiner {
         let mut buffer = [V::splat(0.0); TILE];
         for (group, sums) in self.sums.chunks(MAX_LANES).enumerate() {
             let channel = group * MAX_LANES;
-            for (terms, result) in sums.iter().zip(self.results.chunks_exact_mut(WIDTH)) {
-                add_up::<V>(terms, &self.rows, &mut result[..length.next_multiple_of(V::LANES)]);
+            let padded = length.next_multiple_of(V::LANES);
+            let in_place = out.shape.layout == Layout::ChannelMajor && padded == length;
+            for (index, (terms, result)) in
+                sums.iter().zip(self.results.chunks_exact_mut(WIDTH)).enumerate()
+            {
+                let at = out.shape.index(channel + index, first);
+                let result = if in_place { &mut out.values[at..] } else { result };
+                add_up::<V>(terms, &self.rows, &mut result[..padded]);
             }
-            if out.shape.layout == Layout::ChannelMajor {
-                for (index, result) in self.results.chunks(WIDTH).take(sums.len()).enumerate() {
-                    let at = out.shape.index(channel + index, first);
-                    out.values[at..][..length].copy_from_slice(&result[..length]);
-                }
+            if in_place {
                 continue;
             }
             let shape = (sums.len(), length);

@@ -1,8 +1,8 @@
 //! A filter run forwards and then backwards, in bounded memory.
 //!
-//! The forward pass fills a ring of two margins, a margin being the samples in which the filter
-//! forgets. Each time one half is new, the backward pass runs over both and keeps the older half,
-//! by which it has forgotten where it began. Both passes start as [`Filter`] does, so the result is
+//! The forward pass fills a ring that holds a hop and a margin, a margin being the samples in which
+//! the filter forgets. After each hop, the backward pass runs over the ring and keeps the oldest
+//! hop, by which it has forgotten where it began. Both passes start as [`Filter`] does, so this is
 //! SciPy's `sosfiltfilt` without padding.
 
 use std::ops::Range;
@@ -15,13 +15,17 @@ use crate::simd::{MAX_LANES, State, Vector, dispatch};
 use crate::tile::{Place, TILE, gather, places, scatter};
 use crate::{Block, BlockMut, Result};
 
+/// The samples of a ring that has room for a hop of more than one margin.
+const RING: usize = 1 << 14;
+
 /// A [`Design`] with its gain squared and no phase shift. Its output is [`Self::delay`] late.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ZeroPhaseFilter {
     forward: Filter,
     backward: Filter,
-    /// A whole number of tiles.
+    /// Whole numbers of tiles. The hop is also a whole number of margins.
     margin: usize,
+    hop: usize,
     ring: State,
     /// The samples that have come in, been filtered both ways, and gone out.
     taken: u64,
@@ -33,14 +37,22 @@ pub struct ZeroPhaseFilter {
 impl ZeroPhaseFilter {
     /// A filter that has seen no samples.
     pub fn new(channels: usize, design: Design) -> Result<Self> {
-        Self::within(channels, design, usize::MAX)
+        let margin = design.settling().max(1).next_multiple_of(TILE);
+        Self::with_ring(channels, design, margin, margin)
     }
 
-    /// The same for a signal of at most `samples` samples, which may need less memory.
+    /// One for a signal of at most `samples` samples that is all at hand. It is faster, as its delay
+    /// may be longer, and for a short signal it needs less memory.
     pub fn within(channels: usize, design: Design, samples: usize) -> Result<Self> {
         let margin = design.settling().min(samples / 2 + 1).max(1).next_multiple_of(TILE);
+        let hop = margin * (RING.min(samples) / margin).saturating_sub(1).clamp(1, 7);
+        Self::with_ring(channels, design, margin, hop)
+    }
+
+    fn with_ring(channels: usize, design: Design, margin: usize, hop: usize) -> Result<Self> {
         Ok(Self {
-            ring: State::new(channels, 2 * margin)?,
+            ring: State::new(channels, margin + hop)?,
+            hop,
             forward: Filter::new(channels, design.clone())?,
             backward: Filter::new(channels, design)?,
             margin,
@@ -58,7 +70,7 @@ impl ZeroPhaseFilter {
 
     /// The samples that it takes before it gives the first.
     pub fn delay(&self) -> usize {
-        2 * self.margin
+        self.margin + self.hop
     }
 
     /// The samples that `samples` more will give.
@@ -93,7 +105,7 @@ impl ZeroPhaseFilter {
             if full {
                 (written, self.given) = (written + length, self.given + length as u64);
             }
-            if length == room && self.remaining() == self.delay() {
+            if self.taken - self.settled == self.delay() as u64 {
                 self.settle(self.taken - self.margin as u64);
             }
         }

@@ -40,8 +40,19 @@ pub(super) fn label(values: &[f64], n: usize, count: usize) -> [Mask; 2] {
 fn label_with<V: Vector>(values: &[f64], n: usize, count: usize) -> [Mask; 2] {
     let near = if n > DIRECT { NEAR } else { n };
     let [mut maxima, mut minima] = [[0; PIECE / WORD]; 2];
+    let (values_near, mut runs) = (&values[n - near..], None);
+    if near >= FOUR * 2 && count >= WORD {
+        runs.insert(Runs { tops: [0.0; RUNS], bottoms: [0.0; RUNS] }).fill::<V>(
+            values_near,
+            near,
+            count,
+        );
+    }
     for first in (0..count).step_by(GROUP) {
-        let [high, low] = compare::<V>(&values[first + n - near..], near);
+        let [high, low] = match &runs {
+            Some(runs) => runs.compare::<V>(first, &values_near[first + near..], near),
+            None => compare::<V>(&values_near[first..], near),
+        };
         let wanted = (1 << GROUP.min(count - first)) - 1;
         maxima[first / WORD] |= u64::from(high & wanted) << (first % WORD);
         minima[first / WORD] |= u64::from(low & wanted) << (first % WORD);
@@ -78,6 +89,62 @@ fn compare<V: Vector>(values: &[f64], n: usize) -> [u32; 2] {
         low |= V::bits(centre.lt(bottom_before[index]) & centre.le(bottom_after[index])) << at;
     }
     [high, low]
+}
+
+/// The greatest and the least of the n values from each on. Two passes find them, by way of runs of
+/// four, which for a long piece is less work than comparing each centre with all its neighbours.
+struct Runs {
+    tops: [f64; RUNS],
+    bottoms: [f64; RUNS],
+}
+
+const FOUR: usize = 4;
+const RUNS: usize = PIECE + 2 * DIRECT + 2 * GROUP;
+
+impl Runs {
+    #[inline(always)]
+    fn fill<V: Vector>(&mut self, values: &[f64], n: usize, count: usize) {
+        let ends =
+            self.tops.chunks_exact_mut(V::LANES).zip(self.bottoms.chunks_exact_mut(V::LANES));
+        let windows = values.windows(V::LANES + FOUR - 1).step_by(V::LANES);
+        for ((top, bottom), window) in ends.zip(windows).take((count + 2 * n).div_ceil(V::LANES)) {
+            let (a, b) = (V::load(window), V::load(&window[1..]));
+            let (c, d) = (V::load(&window[2..]), V::load(&window[3..]));
+            a.max(b).max(c.max(d)).store(top);
+            a.min(b).min(c.min(d)).store(bottom);
+        }
+        let last = (n - FOUR).min(DIRECT - FOUR);
+        for first in (0..count + n + 1).step_by(V::LANES) {
+            let tops = &mut self.tops[first..][..DIRECT - FOUR + V::LANES];
+            let bottoms = &mut self.bottoms[first..][..DIRECT - FOUR + V::LANES];
+            let mut top = V::load(tops).max(V::load(&tops[last..]));
+            let mut bottom = V::load(bottoms).min(V::load(&bottoms[last..]));
+            for shift in [FOUR, 2 * FOUR] {
+                if shift < last {
+                    top = top.max(V::load(&tops[shift..]));
+                    bottom = bottom.min(V::load(&bottoms[shift..]));
+                }
+            }
+            top.store(tops);
+            bottom.store(bottoms);
+        }
+    }
+
+    /// As [`compare`], for the centres from `first` on.
+    #[inline(always)]
+    fn compare<V: Vector>(&self, first: usize, centres: &[f64], n: usize) -> [u32; 2] {
+        let (tops, bottoms) = (&self.tops[first..], &self.bottoms[first..]);
+        let [before, after] = [0, n + 1].map(|at| (&tops[at..][..GROUP], &bottoms[at..][..GROUP]));
+        let ([mut high, mut low], centres) = ([0, 0], &centres[..GROUP]);
+        for at in (0..GROUP).step_by(V::LANES) {
+            let centre = V::load(&centres[at..]);
+            let above = V::load(&before.0[at..]).lt(centre) & V::load(&after.0[at..]).le(centre);
+            let below = centre.lt(V::load(&before.1[at..])) & centre.le(V::load(&after.1[at..]));
+            high |= V::bits(above) << at;
+            low |= V::bits(below) << at;
+        }
+        [high, low]
+    }
 }
 
 /// The candidates that are maxima of `sign`·`values` in the whole window.

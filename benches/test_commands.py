@@ -1,0 +1,116 @@
+"""Whole commands on 256 channels at 500 Hz, against the first release, MNE and each other."""
+
+import compileall
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import eegtime
+from benches import recordings
+from benches.timing import peak_megabytes, process, report
+from tests.support import ROOT
+
+EEGTIME = Path(sys.executable).with_name("eegtime")
+RELEASE = "fec4363"
+STEPS = "--reference average --highpass 0.5 --lowpass 35 --notch 50 --resample 100"
+MNE_STEPS = """
+import sys, mne, numpy as np
+mne.set_log_level("error")
+raw = mne.io.read_raw_edf(sys.argv[1], preload=True).set_eeg_reference("average")
+raw.filter(0.5, 35, method="iir").notch_filter(50, method="iir").resample(100, method="polyphase")
+x = raw.get_data().reshape(len(raw.ch_names), -1, 1000)
+d = np.diff(x)
+x.var(-1), d.var(-1), np.diff(d).var(-1)
+"""
+# Each command's target, in times the release's speed.
+COMMANDS = {
+    "track": 3,
+    "spectra": 3,
+    "waves --wavebands": 3,
+    "waves --pattern spindle": 3,
+    "waves": None,
+    "phase": 1.8,
+    "entrainment --frequency 15": 1.8,
+    "evoked": 1.8,
+}
+
+
+@pytest.fixture(scope="module")
+def release():
+    """The release's command. It is built from git once, and kept under target/."""
+    folder = ROOT / "target" / f"release-{RELEASE}"
+    if not (command := folder / "venv/bin/eegtime").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        source = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        subprocess.run(["tar", "-x"], input=source, cwd=folder, check=True)
+        subprocess.run([sys.executable, "-m", "venv", folder / "venv"], check=True)
+        subprocess.run([folder / "venv/bin/pip", "install", "--quiet", folder], check=True)
+    return command
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    """Makes each recording on first use, from its ending and its minutes."""
+    compileall.compile_dir(Path(eegtime.__file__).parent, quiet=1)
+    folder = tmp_path_factory.mktemp("recordings")
+
+    def file(suffix=".edf", minutes=30):
+        if not (path := folder / f"{minutes}{suffix}").exists():
+            writers = {".vhdr": recordings.write_brainvision, ".tsv": recordings.write_events}
+            writers.get(suffix, recordings.write_edf)(path, minutes)
+        return path
+
+    yield file
+    for path in folder.iterdir():
+        path.unlink()
+
+
+@pytest.fixture
+def line(files):
+    """The words of a command after the program's name."""
+
+    def line(command, suffix=".edf", minutes=30):
+        events = ["--events", files(".tsv", minutes)] if command == "evoked" else []
+        path = files(suffix, minutes)
+        return [*command.split(), path, *events, "--out", path.with_name("out.csv")]
+
+    return line
+
+
+def test_version(race, files):
+    race.ours("`eegtime --version`", process(EEGTIME, "--version"), rounds=20)
+    race.within("`import numpy`", process(sys.executable, "-c", "import numpy"), 1.5, rounds=20)
+
+
+@pytest.mark.parametrize(
+    ("command", "suffix", "most"),
+    [
+        ("profile", ".vhdr", 1.3),
+        ("profile", ".bdf", 1.6),
+        ("profile --reference average", ".edf", 2.5),
+    ],
+)
+def test_profile_against_plain_edf(race, line, command, suffix, most):
+    race.ours(f"`{command}`, {suffix}", process(EEGTIME, *line(command, suffix)))
+    race.within("`profile`, .edf", process(EEGTIME, *line("profile")), most)
+
+
+def test_preparing_steps_against_mne(race, line, files):
+    race.ours(f"`profile {STEPS}`", process(EEGTIME, *line(f"profile {STEPS}")), rounds=5)
+    race.faster_than("MNE", process(sys.executable, "-c", MNE_STEPS, files()), 10, rounds=2)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_against_the_release(race, line, release, command):
+    race.ours(f"`{command}`", process(EEGTIME, *line(command)), rounds=3)
+    race.faster_than("the release", process(release, *line(command)), COMMANDS[command], rounds=2)
+
+
+@pytest.mark.parametrize("command", ["profile", f"profile {STEPS}", *COMMANDS])
+def test_memory(line, command):
+    short, long = (peak_megabytes(EEGTIME, *line(command, minutes=each)) for each in (30, 300))
+    work = f"`{command}`, peak memory for 30 min; 5 h"
+    met = short < 300 and long < 500
+    report(work, f"{short:.0f} MB; {long:.0f} MB", target="under 300 MB; 500 MB", met=met)
