@@ -58,3 +58,11 @@ def test_closing_the_eyes_raises_the_alpha_band(data):
 def test_a_wrong_number_of_bands_is_named(n_bands):
     with pytest.raises(ValueError, match="n_bands must"):
         et.wavebands(sine(10), 100, n_bands=n_bands)
+
+
+def test_wide_windows_follow_the_definition_across_pieces(rng, level):
+    x = np.cumsum(rng.integers(-3, 4, 10_000)).astype(float)
+    count, power = twin.wavebands(x, [10, 20, 40, 80])
+    result = et.wavebands(x, half_window=10, n_bands=4)
+    assert result.count.tolist() == list(count)
+    assert_close(result.power, power)

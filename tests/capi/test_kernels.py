@@ -260,3 +260,48 @@ def test_the_reasons_have_the_kernels_numbers():
     ours = {name: code for name, code in CONSTANTS.items() if name.startswith("SWEEP_")}
     names = [(name or "accepted").upper().replace(" ", "_") for name in _native.SWEEP_REASONS]
     assert ours == {f"SWEEP_{name}": code for code, name in enumerate(names) if name != "EXCLUDED"}
+
+
+def lagged(c, kernel, handle, x):
+    """All that a kernel gives whose output trails its input."""
+    order = "F" if x.flags.f_contiguous else "C"
+    layout = CONSTANTS["INTERLEAVED" if order == "F" else "CHANNEL_MAJOR"]
+    out = np.empty(c.capacity(kernel, handle, LONGEST))
+    count = c.ffi.new("size_t *")
+
+    def call(name, given):
+        c.call(f"{kernel}_{name}", handle, given, out, len(out), count)
+        return out[: CHANNELS * count[0]].reshape(CHANNELS, count[0], order=order).copy()
+
+    parts = [call("process", c.block(x[:, start:end])) for start, end in CUTS]
+    while (rest := call("drain", layout)).size:
+        parts.append(rest)
+    return np.hstack(parts)
+
+
+def test_zero_phase(c, x):
+    handle = c.new("zero_phase", CHANNELS, SFREQ, band=BAND)
+    found = used(c, "zero_phase", handle, lambda: lagged(c, "zero_phase", handle, x))
+    assert_near(found, et.Recording(x, SFREQ).filter(**IN_PYTHON).get_data())
+
+
+@pytest.mark.parametrize("rate", [100, 333.33333])
+def test_resampler(c, x, rate):
+    handle = c.new("resampler", CHANNELS, SFREQ, new_sfreq=rate)
+    found = used(c, "resampler", handle, lambda: lagged(c, "resampler", handle, x))
+    assert_near(found, et.Recording(x, SFREQ).resample(rate).get_data())
+
+
+def test_combiner(c, x):
+    rec = et.Recording(x, SFREQ)
+    average = planes(c, "combiner", c.new("combiner", CHANNELS), x, 1)[0]
+    assert_near(average, rec.rereference().get_data())
+    rows = [(row, row, 2) for row in range(CHANNELS)] + [(0, CHANNELS, -2)]
+    arrays = {
+        "terms": c.ffi.new("eegtime_term[]", rows),
+        "reference": c.ffi.new("size_t[]", [1, 3]),
+    }
+    handle = c.new("combiner", CHANNELS, term_count=len(rows), reference_count=2, **arrays)
+    expected = 2 * rec.get_data()
+    expected[0] -= expected[[1, 3]].mean(axis=0)
+    assert_near(planes(c, "combiner", handle, x, 1)[0], expected)

@@ -8,6 +8,8 @@ import pytest
 
 import eegtime as et
 from tests.io.edf_files import signal, write
+from tests.io.test_brainvision import frames
+from tests.io.test_brainvision import write as write_brainvision
 from tests.io.test_text import CLEAN, table
 from tests.io.test_xdf import xdf
 
@@ -21,6 +23,7 @@ def seeds(folder):
     options = {"onsets": [0, 1, 5, 6], "kind": "EDF+D", "notes": ["+1\x151\x14a\x14"]}
     for name in ("a.edf", "a.bdf"):
         write(folder / name, signal(x), signal(x[:, :7], "Status"), **options)
+    write_brainvision(folder, frames(), markers="Mk1=New Segment,,1,1,0\nMk2=Stimulus,S  1,9,1,0\n")
     np.save(folder / "a.npy", x)
     count = np.arange(40)
     (folder / "a.csv").write_text(CLEAN[:900].rpartition("\n")[0])
@@ -53,7 +56,9 @@ def use(path):
     return rec.events, et.hjorth(rec, epoch=0.1), rec.pick(0).get_data(*rec.segments[0])
 
 
-@pytest.mark.parametrize("name", ["a.edf", "a.bdf", "a.npy", "a.xdf", "a.csv", "b.csv", "e.tsv"])
+@pytest.mark.parametrize(
+    "name", ["a.edf", "a.bdf", "a.npy", "a.xdf", "a.csv", "b.csv", "e.tsv", "a.vhdr"]
+)
 def test_a_result_or_a_clear_error(tmp_path, rng, name):
     seeds(tmp_path)
     path, outcomes = tmp_path / name, set()
@@ -63,8 +68,10 @@ def test_a_result_or_a_clear_error(tmp_path, rng, name):
         with warnings.catch_warnings(action="ignore"):
             try:
                 outcomes.add(bool(use(path)) or True)
-            except ValueError as error:
+            except (ValueError, FileNotFoundError) as error:
                 message = str(error)
                 outcomes.add(False)
-                assert name in message or message.startswith(("epoch", "start and stop")), message
+                assert tmp_path.name in message or message.startswith(
+                    ("epoch", "start and stop")
+                ), message
     assert outcomes == {True, False}

@@ -1,10 +1,11 @@
-"""What commands show on a terminal. Rich loads only when there is something to draw."""
+"""What commands show on a terminal. Rich loads only when there is a bar to draw."""
 
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from unicodedata import combining, east_asian_width
 
 from eegtime.base.text import printable
 
@@ -33,21 +34,20 @@ def show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def print_table(title: str | None, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A table on standard output. Numbers are aligned right, and text is never taken for markup."""
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    """A table on standard output. Numbers are aligned right."""
+    columns = []
+    for name, *values in zip(header, *rows, strict=True):
+        cells = list(map(_cell, [name, *values]))
+        width = max(map(_width, cells))
+        spaces = [" " * (width - _width(cell)) for cell in cells]
+        textual = any(isinstance(value, str) and value for value in values)
+        columns.append(map(str.__add__, *((cells, spaces) if textual else (spaces, cells))))
+    lines = ("  ".join(cells).rstrip() for cells in zip(*columns, strict=True))
+    print(*([printable(title)] if title else []), *lines, sep="\n")
 
-    rows = list(rows)
-    table = Table(box=None, header_style="bold", pad_edge=False)
-    for index, name in enumerate(header):
-        textual = any(isinstance(row[index], str) and row[index] for row in rows)
-        table.add_column(Text(name), justify="left" if textual else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(_cell(value)) for value in row))
-    if title:
-        print(printable(title))
-    Console(width=None if sys.stdout.isatty() else 400).print(table)
+
+def _width(text: str) -> int:
+    return sum(1 + (east_asian_width(each) in "WF") - bool(combining(each)) for each in text)
 
 
 def _cell(value: object) -> str:

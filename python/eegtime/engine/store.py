@@ -21,12 +21,12 @@ _WORTH_SHARING = 1 << 17
 
 
 class Store:
-    """The temporary file: chunks of rows, each of which has its channels in order."""
+    """The temporary file: chunks of rows, each in order of key. A channel has one key or more."""
 
     def __init__(self) -> None:
         self.nbytes = 0
         self._file: FileIO | None = None
-        # For each chunk, the byte at which each channel's rows begin, and then the last one's end.
+        # For each chunk, the byte at which each key's rows begin, and then the last one's end.
         self._chunks: list[Integers] = []
 
     def add(self, parts: list[Samples], workers: Workers) -> None:
@@ -55,11 +55,20 @@ class Store:
             advice = "a long result waits in a temporary file: set TMPDIR to a folder with room"
             raise OSError(f"{error.strerror}; {advice}") from None
 
-    def _spilled(self, edges: Integers, rows: slice, dtype: np.dtype[Any]) -> Samples:
+    def _joined(self, first: int, held: Sequence[Samples]) -> Samples:
+        """For each key from `first` on, its values in the file and then its values in `held`."""
         assert self._file is not None
-        out: Samples = np.empty(edges[rows.stop] - edges[rows.start], np.uint8)
-        read_into(self._file, int(edges[rows.start]), out)
-        return out.view(dtype)
+        size = sum(edges[first + len(held)] - edges[first] for edges in self._chunks)
+        out: Samples = np.empty(size + sum(values.nbytes for values in held), np.uint8)
+        rest = out
+        for key, values in enumerate(held, first):
+            for edges in self._chunks:
+                size = edges[key + 1] - edges[key]
+                read_into(self._file, int(edges[key]), rest[:size])
+                rest = rest[size:]
+            rest[: values.nbytes] = values.reshape(-1).view(np.uint8)
+            rest = rest[values.nbytes :]
+        return out.view(held[0].dtype)
 
 
 class Grid(Store):
@@ -104,12 +113,7 @@ class Grid(Store):
         held = self._held()[rows, : self._filled]
         if not self._chunks:
             return held
-        out = np.empty((len(held), self._total, held.shape[2]), held.dtype)
-        for first, edges in zip(range(0, self._total, self._room), self._chunks, strict=False):
-            chunk = self._spilled(edges, rows, held.dtype)
-            out[:, first : first + self._room] = chunk.reshape(len(held), self._room, -1)
-        out[:, self._total - self._filled :] = held
-        return out
+        return self._joined(rows.start, list(held)).reshape(len(held), self._total, -1)
 
     def _held(self) -> Samples:
         if self._values is None:
@@ -153,18 +157,17 @@ class Rows(Store):
 
     def take(self, rows: slice) -> Samples:
         held, edges = self._held()
-        held = held[edges[rows.start] : edges[rows.stop]]
+        edges = edges[rows.start * self._kinds : rows.stop * self._kinds + 1]
         if not self._chunks:
-            return held
-        chunks = (self._spilled(each, rows, held.dtype) for each in self._chunks)
-        parts = [chunk.reshape(-1, held.shape[1]) for chunk in chunks]
-        return _native.group_rows([*parts, held], self._keys)
+            return held[edges[0] : edges[-1]]
+        by_key = np.split(held, edges)[1:-1]
+        return self._joined(rows.start * self._kinds, by_key).reshape(-1, held.shape[1])
 
     def _held(self) -> tuple[Samples, Integers]:
-        """The rows in memory, in order, and where each channel's begin."""
+        """The rows in memory, in order, and where each key's begin."""
         parts = self._parts or [self._none]
         keys = parts[0][:, 0].view(np.int64)
         if len(parts) > 1 or (keys[1:] < keys[:-1]).any():
             self._parts = parts = [_native.group_rows(parts, self._keys)]
             keys = parts[0][:, 0].view(np.int64)
-        return parts[0], keys.searchsorted(np.arange(0, self._keys + 1, self._kinds))
+        return parts[0], keys.searchsorted(np.arange(self._keys + 1))

@@ -78,10 +78,11 @@ def retest(study: Study, criteria: Criteria, summary: Summary, exclude: Flags | 
     assert study.paired is not None
     sham = study.paired < 0
     kept = np.ones_like(sham) if exclude is None else sham | ~exclude[study.paired]
-    pairs, sham = study.pairs[:, kept], sham[kept]
+    pairs = study.pairs if exclude is None else study.pairs[:, kept]
+    sham = sham[kept]
     pooled = np.ascontiguousarray(pairs.reshape(-1, *pairs.shape[2:]))
     passed = ~judge(study.window, criteria, pooled)[0][:, 0].reshape(2, -1).any(axis=0)
-    before, after = pairs[:, passed][:, :, criteria.tested, :3]
+    before, after = pairs[..., :3][np.ix_(np.arange(2), passed, np.array(criteria.tested))]
     with np.errstate(divide="ignore", invalid="ignore"):
         differences = np.log(after / before)
     usual, differences = differences[sham[passed]], differences[~sham[passed]]
@@ -100,9 +101,10 @@ def flip_signs(differences: Floats, seed: int) -> tuple[Floats, float]:
     columns = np.where(np.isfinite(differences), differences, 0).reshape(trials, -1)
     norms = np.linalg.norm(columns, axis=0)
     columns /= np.where(norms > 0, norms, 1)
-    signs = 1.0 - 2 * np.random.default_rng(seed).integers(0, 2, (1 + FLIPS, trials), np.int8)
-    signs[0] = 1
-    largest = np.abs(signs @ columns).reshape(-1, channels, 3).max(axis=2)
+    flips = np.random.default_rng(seed).integers(0, 2, (1 + FLIPS, trials), np.int8)
+    flips[0] = 0
+    sums = (np.abs((1.0 - 2 * some) @ columns) for some in np.array_split(flips, 20))
+    largest = np.concatenate([each.reshape(-1, channels, 3).max(axis=2) for each in sums])
     observed = largest[0] * (1 - 1e-12)
     each = np.where(live, (largest >= observed).mean(axis=0), np.nan)
     return each, float((largest.max(axis=1) >= observed.max()).mean()) if live.any() else np.nan

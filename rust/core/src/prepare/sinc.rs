@@ -95,7 +95,7 @@ impl Sinc {
 
 /// The weight at `time` samples of the lower rate from the centre, but for a constant factor.
 fn weight(time: f64) -> f64 {
-    if time.abs() >= REACH {
+    if time.abs() > REACH - 1e-9 {
         return 0.0;
     }
     let angle = PI * CUTOFF * time;

@@ -16,7 +16,7 @@ use crate::tile::{Place, TILE, gather, places, scatter};
 use crate::{Block, BlockMut, Result};
 
 /// The samples of a ring that has room for a hop of more than one margin.
-const RING: usize = 1 << 14;
+const RING: usize = 3 << 13;
 
 /// A [`Design`] with its gain squared and no phase shift. Its output is [`Self::delay`] late.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -148,8 +148,9 @@ impl ZeroPhaseFilter {
             let mut buffer = [V::splat(0.0); TILE];
             for place in places::<V>(&piece) {
                 let tile = gather(&piece, place, &mut buffer);
-                self.forward.apply(place.channel, tile);
                 let slots = first + place.sample..first + place.sample + place.length;
+                self.ring.fetch(place.channel, slots.clone());
+                self.forward.apply(place.channel, tile);
                 for (value, kept) in tile.iter_mut().zip(self.ring.rows::<V>(place.channel, slots))
                 {
                     std::mem::replace(value, V::load(kept)).store(kept);
@@ -176,6 +177,11 @@ impl ZeroPhaseFilter {
                         for (value, kept) in tile.iter_mut().rev().zip(kept) {
                             *value = V::load(kept);
                         }
+                        // Each vector asks for its part of the tile that comes next.
+                        let (part, next) =
+                            (TILE * V::LANES / MAX_LANES, slots.start.saturating_sub(TILE));
+                        let first = next + (channel - group) / V::LANES * part;
+                        self.ring.fetch(channel, first..first + part);
                         self.backward.apply(channel, tile);
                         if span.start < until {
                             let kept = self.ring.rows::<V>(channel, slots.clone());

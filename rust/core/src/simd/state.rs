@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::{MAX_LANES, Vector};
+use super::{MAX_LANES, Vector, prefetch};
 use crate::Result;
 use crate::error::{allocate, require};
 
@@ -76,6 +76,14 @@ impl State {
     ) -> impl Iterator<Item = &mut [f64]> {
         let (line, lane) = self.locate::<V>(channel, fields.start);
         self.lines[line..][..fields.len()].iter_mut().map(move |line| &mut line.0[lane..])
+    }
+
+    /// Asks for a run of fields, which will be needed soon.
+    #[inline(always)]
+    pub fn fetch(&self, channel: usize, fields: Range<usize>) {
+        for field in fields {
+            prefetch(&self.lines, channel / MAX_LANES * self.fields + field);
+        }
     }
 
     #[inline(always)]
