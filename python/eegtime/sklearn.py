@@ -127,7 +127,8 @@ class HjorthFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     def _epochs(self, X: Any, *, reset: bool) -> tuple[Samples, float | None, list[str] | None]:
         """The samples shaped (epochs, channels, samples), their rate, and MNE's names."""
-        sfreq, names = self.sfreq, None
+        sfreq = self.sfreq
+        names = None
         pieces = X if isinstance(X, list) else [X]  # Cross-validation cuts Epochs into a list.
         if pieces and is_mne(pieces[0], "BaseEpochs"):
             X, sfreq, names = _from_mne(pieces, sfreq)

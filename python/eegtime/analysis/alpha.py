@@ -127,7 +127,8 @@ class AlphaSearch(Method[AlphaFrequency]):
         excess = self._over_background(sums[:, :-1], counts)
         measured = counts > 0
         pooled = excess[measured].mean(axis=0) if measured.any() else excess[0]
-        excess, counts = np.vstack([excess, pooled]), np.append(counts, counts.max())
+        excess = np.vstack([excess, pooled])
+        counts = np.append(counts, counts.max())
 
         inside = self._inside
         prominence = _highest_peak(excess, inside)
@@ -216,7 +217,9 @@ def _highest_peak(excess: Floats, inside: np.ndarray) -> Floats:
 
 def _peak_lag(correlation: Floats, lags: Floats) -> Floats:
     """The lag of each row's third peak, on a parabola through its three highest points."""
-    before, middle, after = correlation[:, :-2], correlation[:, 1:-1], correlation[:, 2:]
+    before = correlation[:, :-2]
+    middle = correlation[:, 1:-1]
+    after = correlation[:, 2:]
     passed = np.cumsum((middle > before) & (middle >= after), axis=1) >= _CYCLES
     at = np.arange(len(correlation)), passed.argmax(axis=1)
     with np.errstate(invalid="ignore", divide="ignore"):

@@ -30,7 +30,7 @@ class PhaseErrors(Result, title="errors of the predicted phase", units={"error":
     Attributes
     ----------
     error
-        The predicted phase less the true one, in radians from −π to π. It is NaN where either is
+        The predicted phase minus the true one, in radians from −π to π. It is NaN where either is
         unknown. An output timed by a prediction with a positive error comes early.
     amplitude, confidence
         As predicted.

@@ -146,7 +146,8 @@ def _piece_length(sfreq: float, seconds: float) -> int:
 
 
 def _frequencies(sfreq: float, piece: float, band: Band) -> Floats:
-    length, (low, high) = _piece_length(sfreq, piece), band_edges(band)
+    length = _piece_length(sfreq, piece)
+    (low, high) = band_edges(band)
     if max(low or 0, high or 0) > sfreq / 2 or min(low or 0, high or 0) < 0:
         raise ValueError(
             f"band must lie from 0 to the Nyquist frequency of {sfreq / 2:g} Hz, got {band}"

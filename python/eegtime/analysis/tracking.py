@@ -292,12 +292,14 @@ class RhythmTracker(Stream):
     def reset(self) -> None:
         """Forget every sample, as if the stream were new."""
         super().reset()
-        self._position, self._last = 0, np.full((3, self._n_channels), np.nan)
+        self._position = 0
+        self._last = np.full((3, self._n_channels), np.nan)
 
     def process(self, chunk: ArrayLike) -> Track:
         """Take the next samples; return the rhythm after each, shaped (channels, samples)."""
         planes, held, runs = self._kernel.process(self._chunk(chunk), components=self._components)
-        span, before = Segment(self._position / self._sfreq, 0, planes.shape[2]), self._last
+        span = Segment(self._position / self._sfreq, 0, planes.shape[2])
+        before = self._last
         if span.length:
             self._position += span.length
             self._last = np.array([planes[0, :, -1], planes[1, :, -1], held[:, -1]])

@@ -36,7 +36,8 @@ def is_in_place(array: Samples) -> bool:
         return False
     size = array.itemsize
     down, along = array.strides
-    down, along = down if array.shape[0] > 1 else size, along if array.shape[1] > 1 else size
+    down = down if array.shape[0] > 1 else size
+    along = along if array.shape[1] > 1 else size
     return size in (down, along) and min(down, along) >= 0 and down % size == along % size == 0
 
 

@@ -11,7 +11,7 @@ def lazy_names(
 ) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
     """A package's ``__getattr__`` and ``__dir__``.
 
-    `modules` maps each submodule to the names that it provides, parted by spaces. One with no
+    `modules` maps each submodule to the names that it provides, separated by spaces. One with no
     names is itself the attribute.
     """
     homes = {name: home for home, names in modules.items() for name in names.split() or [home]}

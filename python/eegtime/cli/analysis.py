@@ -46,8 +46,7 @@ class Analysis(Reading):
         None
     )
     jobs: Annotated[
-        int | None,
-        option("N", "Files at once; by default one for each thread.", least=1),
+        int | None, option("N", "Files at once; by default one for each thread.", least=1)
     ] = None
     scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")] = (
         None

@@ -41,7 +41,8 @@ def _night(out: Path, seed: int) -> tuple["Figure", str]:
     from eegtime.io.edf.writer import write_edf
     from eegtime.models.night import night
 
-    edf, csv = out / "night.edf", out / "profile.csv"
+    edf = out / "night.edf"
+    csv = out / "profile.csv"
     say("Simulating 8 hours of sleep...")
     write_edf(night(seed=seed), edf)
     recording = et.read(edf)
@@ -53,7 +54,8 @@ def _night(out: Path, seed: int) -> tuple["Figure", str]:
 
 
 def _hearing(out: Path, seed: int) -> tuple["Figure", str]:
-    models, edf = et.models, out / "hearing.edf"
+    models = et.models
+    edf = out / "hearing.edf"
     common: dict[str, Any] = {"duration": 180, "sfreq": 250, "channels": ["Cz", "Fz"], "seed": seed}
     tones = models.Train(1.1, jitter=0.05, start=1)
     subject = models.background(**common) + models.blinks(amplitude=[40, 90], **common)
@@ -68,7 +70,8 @@ def _hearing(out: Path, seed: int) -> tuple["Figure", str]:
 
 
 def _flicker(out: Path, seed: int) -> tuple["Figure", str]:
-    models, edf = et.models, out / "flicker.edf"
+    models = et.models
+    edf = out / "flicker.edf"
     common: dict[str, Any] = {"duration": 270, "sfreq": 250, "channels": _BACK, "seed": seed}
     flashes = models.Train(10, start=30, on=30)
     subject = models.background(**common) + models.alpha(frequency=10.3, stimuli=flashes, **common)
@@ -80,7 +83,8 @@ def _flicker(out: Path, seed: int) -> tuple["Figure", str]:
 
 
 def _alpha(out: Path, seed: int) -> tuple["Figure", str]:
-    models, edf = et.models, out / "alpha.edf"
+    models = et.models
+    edf = out / "alpha.edf"
     common: dict[str, Any] = {"duration": 120, "sfreq": 250, "channels": _BACK, "seed": seed}
     (models.background(**common) + models.alpha(amplitude=[10, 20, 14], **common)).write_edf(edf)
     result = et.phase_errors(et.read(edf), lead=0.03)

@@ -211,9 +211,11 @@ def _verdict(result: Evoked) -> str:
 
 
 def _channel_rows(result: Evoked) -> list[list[object]]:
-    window, rows = slice(*study_of(result).window.test), []
+    window = slice(*study_of(result).window.test)
+    rows = []
     measures = [np.atleast_2d(each)[:, -1] for each in (result.noise, result.ratio, result.fsp)]
-    traces, p_values = np.atleast_2d(result.average)[:, window], result.channel_p_values
+    traces = np.atleast_2d(result.average)[:, window]
+    p_values = result.channel_p_values
     for name, unit, trace, p, noise, ratio, fsp in zip(
         *labels(result), traces, p_values, *measures, strict=True
     ):

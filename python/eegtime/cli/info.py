@@ -42,7 +42,8 @@ def _run(options: _Info) -> None:
 
 
 def _describe(path: Path, recording: Recording) -> None:
-    channels, segments = recording.channels, recording.segments
+    channels = recording.channels
+    segments = recording.segments
     counts = Counter(recording.events.label)
     minutes, seconds = divmod(round(recording.duration), 60)
     duration = round(recording.duration, 5)

@@ -19,8 +19,7 @@ _COLUMNS = ("figure", "quantity", "printed", "ours", "verdict")
 
 def papers(
     names: Annotated[
-        list[str] | None,
-        argument("[PAPER]...", f"Any of {', '.join(_PAPERS)}. By default all."),
+        list[str] | None, argument("[PAPER]...", f"Any of {', '.join(_PAPERS)}. By default all.")
     ] = None,
     out: Annotated[Path, option("FOLDER", "Where the files go.")] = Path("eegtime-papers"),
     seed: Annotated[int, option("N", "Seeds the simulations.", least=0)] = 0,

@@ -32,8 +32,7 @@ class _Waves(Analysis):
     """
 
     half_window: Annotated[
-        int | None,
-        option("N", "Samples on each side of an extremum; by default 20 ms.", least=1),
+        int | None, option("N", "Samples on each side of an extremum; by default 20 ms.", least=1)
     ] = None
     wavebands: Annotated[bool, switch("Give the power in five octave bands instead.")] = False
     pattern: Annotated[

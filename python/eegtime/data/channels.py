@@ -147,7 +147,8 @@ def with_unit(track: Track, unit: str) -> Track:
 def unique_names(names: Sequence[str], origin: str) -> list[str]:
     """The names, with a number for a blank one, and -0, -1, ... after those that repeat."""
     result = [name or f"ch{index}" for index, name in enumerate(names)]
-    counts, taken = Counter(result), set(result)
+    counts = Counter(result)
+    taken = set(result)
     repeated = {name: 0 for name, count in counts.items() if count > 1}
     for index, name in enumerate(result):
         while name in repeated and result[index] == name:

@@ -46,7 +46,8 @@ def find_channels(
 
 
 def _matches(pick: str, names: Sequence[str], kinds: Sequence[str]) -> list[int]:
-    wanted, plain = _plain(pick), [_plain(name) for name in names]
+    wanted = _plain(pick)
+    plain = [_plain(name) for name in names]
     if found := [index for index, name in enumerate(plain) if name == wanted]:
         if len(found) > 1:
             options = listing([repr(names[index]) for index in found])

@@ -71,7 +71,8 @@ def read_clock(stamps: Floats) -> Clock:
     make up for, and that is well above the jitter.
     """
     stamps = stamps - stamps[0] if stamps[0] else stamps
-    steps, lag = np.diff(stamps), max(min(len(stamps) // 8, 512), 1)
+    steps = np.diff(stamps)
+    lag = max(min(len(stamps) // 8, 512), 1)
     if len(stamps) < 2 or not -1e12 < stamps.min() <= stamps.max() < 1e12:
         raise ValueError("the times do not advance steadily, so they give no rate")
     period = _exact_period(steps)
@@ -103,7 +104,8 @@ def _exact_period(steps: Floats) -> float | None:
     regular = steps if near.all() else steps[near]
     if usual < 1e-9 or len(regular) < 0.95 * len(steps) - 1:
         return None
-    low, high = regular.min(), regular.max()
+    low = regular.min()
+    high = regular.max()
     two_values = not np.any((regular > low + 0.01 * usual) & (regular < high - 0.01 * usual))
     early = np.any((steps > -2 * usual) & (steps < 0.5 * usual))  # Catching up.
     return float(regular.mean()) if two_values and not early else None

@@ -11,7 +11,10 @@ from eegtime.data.events import Events, label_text
 
 def _runs(blocks: Iterable[Samples], mask: int | None) -> tuple[Integers, Samples]:
     """Where each run of one code starts, then the number of samples; and the codes."""
-    starts, codes, at, last = [], [], 0, np.nan
+    starts = []
+    codes = []
+    at = 0
+    last = np.nan
     for block in blocks:
         if block.dtype.kind == "f" and not np.isfinite(block).all():
             block = np.nan_to_num(block, nan=0, posinf=0, neginf=0)
@@ -20,7 +23,8 @@ def _runs(blocks: Iterable[Samples], mask: int | None) -> tuple[Integers, Sample
         changes = np.flatnonzero(np.r_[block[0] != last, block[1:] != block[:-1]])
         starts.append(changes + at)
         codes.append(block[changes])
-        at, last = at + len(block), float(block[-1])
+        at = at + len(block)
+        last = float(block[-1])
     return np.concatenate([*starts, [at]]), np.concatenate(codes)
 
 
@@ -32,8 +36,10 @@ def find_codes(blocks: Iterable[Samples], mask: int | None) -> tuple[Integers, I
     nothing. Any other one-sample code is an event.
     """
     edges, codes = _runs(blocks, mask)
-    starts, lengths = edges[:-1].copy(), np.diff(edges)
-    before, after = np.r_[0, codes[:-1]], np.r_[codes[1:], 0]
+    starts = edges[:-1].copy()
+    lengths = np.diff(edges)
+    before = np.r_[0, codes[:-1]]
+    after = np.r_[codes[1:], 0]
     brief = (lengths == 1) & (codes != 0)
     settling = brief & (after != 0) & (after != before) & np.r_[lengths[1:] > 1, False]
     bits, earlier = (np.clip(each, 0, 2.0**62).astype(np.int64) for each in (codes, before))
@@ -57,7 +63,8 @@ def channel_events(contents: Contents, mask: int | None) -> list[Events]:
             stored = signal.blocks(segment.start, segment.stop)
             blocks = (signal.physical(block)[0] for block in stored)
             starts, lengths, codes = find_codes(blocks, mask)
-            onsets, durations = segment.onset + starts / signal.sfreq, lengths / signal.sfreq
+            onsets = segment.onset + starts / signal.sfreq
+            durations = lengths / signal.sfreq
             parts.append(Events.from_onsets(onsets, 1, duration=durations, label=codes))
         if len(events := merged(parts)):
             found[names[row]] = events

@@ -87,7 +87,8 @@ def _graph(data: Any, plan: _Plan, starts: Integers) -> Any:
         int(chunk): starts[ended[chunk] : ended[chunk + 1]]
         for chunk in np.flatnonzero(np.diff(ended))
     }
-    name, layer = f"epochs-{_dask('dask.base').tokenize(data, pickle.dumps(plan))}", {}
+    name = f"epochs-{_dask('dask.base').tokenize(data, pickle.dumps(plan))}"
+    layer = {}
     for row in np.ndindex(*data.numblocks[:-1]):
         chunks = [(data.name, *row, index) for index in range(data.numblocks[-1])]
         if plan.has_state:
@@ -126,7 +127,8 @@ def _advance(plan: _Plan, before: tuple[Any, Floats] | None, chunk: Samples) -> 
 def _measure(plan: _Plan, starts: Integers, chunks: list[Samples]) -> Floats:
     """The epochs at `starts`, which count from the first of these consecutive chunks."""
     pieces = [_rows(chunks[0])[:, starts[0] :], *map(_rows, chunks[1:])]
-    starts, grid = starts - starts[0], plan.grid
+    starts = starts - starts[0]
+    grid = plan.grid
     if np.array_equal(starts, grid.starts(0, len(starts))):
         kernel = plan.kernel(len(pieces[0]), grid.within(starts[-1] + grid.length))
         values = np.concatenate([kernel.process(piece) for piece in pieces], axis=1)
@@ -139,7 +141,8 @@ def _gathered(plan: _Plan, rows: Samples, starts: Integers, length: int) -> Floa
     """Copy the epochs end to end, a batch at a time, and measure them there."""
     windows = sliding_window_view(rows, length, axis=1)
     adjacent = epoch_grid(plan.sfreq, length / plan.sfreq, None)
-    kernel, batch = plan.kernel(len(rows), adjacent), max(_GATHERED // (len(rows) * length), 1)
+    kernel = plan.kernel(len(rows), adjacent)
+    batch = max(_GATHERED // (len(rows) * length), 1)
     batches = (windows[:, starts[at : at + batch]] for at in range(0, len(starts), batch))
     values = [kernel.process(in_place(each.reshape(len(rows), -1))) for each in batches]
     return np.concatenate(values, axis=1)

@@ -45,7 +45,8 @@ class Windows:
         return None if not parts else parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
     def _measured(self, samples: Samples, origin: int, until: int) -> list[Samples]:
-        done, self._done = self._done, until
+        done = self._done
+        self._done = until
         channels = samples.size // max(samples.shape[-1], 1)
         batches = runs(until - done, max(_BATCH_VALUES // max(channels * self._length, 1), 1))
         chosen = [slice(done + batch.start, done + batch.stop) for batch in batches]

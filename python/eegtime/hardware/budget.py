@@ -66,7 +66,8 @@ class _Setup:
         return ratios
 
     def predicted(self, cycles: Floats) -> Floats:
-        gain, group = 1 + self.adc.gain_error, self.adc.oversample
+        gain = 1 + self.adc.gain_error
+        group = self.adc.oversample
         variance = (gain * self.noise) ** 2 / group + (0 if self.unbiased else self.adc.noise**2)
         differencing = np.sinc(cycles)[..., np.newaxis]
         averaging = differencing / np.sinc(cycles / group)[..., np.newaxis]
@@ -102,7 +103,8 @@ class _Setup:
 
 def _falls_to(level: float, falling: Callable[[float], float]) -> float:
     """Where a function that falls with frequency meets `level`; ½ if it stays above."""
-    low, high = 1e-12, 0.5
+    low = 1e-12
+    high = 0.5
     for _ in range(60):
         middle = math.sqrt(low * high)
         low, high = (middle, high) if falling(middle) > level else (low, middle)
@@ -213,7 +215,8 @@ def error_budget(
     >>> [round(100 / hertz, 1) for hertz in budget.usable]
     [56.8, 7.9]
     """
-    sfreq, samples = checks.positive("sfreq", sfreq), checks.integer("samples", samples, 16)
+    sfreq = checks.positive("sfreq", sfreq)
+    samples = checks.integer("samples", samples, 16)
     setup = _Setup(checked(adc), *_levels(adc, amplitude, noise), samples, bool(remove_bias))
     if not checks.positive("tolerance", tolerance) < 1:
         raise ValueError(f"tolerance must be a fraction under 1, got {tolerance}")

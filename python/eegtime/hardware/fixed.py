@@ -69,7 +69,8 @@ def fixed_point_hjorth(
     [81, 75, 92]
     """
     array = _checked_codes(codes)
-    rate, samples = 1.0 if sfreq is None else checks.positive("sfreq", sfreq), array.shape[-1]
+    rate = 1.0 if sfreq is None else checks.positive("sfreq", sfreq)
+    samples = array.shape[-1]
     grid = epochs_in(samples, rate, epoch, step)
     starts = all_starts(grid, samples)
     if not starts.size:

@@ -121,7 +121,8 @@ class Stimulator:
         load_ohm
             The resistance of the electrodes and the tissue.
         """
-        controls, width_us = self._controls(pot_ua, load_ohm), _whole("width_us", width_us, 100)
+        controls = self._controls(pot_ua, load_ohm)
+        width_us = _whole("width_us", width_us, 100)
         fields = _native.stimulator_pulse(controls, _whole("code", code, 0, 63), width_us)
         return Pulse(*fields, width_us)
 
@@ -197,7 +198,8 @@ class StimulatorStream:
         if not isinstance(stimulator, Stimulator | None):
             raise TypeError(f"stimulator must be a Stimulator, got {stimulator!r}")
         controls = (stimulator or Stimulator())._controls(pot_ua, load_ohm)
-        self._sfreq, self._load_ohm = checks.positive("sfreq", sfreq), controls[2]
+        self._sfreq = checks.positive("sfreq", sfreq)
+        self._load_ohm = controls[2]
         self._kernel = _native.Stimulator(controls, self._sfreq)
 
     def process(

@@ -55,7 +55,8 @@ def read_events(path: str | os.PathLike[str], sfreq: float) -> Events:
 
 def load_events(path: Path, sfreq: float, first_sample: int) -> Events:
     with path.open("rb") as file:
-        start, name = file.read(8), path.name.lower()
+        start = file.read(8)
+        name = path.name.lower()
     if is_edf(start) and name.endswith((".edf", ".bdf", ".rec", ".hyp")):
         return read_annotations(read_header(path), sfreq)
     if name.endswith(".vmrk"):
@@ -99,10 +100,8 @@ def _from_table(table: TextTable, sfreq: float, first_sample: int) -> Events:
     numbers, texts, lines = table.rows(kinds)
 
     def seconds(name: str) -> Floats:
-        values, unit = (
-            numbers[:, sorted(timed).index(columns[name])],
-            split_unit(names[columns[name]])[1],
-        )
+        values = numbers[:, sorted(timed).index(columns[name])]
+        unit = split_unit(names[columns[name]])[1]
         if unit.casefold() not in _SECONDS_IN:
             raise ValueError(f"{table.path}: times must be in s, ms or min, got {unit!r}")
         scaled: Floats = values * _SECONDS_IN[unit.casefold()]
@@ -128,7 +127,8 @@ def _from_table(table: TextTable, sfreq: float, first_sample: int) -> Events:
 
 def _default_names(table: TextTable) -> list[str]:
     """The columns of a table without a header."""
-    layout, width = table.layout, len(table.layout.numeric)
+    layout = table.layout
+    width = len(table.layout.numeric)
     if width in (3, 4) and all(layout.numeric):
         values = table.rows("n" * width).numbers
         if not (values[:, [0, -2, -1]] % 1).any():  # As MNE writes events.

@@ -29,7 +29,8 @@ class ParquetWriter:
         self._writer: Any = None
 
     def write(self, columns: Columns) -> None:
-        shape, arrays = table_shape(columns), {}
+        shape = table_shape(columns)
+        arrays = {}
         for name, each in columns.items():
             values = np.broadcast_to(numbers(each), shape).ravel()
             arrays[name] = self._text(each).take(values) if isinstance(each, Text) else values

@@ -18,7 +18,7 @@ from eegtime.live import shutdown
 from eegtime.live.background import Background
 from eegtime.live.dispatch import Dispatcher, Trigger
 from eegtime.live.output import Output
-from eegtime.live.source import Chunk, Source, log
+from eegtime.live.source import Chunk, Source, log, units_of
 
 _POLL = 0.05
 
@@ -76,17 +76,23 @@ class Acquisition:
     ) -> None:
         from eegtime.live.simulated import SimulatedSubject
 
-        self.source, self.outputs = SimulatedSubject() if source is None else source, list(outputs)
+        self.source = SimulatedSubject() if source is None else source
+        self.outputs = list(outputs)
         self._sfreq = checks.positive("the source's sfreq", self.source.sfreq)
         self._realtime = bool(getattr(self.source, "realtime", True))
         if self.outputs and not self._realtime:
             raise ValueError("outputs need a source that runs in real time")
-        self._stale, self._record = checks.positive("stale", stale), record
+        self._stale = checks.positive("stale", stale)
+        self._record = record
         seconds = math.inf if duration is None else checks.positive("duration", duration)
         self._end = seconds if duration is None else round(seconds * self._sfreq)
-        self.position, self.lost, self.gaps, self.backlog = 0, 0, 0, 0.0
+        self.position = 0
+        self.lost = 0
+        self.gaps = 0
+        self.backlog = 0.0
         self._markers: list[tuple[int, str]] = []  # Triggers whose samples have not come.
-        self._newest, self._unreported = math.nan, 0
+        self._newest = math.nan
+        self._unreported = 0
         self._stack: ExitStack | None = None
         self._dispatcher: Dispatcher | None = None
         self._recorder: tuple[Background, BrainVisionWriter] | None = None
@@ -99,7 +105,7 @@ class Acquisition:
             stack.callback(shutdown.release, self)
             if self._record is not None:
                 writer = BrainVisionWriter(
-                    Path(self._record), self.source.ch_names, self._units(), self._sfreq
+                    Path(self._record), self.source.ch_names, units_of(self.source), self._sfreq
                 )
                 stack.callback(writer.close)
                 self._recorder = Background(f"writing {self._record}"), writer
@@ -108,12 +114,14 @@ class Acquisition:
             if self.outputs:
                 self._dispatcher = Dispatcher(self.outputs, self._stale)
                 stack.callback(self._dispatcher.close)
-            self._stack, self._newest = stack.pop_all(), time.perf_counter()
+            self._stack = stack.pop_all()
+            self._newest = time.perf_counter()
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         self._disarm("the run has ended" if kind is None else f"of {kind.__name__}")
-        stack, self._stack = self._stack, None
+        stack = self._stack
+        self._stack = None
         if stack is not None:
             stack.close()
 
@@ -150,13 +158,7 @@ class Acquisition:
         elif self._dispatcher is None:
             raise ValueError("an Acquisition must be used in a with block")
         else:
-            self._dispatcher.schedule(0 if at is None else self._time_of(sample), trigger)
-
-    def _units(self) -> list[str]:
-        return list(getattr(self.source, "units", None) or [""] * len(self.source.ch_names))
-
-    def _time_of(self, sample: int) -> float:
-        return self._newest + (sample - self.position + 1) / self._sfreq
+            self._dispatcher.schedule(0 if at is None else time_of(self, sample), trigger)
 
     def _is_overdue(self) -> bool:
         """Whether the duration has run out while the source is silent."""
@@ -169,7 +171,8 @@ class Acquisition:
 
     def _take(self, chunk: Chunk) -> Chunk | None:
         """Place a chunk on the run's count of samples, and record it."""
-        data, names = numeric("a chunk's data", chunk.data), self.source.ch_names
+        data = numeric("a chunk's data", chunk.data)
+        names = self.source.ch_names
         if data.ndim != 2 or len(data) != len(names):
             raise ValueError(f"a chunk must be shaped ({len(names)}, samples), got {data.shape}")
         self._unreported += chunk.lost
@@ -178,20 +181,25 @@ class Acquisition:
         self._collect_triggers()
         if not data.shape[1]:
             return None
-        lost, self._unreported, now = self._unreported, 0, time.perf_counter()
+        lost = self._unreported
+        self._unreported = 0
+        now = time.perf_counter()
         if lost:
-            self.lost, self.gaps = self.lost + lost, self.gaps + 1
+            self.lost = self.lost + lost
+            self.gaps = self.gaps + 1
             log.warning("%d samples were lost at %.3f s", lost, self.position / self._sfreq)
         self._newest = now if chunk.time is None else chunk.time
         if start + data.shape[1] > self._end:
             data = data[:, : max(int(self._end) - start, 0)]
-        self.position, self.backlog = start + data.shape[1], max(now - self._newest, 0.0)
+        self.position = start + data.shape[1]
+        self.backlog = max(now - self._newest, 0.0)
         if self._dispatcher is not None:
             self._dispatcher.newest = self._newest
         markers = sorted(one for one in self._markers if one[0] < self.position)
         self._markers = [one for one in self._markers if one[0] >= self.position]
         if self._recorder is not None:
-            data, (background, writer) = data.astype(np.float32), self._recorder
+            data = data.astype(np.float32)
+            (background, writer) = self._recorder
             background.put(partial(writer.write, start, data.copy("K"), markers), data.nbytes)
         return Chunk(data, lost, markers, self._newest, start=start)
 
@@ -216,6 +224,12 @@ class Acquisition:
         """A trigger that went out after the last sample is recorded at that sample."""
         self._collect_triggers()
         if self.outputs and self._markers and self._recorder is not None:
-            (background, writer), last = self._recorder, self.position - 1
+            (background, writer) = self._recorder
+            last = self.position - 1
             markers = [(min(sample, last), label) for sample, label in self._markers]
             background.put(partial(writer.write, self.position, np.empty((1, 0)), markers), 0)
+
+
+def time_of(run: Acquisition, sample: int) -> float:
+    """When a sample was taken, or will be, by ``time.perf_counter``."""
+    return run._newest + (sample - run.position + 1) / run._sfreq

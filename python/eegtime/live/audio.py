@@ -42,7 +42,8 @@ class Tones(Output):
     ) -> None:
         super().__init__("the sound card")
         self._full_scale = checks.number("full_scale_db", full_scale_db)
-        self._shape, self._playing = _burst(frequency, duration, sfreq), _SILENCE
+        self._shape = _burst(frequency, duration, sfreq)
+        self._playing = _SILENCE
         try:
             sound: Any = optional("sounddevice", extra="audio", purpose="Playing tones")
         except OSError as error:

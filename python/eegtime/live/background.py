@@ -12,7 +12,9 @@ class Background:
     """Runs jobs in order on a thread. A job's error is raised by the next `put`, or by `close`."""
 
     def __init__(self, name: str) -> None:
-        self._name, self._given, self._done = name, 0, 0
+        self._name = name
+        self._given = 0
+        self._done = 0
         self._jobs: queue.SimpleQueue[tuple[Callable[[], object], int] | None] = queue.SimpleQueue()
         self._error: Exception | None = None
         self._raised = False

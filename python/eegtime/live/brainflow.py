@@ -40,9 +40,11 @@ class BrainFlow:
 
     def __init__(self, board: int | str, *, patience: float = 10.0, **options: str | int) -> None:
         self._api: Any = optional("brainflow", extra="brainflow", purpose="BrainFlow")
-        self._patience, shim = checks.positive("patience", patience), self._api.BoardShim
+        self._patience = checks.positive("patience", patience)
+        shim = self._api.BoardShim
         shim.disable_board_logger()
-        self._board, self._name = None, f"BrainFlow board {board!r}"
+        self._board = None
+        self._name = f"BrainFlow board {board!r}"
         try:
             self._board = shim(self._board_id(board), self._parameters(options))
             layout = self._board.get_board_id()  # A playback board has its master's.
@@ -53,7 +55,8 @@ class BrainFlow:
             self.close()
             raise ConnectionError(f"{self._name} cannot be opened: {error}") from None
         self._gaps = CountedGaps(self.sfreq, 256 if layout in _BYTE_COUNTERS else None)
-        self._chunks, self._heard = deque[Chunk](), time.monotonic()
+        self._chunks = deque[Chunk]()
+        self._heard = time.monotonic()
 
     def read(self, timeout: float) -> Chunk | None:
         """The samples that have come, or none after `timeout` seconds."""
@@ -78,7 +81,8 @@ class BrainFlow:
 
     def close(self) -> None:
         """Stop the board and release it."""
-        board, self._board = self._board, None
+        board = self._board
+        self._board = None
         with contextlib.suppress(self._api.BrainFlowError):
             if board is not None and board.is_prepared():
                 board.release_session()
@@ -104,11 +108,14 @@ class BrainFlow:
     def _describe(self, board: dict[str, Any]) -> None:
         if not board.get("eeg_channels"):
             raise ValueError(f"{self._name} has no EEG channels")
-        self._rows, self._layout, self.sfreq = board["eeg_channels"], board, board["sampling_rate"]
+        self._rows = board["eeg_channels"]
+        self._layout = board
+        self.sfreq = board["sampling_rate"]
         self.ch_names = board.get("eeg_names", "").split(",")
         if len(self.ch_names) != len(self._rows) or not all(self.ch_names):
             self.ch_names = [f"EEG {number}" for number in range(1, len(self._rows) + 1)]
-        self.units, self._ring = ["uV"] * len(self._rows), round(_BUFFER * self.sfreq)
+        self.units = ["uV"] * len(self._rows)
+        self._ring = round(_BUFFER * self.sfreq)
 
     def _split(self, rows: Floats) -> None:
         counter, stamps = (
@@ -118,7 +125,8 @@ class BrainFlow:
         new, lost = self._gaps.add(counter, stamps, rows[self._rows], overflowed=full)
         if not new.all():
             log.warning("%s repeated %d samples, which were left out", self._name, (~new).sum())
-        rows, now = rows[:, new], time.perf_counter()
+        rows = rows[:, new]
+        now = time.perf_counter()
         edges = sorted({0, *np.flatnonzero(lost).tolist(), len(lost)})
         for first, stop in pairwise(edges):
             codes = rows[self._layout["marker_channel"], first:stop]

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from eegtime.live.output import Output
+from eegtime.live.output import Output, is_stimulus
 from eegtime.live.source import log
 
 
@@ -23,8 +23,10 @@ class Dispatcher:
     """It runs beside the acquisition loop, so it acts even if that loop hangs."""
 
     def __init__(self, outputs: Sequence[Output], stale: float) -> None:
-        self._outputs, self._stale = outputs, stale
-        self._wake, self._order = threading.Condition(), itertools.count()
+        self._outputs = outputs
+        self._stale = stale
+        self._wake = threading.Condition()
+        self._order = itertools.count()
         self._due: list[tuple[float, int, Trigger]] = []
         self._running = True
         # When the newest sample that the loop has reached was taken.
@@ -76,10 +78,11 @@ class Dispatcher:
 
     def _send(self, trigger: Trigger) -> None:
         """Stimuli go first. If one is refused, no trigger box claims that it happened."""
-        now, sent = time.perf_counter(), False
-        for output in sorted(self._outputs, key=lambda output: output._unit is None):
+        now = time.perf_counter()
+        sent = False
+        for output in sorted(self._outputs, key=is_stimulus, reverse=True):
             if output.send(trigger.code, level=trigger.level):
                 sent = True
-            elif output._unit is not None and not sent:
+            elif is_stimulus(output) and not sent:
                 break
         self.done.append((now + max(output.latency for output in self._outputs), trigger, sent))

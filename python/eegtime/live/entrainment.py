@@ -26,10 +26,12 @@ class FlashTrain:
     """Flashes at `rate` for `on` seconds, after each rest of `off` seconds."""
 
     def __init__(self, rate: float, on: float, off: float) -> None:
-        self._rate, self._off = checks.positive("frequency", rate), checks.number("off", off)
+        self._rate = checks.positive("frequency", rate)
+        self._off = checks.number("off", off)
         if self._off < 0:
             raise ValueError(f"off must not be negative, got {off}")
-        self._per_train, self._count = max(round(checks.positive("on", on) * rate), 1), 0
+        self._per_train = max(round(checks.positive("on", on) * rate), 1)
+        self._count = 0
 
     def check_limits(self, sfreq: float, intervals: Mapping[str, float]) -> None:
         """Refuse limits that would drop flashes. Each is the seconds that it needs between two.
@@ -64,9 +66,14 @@ class Entrain(Task):
         self, run: Acquisition, rows: Sequence[int], flashes: FlashTrain | None, **options: Any
     ) -> None:
         super().__init__(run, rows)
-        self._stream, self._origin = EntrainmentStream(len(rows), self.sfreq, **options), 0.0
-        self.labels, self._traced = ["score", "entrained"], ["score"]
-        self._flashes, self._last_flash, self._windows, self._flagged = flashes, -np.inf, 0, 0
+        self._stream = EntrainmentStream(len(rows), self.sfreq, **options)
+        self._origin = 0.0
+        self.labels = ["score", "entrained"]
+        self._traced = ["score"]
+        self._flashes = flashes
+        self._last_flash = -np.inf
+        self._windows = 0
+        self._flagged = 0
 
     def lines(self) -> list[str]:
         flicker = "on" if self.run.position - self._last_flash < self.sfreq else "off"
@@ -93,5 +100,6 @@ class Entrain(Task):
         self._flagged += int(result.entrained.sum())
         latest = np.array([result.score[-1], result.entrained[-1]])
         self._publish(self._origin + result.end[-1], latest, latest[:1])
-        start, end = result.start + self._origin, result.end + self._origin
+        start = result.start + self._origin
+        end = result.end + self._origin
         return columns(replace(result, start=start, end=end))

@@ -54,16 +54,19 @@ class StampedGaps:
             at, seconds = jump
             if at:
                 yield self._pass(frames[:at], stamps[:at])
-            frames, stamps = frames[at:], stamps[at:]
+            frames = frames[at:]
+            stamps = stamps[at:]
             if stamps[-1] - stamps[0] < HOLD and not flush:
                 self._held.append((frames, stamps))
                 return
-            self._lost, self._past = max(round(seconds / self._period), 1), np.empty(0)
+            self._lost = max(round(seconds / self._period), 1)
+            self._past = np.empty(0)
         yield self._pass(frames, stamps)
 
     def _pass(self, frames: Samples, stamps: Floats) -> Run:
         self._past = np.concatenate([self._past, stamps])[-max(round(HOLD / self._period), 2) :]
-        lost, self._lost = self._lost, 0
+        lost = self._lost
+        self._lost = 0
         return Run(lost, frames, stamps)
 
     def _first_jump(self, stamps: Floats) -> tuple[int, float] | None:
@@ -71,7 +74,8 @@ class StampedGaps:
         jitter = max(2 * max(self._shortfalls), 4 * statistics.median_low(self._overruns))
         if len(self._overruns) < 8:
             jitter = max(_FIRST_GUESS, 2 * max(self._shortfalls))
-        least, known = max(jitter, 0.6 * self._period), len(self._past)
+        least = max(jitter, 0.6 * self._period)
+        known = len(self._past)
         late = np.concatenate([self._past, stamps])
         late -= self._period * np.arange(len(late))
         reach = round(HOLD / self._period) + 1
@@ -87,10 +91,14 @@ class CountedGaps:
     packet differ from board to board, and are learned, unless the `cycle` is known."""
 
     def __init__(self, sfreq: float, cycle: int | None) -> None:
-        self._sfreq, self._cycle = sfreq, cycle
+        self._sfreq = sfreq
+        self._cycle = cycle
         self._last: tuple[float, float, Floats] | None = None
-        self._step, self._lowest, self._highest = np.inf, np.inf, -np.inf
-        self._run, self._per_packet = 0, 1
+        self._step = np.inf
+        self._lowest = np.inf
+        self._highest = -np.inf
+        self._run = 0
+        self._per_packet = 1
 
     def add(
         self, counter: Floats, stamps: Floats, data: Floats, *, overflowed: bool = False
@@ -98,11 +106,13 @@ class CountedGaps:
         """Which samples are new, and how many were lost ahead of each of those."""
         count, stamp, column = self._last or (np.nan, stamps[0], np.full(len(data), np.nan))
         self._last = counter[-1], stamps[-1], data[:, -1].copy()
-        steps, pauses = np.diff(counter, prepend=count), np.diff(stamps, prepend=stamp)
+        steps = np.diff(counter, prepend=count)
+        pauses = np.diff(stamps, prepend=stamp)
         same = steps == 0
         if same.any():  # A packet of several samples repeats the count, but not the values.
             same &= (data == np.column_stack([column, data[:, :-1]])).all(axis=0)
-        steps, pauses = steps[~same], pauses[~same]
+        steps = steps[~same]
+        pauses = pauses[~same]
         self._learn(counter, steps)
         if not np.isfinite(self._step):  # The board does not count, or has not yet.
             return ~same, np.zeros(len(steps), np.int64)

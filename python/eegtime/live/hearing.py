@@ -51,11 +51,14 @@ class Hearing(Task):
         super().__init__(run, rows)
         self.labels = ["level", "sweeps", "p"]
         self._levels: Sequence[float | None] = levels or [None]
-        self._wanted, self._interval = labels, interval and checks.positive("interval", interval)
+        self._wanted = labels
+        self._interval = interval and checks.positive("interval", interval)
         # Every level's filter runs from the first sample, so a replay gives the same averages.
         options |= {"ch_names": self.names, "unit": shared_unit(self.units)}
         self._streams = [EvokedStream(len(rows), self.sfreq, **options) for _ in self._levels]
-        self._index, self._next, self._rng = 0, round(self.sfreq), np.random.default_rng(seed)
+        self._index = 0
+        self._next = round(self.sfreq)
+        self._rng = np.random.default_rng(seed)
         self.refused = False
 
     @property

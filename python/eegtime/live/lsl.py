@@ -33,14 +33,13 @@ class _Inlet:
     are off: both would hide a gap."""
 
     def __init__(self, name: str | None, timeout: float) -> None:
-        self._lsl, self._resolver = (
-            import_pylsl(),
-            import_pylsl().ContinuousResolver(forget_after=2),
-        )
+        self._lsl = import_pylsl()
+        self._resolver = import_pylsl().ContinuousResolver(forget_after=2)
         self._inlet: Any = None
         self._name = name
         self._attempt: threading.Thread | None = None
-        deadline, what = time.monotonic() + timeout, "of type EEG" if name is None else repr(name)
+        deadline = time.monotonic() + timeout
+        what = "of type EEG" if name is None else repr(name)
         while not self._candidates() and time.monotonic() < deadline:
             time.sleep(0.02)
         time.sleep(_SETTLE if self._candidates() else 0)
@@ -108,7 +107,8 @@ class _Inlet:
     def _connect(self, found: Any, timeout: float) -> bool:
         inlet = self._lsl.StreamInlet(found, max_buflen=_BUFFER, recover=False)
         try:
-            self.info, self._correction = inlet.info(timeout), inlet.time_correction(timeout)
+            self.info = inlet.info(timeout)
+            self._correction = inlet.time_correction(timeout)
             inlet.open_stream(timeout)
         except (self._lsl.util.TimeoutError, self._lsl.util.LostError):
             return False
@@ -121,7 +121,8 @@ def _shape(info: Any) -> tuple[int, float, int]:
 
 
 def _described(info: Any, key: str) -> list[str]:
-    values, node = [], info.desc().child("channels").child("channel")
+    values = []
+    node = info.desc().child("channels").child("channel")
     while not node.empty():
         values.append(node.child_value(key).strip())
         node = node.next_sibling("channel")
@@ -156,12 +157,14 @@ class Lsl:
         patience: float = 60.0,
     ) -> None:
         timeout = checks.positive("timeout", timeout)
-        self._patience, self._clock = checks.positive("patience", patience), import_pylsl()
+        self._patience = checks.positive("patience", patience)
+        self._clock = import_pylsl()
         names = [markers] if isinstance(markers, str) else markers
         self._marker_inlets = [_Inlet(one, timeout) for one in names]
         self._inlet = _Inlet(name, timeout)
         info = self._inlet.info
-        self._name, self.sfreq = info.name(), float(info.nominal_srate())
+        self._name = info.name()
+        self.sfreq = float(info.nominal_srate())
         if not self.sfreq > 0 or info.channel_format() == self._clock.cf_string:
             self.close()
             raise ValueError(f"LSL stream {self._name!r} holds markers, not a sampled signal")
@@ -171,10 +174,12 @@ class Lsl:
             "uV" if s else u for s, u in zip(scales, _described(info, "unit"), strict=True)
         ]
         self._scale = None if set(scales) <= {None, 1.0} else np.array([s or 1.0 for s in scales])
-        self._gaps, self._runs = StampedGaps(self.sfreq), deque[Run]()
+        self._gaps = StampedGaps(self.sfreq)
+        self._runs = deque[Run]()
         self._markers: list[tuple[float, str]] = []
         self._most = max(1024, min(round(self.sfreq), (1 << 20) // len(self.ch_names)))
-        self._started, self._heard = False, time.monotonic()
+        self._started = False
+        self._heard = time.monotonic()
         # The last stamp passed on before the stream was lost.
         self._before: float | None = None
         self._latest: float | None = None
@@ -183,7 +188,8 @@ class Lsl:
         """The samples that have come, or none after `timeout` seconds."""
         if not self._started:  # What has queued since the stream was opened is already stale.
             self._inlet.flush()
-            self._started, self._heard = True, time.monotonic()
+            self._started = True
+            self._heard = time.monotonic()
         if not self._runs and not self._inlet.connected:
             self._retry(timeout)
         elif not self._runs and not self._fetch(timeout):
@@ -202,7 +208,8 @@ class Lsl:
     def _fetch(self, timeout: float) -> bool:
         """Pull, and say whether the stream is still there."""
         frames, stamps = self._inlet.pull(timeout, self._most)
-        now, alive = time.monotonic(), self._inlet.connected
+        now = time.monotonic()
+        alive = self._inlet.connected
         self._heard = now if len(stamps) else self._heard
         if now - self._heard > self._patience:
             raise self._gone()
@@ -217,12 +224,14 @@ class Lsl:
         time.sleep(timeout)
         if self._inlet.reconnect():
             log.warning("LSL stream %r is back", self._name)
-            self._gaps, self._before = StampedGaps(self.sfreq), self._latest
+            self._gaps = StampedGaps(self.sfreq)
+            self._before = self._latest
 
     def _chunk(self, run: Run) -> Chunk:
         lost, frames, stamps = run
         if self._before is not None:
-            lost, self._before = max(round((stamps[0] - self._before) * self.sfreq) - 1, 1), None
+            lost = max(round((stamps[0] - self._before) * self.sfreq) - 1, 1)
+            self._before = None
         self._latest = last = float(stamps[-1])
         self._pull_markers()
         due = [one for one in self._markers if one[0] <= last + 0.5 / self.sfreq]

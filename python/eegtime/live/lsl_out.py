@@ -38,7 +38,8 @@ class LslResults:
     """Publishes numbers, one for each of `labels`, on a stream of type Results with this `name`."""
 
     def __init__(self, name: str, labels: Sequence[str]) -> None:
-        self._outlet, self._count = _outlet(name, "Results", labels, "double64"), len(labels)
+        self._outlet = _outlet(name, "Results", labels, "double64")
+        self._count = len(labels)
 
     def push(self, values: ArrayLike) -> None:
         """Send one value for each label, stamped with the present time."""

@@ -53,9 +53,13 @@ class Output:
         self.log: deque[Request] = deque(maxlen=100_000)
         self.latency = 0.0
         # Re-entrant, because a signal's handler may run in the middle of `send`.
-        self._name, self._lock = name, threading.RLock()
-        self._disarmed, self._closed = "it has not been armed", False
-        self._interval, self._max_level, self._last = math.inf, -math.inf, -math.inf
+        self._name = name
+        self._lock = threading.RLock()
+        self._disarmed = "it has not been armed"
+        self._closed = False
+        self._interval = math.inf
+        self._max_level = -math.inf
+        self._last = -math.inf
 
     @property
     def armed(self) -> bool:
@@ -75,12 +79,15 @@ class Output:
             if self._closed:
                 raise ValueError(f"{self._name} is closed")
             shutdown.guard(self, self.disarm)
-            self._interval, self._max_level, self._disarmed = interval, level, ""
+            self._interval = interval
+            self._max_level = level
+            self._disarmed = ""
 
     def disarm(self, reason: str = "it was disarmed") -> None:
         """Refuse all requests, and drop the lines. It never raises."""
         with self._lock:
-            was_armed, self._disarmed = self.armed, self._disarmed or reason
+            was_armed = self.armed
+            self._disarmed = self._disarmed or reason
             if was_armed:
                 try:
                     self._drop()
@@ -149,3 +156,8 @@ class Output:
 
     def _release(self) -> None:
         """Let go of the device."""
+
+
+def is_stimulus(output: Output) -> bool:
+    """Whether it stimulates at a level, rather than sending a code."""
+    return output._unit is not None

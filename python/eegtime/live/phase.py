@@ -11,7 +11,7 @@ from eegtime.analysis.phase import PhasePredictor
 from eegtime.base import checks
 from eegtime.base.arrays import Samples
 from eegtime.base.tables import Columns
-from eegtime.live.acquisition import Acquisition
+from eegtime.live.acquisition import Acquisition, time_of
 from eegtime.live.source import Chunk
 from eegtime.live.task import Task
 
@@ -52,11 +52,16 @@ class PhaseLock(Task):
 
     def __init__(self, run: Acquisition, rows: Sequence[int], target: int, aim: Aim) -> None:
         super().__init__(run, rows)
-        self._aim, self._target, self._ahead = aim, target, aim.lead + aim.latency
+        self._aim = aim
+        self._target = target
+        self._ahead = aim.lead + aim.latency
         self._predictor = PhasePredictor(len(rows), self.sfreq, band=aim.band, lead=self._ahead)
-        self._tick, self._ready = max(round(_TICK * self.sfreq), 1), 0.0
+        self._tick = max(round(_TICK * self.sfreq), 1)
+        self._ready = 0.0
         self.labels = ["phase", "amplitude", "confidence"]
-        self._traced, self.fired, self.late = [self.names[target]], 0, 0
+        self._traced = [self.names[target]]
+        self.fired = 0
+        self.late = 0
 
     def lines(self) -> list[str]:
         state = "learning the rhythm"
@@ -68,7 +73,8 @@ class PhaseLock(Task):
     def _process(self, chunk: Chunk, data: Samples) -> Columns | None:
         if chunk.lost:
             self._predictor.reset()
-        first, rows = 0, []
+        first = 0
+        rows = []
         for stop in range(self._tick - chunk.start % self._tick, data.shape[1] + 1, self._tick):
             rows += self._decide(data[:, first:stop], chunk.start + stop - 1)
             first = stop
@@ -81,7 +87,8 @@ class PhaseLock(Task):
 
     def _decide(self, data: Samples, newest: int) -> list[tuple[float, float, float]]:
         """Fire if the phase comes round before the next decision could catch it."""
-        aim, at = self._aim, (self._target, -1)
+        aim = self._aim
+        at = (self._target, -1)
         result = self._predictor.process(data, last_only=True)
         values = np.array([result.phase[at], result.amplitude[at], result.confidence[at]])
         self._publish(newest / self.sfreq, values, values[1:2])
@@ -92,7 +99,7 @@ class PhaseLock(Task):
         if not wait * self.sfreq < self._tick or send < self._ready:
             return []
         self._ready = send + aim.refractory * self.sfreq
-        overdue = time.perf_counter() - self.run._time_of(math.floor(send))
+        overdue = time.perf_counter() - time_of(self.run, math.floor(send))
         if self.run.outputs and overdue > _LATE / aim.band[1] + 1 / self.sfreq:
             self.late += 1
             return []

@@ -23,13 +23,15 @@ class Profile(Task):
 
     def __init__(self, run: Acquisition, rows: Sequence[int], **options: Any) -> None:
         super().__init__(run, rows)
-        self._stream, self._origin = HjorthStream(len(rows), self.sfreq, **options), 0.0
+        self._stream = HjorthStream(len(rows), self.sfreq, **options)
+        self._origin = 0.0
         self.labels = [f"{name} {field}" for name in self.names for field in _FIELDS]
 
     def lines(self) -> list[str]:
         if not self.updates:
             return ["waiting for the first epoch"]
-        width, rows = max(map(len, self.names)), self.values.reshape(-1, 3)[:_MOST_LINES]
+        width = max(map(len, self.names))
+        rows = self.values.reshape(-1, 3)[:_MOST_LINES]
         lines = [
             f"{name:<{width}}  activity {a:<9.4g}  frequency {f:5.2f} Hz  complexity {c:.2f}"
             for name, (a, f, c) in zip(self.names, rows, strict=False)

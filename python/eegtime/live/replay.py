@@ -33,11 +33,15 @@ class Replay:
         chunk: float = 0.01,
     ) -> None:
         opened = recording if isinstance(recording, Recording) else read(recording)
-        self.ch_names, self.sfreq, self.realtime = opened.ch_names, opened.sfreq, realtime
+        self.ch_names = opened.ch_names
+        self.sfreq = opened.sfreq
+        self.realtime = realtime
         self.units = [channel.unit for channel in opened.channels]
         length = max(round(checks.positive("chunk", chunk) * self.sfreq), 1)
-        self._events, self._announced = opened.events, 0
-        self._pieces, self._pace = _pieces(opened, length), Pace(self.sfreq)
+        self._events = opened.events
+        self._announced = 0
+        self._pieces = _pieces(opened, length)
+        self._pace = Pace(self.sfreq)
         self._next = next(self._pieces, None)
 
     def read(self, timeout: float) -> Chunk | None:
@@ -45,11 +49,14 @@ class Replay:
         if self._next is None:
             return None
         start, lost, data = self._next
-        stop, taken = start + data.shape[1], None
+        stop = start + data.shape[1]
+        taken = None
         if self.realtime and (taken := self._pace.wait_for(stop - 1, timeout)) is None:
             return nothing(self)
-        self._next, events = next(self._pieces, None), self._events
-        first, self._announced = self._announced, int(np.searchsorted(events.sample, stop))
+        self._next = next(self._pieces, None)
+        events = self._events
+        first = self._announced
+        self._announced = int(np.searchsorted(events.sample, stop))
         markers = [
             (int(events.sample[index]) - start, events.label[index])
             for index in range(first, self._announced)
@@ -75,4 +82,6 @@ def _pieces(recording: Recording, length: int) -> Iterator[tuple[int, int, Sampl
             for first in range(0, block.shape[1], length):
                 data = block[:, first : first + length]
                 yield start, lost, data
-                start, position, lost = start + data.shape[1], position + lost + data.shape[1], 0
+                start = start + data.shape[1]
+                position = position + lost + data.shape[1]
+                lost = 0

@@ -42,14 +42,18 @@ class SimulatedSubject:
         self._adc = AdcStream(n_channels, sfreq, adc=adc or Adc(bits=16, full_scale=3200))
         if adc is not None and adc.oversample != 1:
             raise ValueError(f"adc must not oversample, got oversample={adc.oversample}")
-        self.ch_names, self.units = self._subject.ch_names, ["uV"] * n_channels
-        self.sfreq, self.realtime = checks.positive("sfreq", sfreq), realtime
-        self._pace, self._position = Pace(self.sfreq), 0
+        self.ch_names = self._subject.ch_names
+        self.units = ["uV"] * n_channels
+        self.sfreq = checks.positive("sfreq", sfreq)
+        self.realtime = realtime
+        self._pace = Pace(self.sfreq)
+        self._position = 0
         self._length = max(round((0.01 if realtime else 0.05) * self.sfreq), 1)
 
     def read(self, timeout: float) -> Chunk:
         """The next chunk. The subject never ends."""
-        stop, taken = self._position + self._length, None
+        stop = self._position + self._length
+        taken = None
         if self.realtime and (taken := self._pace.wait_for(stop - 1, timeout)) is None:
             return nothing(self)
         self._position = stop

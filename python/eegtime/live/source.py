@@ -59,6 +59,10 @@ class Source(Protocol):
         """Let go of the device."""
 
 
+def units_of(source: Source) -> list[str]:
+    return list(getattr(source, "units", None) or [""] * len(source.ch_names))
+
+
 def nothing(source: Source, *, interrupted: bool = False) -> Chunk:
     return Chunk(np.empty((len(source.ch_names), 0)), interrupted=interrupted)
 
@@ -67,7 +71,8 @@ class Pace:
     """Holds stored or simulated samples back until they would have been taken."""
 
     def __init__(self, sfreq: float) -> None:
-        self._sfreq, self._origin = sfreq, float("nan")
+        self._sfreq = sfreq
+        self._origin = float("nan")
 
     def wait_for(self, sample: int, timeout: float) -> float | None:
         """The time of `sample` once it has come, or None if that is more than `timeout` away."""

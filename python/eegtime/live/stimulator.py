@@ -7,7 +7,9 @@ from eegtime.hardware import Pulse, Stimulator
 from eegtime.live.output import Output
 from eegtime.live.serial import open_port
 
-_STEP_UA, _CODES, _TRIGGER_LINE = 250, 63, 1 << 6
+_STEP_UA = 250
+_CODES = 63
+_TRIGGER_LINE = 1 << 6
 
 
 class CurrentPulses(Output):
@@ -43,10 +45,13 @@ class CurrentPulses(Output):
         load_ohm: int = 1000,
     ) -> None:
         super().__init__("the stimulator")
-        self._stimulator, self._pot, self._load = stimulator or Stimulator(), pot_ua, load_ohm
+        self._stimulator = stimulator or Stimulator()
+        self._pot = pot_ua
+        self._load = load_ohm
         self._width = self._pulse(0).width_us
         self.pulses: deque[Pulse] = deque(maxlen=100_000)
-        self._max_charge, self._budget = 0.0, 0.0
+        self._max_charge = 0.0
+        self._budget = 0.0
         self._port = None if port is None else open_port(port, baudrate)
 
     def arm(
@@ -65,13 +70,15 @@ class CurrentPulses(Output):
         total = None if max_total_pc is None else checks.positive("max_total_pc", max_total_pc)
         with self._lock:
             super().arm(max_rate=max_rate, max_level=max_level)
-            self._max_charge, self._budget = each, total or float("inf")
+            self._max_charge = each
+            self._budget = total or float("inf")
 
     def _pulse(self, code: int) -> Pulse:
         return self._stimulator.pulse(code, pot_ua=self._pot, load_ohm=self._load)
 
     def _objection(self, value: float) -> str:
-        code, charge = (value - self._pot) / _STEP_UA, value * self._width
+        code = (value - self._pot) / _STEP_UA
+        charge = value * self._width
         if not code.is_integer() or not 0 <= code <= _CODES:
             return f"the current must be {self._pot} plus 0 to {_CODES} steps of {_STEP_UA} µA"
         if charge > self._max_charge:

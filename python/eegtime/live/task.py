@@ -9,7 +9,7 @@ import numpy as np
 from eegtime.base.arrays import Floats, Samples
 from eegtime.base.tables import Columns
 from eegtime.live.acquisition import Acquisition
-from eegtime.live.source import Chunk
+from eegtime.live.source import Chunk, units_of
 
 MOST_TRACES = 8
 _POINTS = 600
@@ -32,9 +32,12 @@ class Task:
     ylabel = ""
 
     def __init__(self, run: Acquisition, rows: Sequence[int]) -> None:
-        self.run, self.sfreq, self.done, self.updates = run, run.source.sfreq, False, 0
+        self.run = run
+        self.sfreq = run.source.sfreq
+        self.done = False
+        self.updates = 0
         self.names = [run.source.ch_names[row] for row in rows]
-        self.units = [run._units()[row] for row in rows]
+        self.units = [units_of(run.source)[row] for row in rows]
         self.values: Floats = np.empty(0)
         self._rows = None if list(rows) == list(range(len(run.source.ch_names))) else list(rows)
         self._trail: deque[tuple[float, Floats]] = deque(maxlen=_POINTS)
@@ -63,5 +66,6 @@ class Task:
         raise NotImplementedError
 
     def _publish(self, time: float, values: Floats, traced: Floats) -> None:
-        self.values, self.updates = values, self.updates + 1
+        self.values = values
+        self.updates = self.updates + 1
         self._trail.append((time, traced[:MOST_TRACES]))

@@ -68,7 +68,8 @@ def alpha(
     )
     scale = setup.each("amplitude", amplitude)
     phase, stimulated = rhythm.advance(setup.times(), flashes)
-    events, rows = setup.events(flashes), {"phase": phase}
+    events = setup.events(flashes)
+    rows = {"phase": phase}
     return setup.result(np.cos(phase) * scale, events, rows, stimulated=stimulated, times=flashes)
 
 
@@ -84,7 +85,9 @@ class Rhythm:
         coupling: float,
         rng: np.random.Generator,
     ) -> None:
-        self._cycle, self._step, self._rng = 1 / frequency, 2 * np.pi * frequency / sfreq, rng
+        self._cycle = 1 / frequency
+        self._step = 2 * np.pi * frequency / sfreq
+        self._rng = rng
         self._spread = np.sqrt(diffusion / sfreq)
         # A pull above 1 would carry the phase past its target within one sample.
         self._pull = min(coupling / sfreq, 1.0)

@@ -85,13 +85,13 @@ def locking_map(
     >>> locking_map([5, 10.3, 12, 19.95]).regime[0].tolist()
     ['superharmonic', 'harmonic', 'combined', 'subharmonic']
     """
-    rate, strength = vector("rates", rates), vector("strengths", strengths)
+    rate = vector("rates", rates)
+    strength = vector("strengths", strengths)
     checks.positive("rates", float(rate.min()))
-    natural, mu = checks.positive("frequency", frequency), checks.positive("damping", damping)
-    area, duration = (
-        strength * checks.positive("width", width),
-        checks.positive("duration", duration),
-    )
+    natural = checks.positive("frequency", frequency)
+    mu = checks.positive("damping", damping)
+    area = strength * checks.positive("width", width)
+    duration = checks.positive("duration", duration)
     bounded(
         "rates × duration × the number of strengths", rate.max() * duration * len(area), 1 << 25
     )
@@ -111,15 +111,18 @@ def _settle(
     rate: float, frequency: float, damping: float, area: Floats, duration: float
 ) -> tuple[Floats, Floats]:
     """The cycles a flash for each area, and the same where it is locked, with NaN elsewhere."""
-    cycles, ratio = np.empty(len(area)), np.empty(len(area))
-    pending, half = np.arange(len(area)), max(math.ceil(rate * duration / 2), _FEWEST)
+    cycles = np.empty(len(area))
+    ratio = np.empty(len(area))
+    pending = np.arange(len(area))
+    half = max(math.ceil(rate * duration / 2), _FEWEST)
     _, state = Oscillators(frequency, damping, area).strobe(rate, half)
     for doubling in range(_DOUBLINGS + 1):
         oscillators = Oscillators(frequency, damping, area[pending])
         turned, state = oscillators.strobe(rate, half << doubling, state)
         cycles[pending], ratio[pending], undecided = _judge(turned / (2 * np.pi))
         undecided &= area[pending] != 0
-        pending, state = pending[undecided], state[:, undecided]
+        pending = pending[undecided]
+        state = state[:, undecided]
         if not len(pending):
             break
     ratio[area == 0] = np.nan  # Without flashes, a rate that happens to fit is no lock.
@@ -133,12 +136,14 @@ def _judge(done: Floats) -> tuple[Floats, Floats, Flags]:
     # The nearest lock has `turns` cycles in `flashes` flashes, and one of the two is 1.
     turns = np.maximum(np.rint(mean), 1)
     flashes = np.rint(1 / np.clip(mean, 4 / periods, 1)).astype(np.int64)
-    locked, undecided = np.empty(len(mean), bool), np.empty(len(mean), bool)
+    locked = np.empty(len(mean), bool)
+    undecided = np.empty(len(mean), bool)
     for count in np.unique(flashes):
         # Every second repeat also serves a locked motion whose cycles alternate.
         seen = done[:: 2 * count, (group := flashes == count)]
         lag = seen - 2 * turns[group] * np.arange(len(seen))[:, np.newaxis]
-        drift, (early, late) = np.ptp(lag, axis=0), np.array_split(lag, 2)
+        drift = np.ptp(lag, axis=0)
+        (early, late) = np.array_split(lag, 2)
         # A lag that swings to and fro without dying down is a second frequency.
         swings = np.abs(np.diff(lag, axis=0)).sum(axis=0) > 4 * drift
         lasting = swings & (np.ptp(late, axis=0) > 0.9 * np.ptp(early, axis=0))
@@ -184,11 +189,13 @@ def phase_response(
     """
     phase = np.linspace(-np.pi, np.pi, 73) if phases is None else vector("phases", phases)
     bounded("the number of phases", len(phase), 1 << 14)
-    natural, mu = checks.positive("frequency", frequency), checks.positive("damping", damping)
+    natural = checks.positive("frequency", frequency)
+    mu = checks.positive("damping", damping)
     area = checks.number("strength", strength) * checks.positive("width", width)
     # Amplitude recovers as exp(−μt). Heavy damping stretches the cycle, to about 1.6μ/ω².
     cycle = 1 / natural + 2 * mu / (2 * np.pi * natural) ** 2
-    recovery, free = 20 / mu + 4 * cycle, Oscillators(natural, mu, 0.0)
+    recovery = 20 / mu + 4 * cycle
+    free = Oscillators(natural, mu, 0.0)
     times, motion = _after(free, None, recovery, 3 * cycle, 1 << 15)
     first, second = _peaks(times, motion[1, 0])[:2]
     when = first + (second - first) * (phase / (2 * np.pi) % 1)

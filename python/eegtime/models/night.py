@@ -26,7 +26,8 @@ _RHYTHMS = (
 
 def _hypnogram(rng: np.random.Generator, epochs: int) -> list[str]:
     """Cycles of about 90 minutes, in which deep sleep shortens and REM lengthens."""
-    stages, cycle = ["W"] * 30, 0
+    stages = ["W"] * 30
+    cycle = 0
     while len(stages) < epochs:
         minutes = (
             ("N1", 5),

@@ -96,7 +96,9 @@ def mains(
     setup = Setup("mains", duration, sfreq, channels, seed)
     sizes = vector("harmonics", harmonics)
     lines = setup.frequency("frequency", frequency) * np.arange(1.0, len(sizes) + 1)
-    lines, times, hum = lines[lines < setup.sfreq / 2], setup.times(), np.zeros(setup.n_samples)
+    lines = lines[lines < setup.sfreq / 2]
+    times = setup.times()
+    hum = np.zeros(setup.n_samples)
     phases = setup.rng.uniform(-np.pi, np.pi, len(lines))
     for size, line, phase in zip(sizes, lines, phases, strict=False):
         hum += size * np.cos(2 * np.pi * line * times + phase)
@@ -180,7 +182,8 @@ def _bursts(
     width = checks.positive("width", width)
     # The times have a seed of their own, so that artefacts do not fall on a train of stimuli.
     starts = onsets(times, setup.duration, int(setup.rng.integers(2**63)), "times")
-    clock, envelope = setup.times(), np.zeros(setup.n_samples)
+    clock = setup.times()
+    envelope = np.zeros(setup.n_samples)
     mask = np.zeros(setup.n_samples, bool)
     for start, size in zip(starts, setup.rng.lognormal(0, 0.2, len(starts)), strict=True):
         span = slice(*np.searchsorted(clock, [start, start + width]))

@@ -24,7 +24,8 @@ class Oscillators:
         self, drive: Floats, sfreq: float, flashes: Floats, start: Floats | None = None
     ) -> Floats:
         """x and ẋ, shaped (2, oscillators, samples), under the input `drive` and the flashes."""
-        rows, reach = self._rows(start), self._reach()
+        rows = self._rows(start)
+        reach = self._reach()
         while True:  # It ends at the latest when the integrator refuses so many steps.
             motion = _native.van_der_pol_trace(rows, reach, sfreq, drive, flashes)
             largest = max(motion[0].max(), -motion[0].min())

@@ -63,11 +63,13 @@ def second_order(
     mobility = math.hypot(checks.positive("decay", decay), omega)
     if abs(checks.number("coupling", coupling)) > 1:
         raise ValueError(f"coupling must be from -1 to 1, got {coupling}")
-    lead, scale = _WARM_UP / decay, setup.each("amplitude", amplitude)
+    lead = _WARM_UP / decay
+    scale = setup.each("amplitude", amplitude)
     responses = setup.n_channels * rate * (setup.duration + lead)
     bounded(f"channels × rate × (duration + {_WARM_UP} / decay)", responses, MAX_EVENTS)
     table = _interval_table(rate, omega, coupling) if coupling else None
-    signal, starts = np.empty(setup.shape), np.empty(setup.n_channels, object)
+    signal = np.empty(setup.shape)
+    starts = np.empty(setup.n_channels, object)
     for channel in range(setup.n_channels):
         starts[channel] = _renewals(setup.rng, -lead, setup.duration, rate, table)
         signal[channel] = _native.ring(
@@ -160,11 +162,14 @@ def evoked(
     25
     """
     setup = Setup("evoked", duration, sfreq, channels, seed)
-    table, scale = _peak_table(peaks), setup.each("amplitude", amplitude)
+    table = _peak_table(peaks)
+    scale = setup.each("amplitude", amplitude)
     times = onsets(stimuli, setup.duration, seed)
     delay = setup.rng.normal(0, not_negative("latency_jitter", latency_jitter), len(times))
     gain = setup.rng.normal(1, not_negative("amplitude_jitter", amplitude_jitter), len(times))
-    clock, signal, length = setup.times(), np.zeros(setup.n_samples), response_length(table)
+    clock = setup.times()
+    signal = np.zeros(setup.n_samples)
+    length = response_length(table)
     for start, size in zip(times + delay, gain, strict=True):
         span = slice(*np.searchsorted(clock, [start, start + length]))
         signal[span] += size * response(clock[span] - start, table)

@@ -66,14 +66,18 @@ class Setup:
     def __init__(
         self, model: str, duration: float, sfreq: float, channels: Channels, seed: int | None
     ) -> None:
-        self.model, self.sfreq, self.seed = model, checks.positive("sfreq", sfreq), seed
+        self.model = model
+        self.sfreq = checks.positive("sfreq", sfreq)
+        self.seed = seed
         samples = checks.positive("duration", duration) * self.sfreq
         self.names = _names(channels)
         bounded("channels × duration × sfreq", len(self.names) * samples)
         if round(samples) < 2:
             raise ValueError(f"duration must hold two samples ({2 / sfreq:g} s), got {duration}")
-        self.n_channels, self.n_samples = len(self.names), round(samples)
-        self.shape, self.duration = (self.n_channels, self.n_samples), self.n_samples / self.sfreq
+        self.n_channels = len(self.names)
+        self.n_samples = round(samples)
+        self.shape = (self.n_channels, self.n_samples)
+        self.duration = self.n_samples / self.sfreq
         self.rng = generator(model, seed)
 
     def times(self) -> Floats:

@@ -49,7 +49,8 @@ class Simulation(Recording):
     @property
     def truth(self) -> dict[str, dict[str, Any]]:
         """What each model in the sum knows."""
-        truth, models = {}, []
+        truth = {}
+        models = []
         for model, rows, shared in self._parts:
             models.append(model)
             count = models.count(model)

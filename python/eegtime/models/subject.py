@@ -25,7 +25,9 @@ _BACKGROUND_UV = 6.0
 _BLINK_INTERVAL = 12.0
 _BLINK_WIDTH = 0.4
 # The N1 at the vertex, in µV: at the threshold, and its growth for each decibel up to 80 above.
-_TONE_UV, _TONE_UV_PER_DB, _TONE_RANGE_DB = 7.0, 0.1, 80.0
+_TONE_UV = 7.0
+_TONE_UV_PER_DB = 0.1
+_TONE_RANGE_DB = 80.0
 
 
 class Subject:
@@ -64,7 +66,8 @@ class Subject:
         self._rhythm = Rhythm(1, self._sfreq, 10.3, 2.0, 12.0, generator("alpha", seed))
         self._shapes = _shapes(self._sfreq)
         self._blink_rng = generator("blinks", seed)
-        self._position, self._next_blink = 0, self._blink_wait()
+        self._position = 0
+        self._next_blink = self._blink_wait()
         self._flashes: list[float] = []
         # The responses that have not ended, as a heap of first sample, source and size.
         self._responses: list[tuple[int, int, float]] = []
@@ -88,7 +91,8 @@ class Subject:
         bounded("n_channels × n_samples", count * len(self.ch_names))
         if not count:
             return np.empty((len(self.ch_names), 0))
-        first, stop = self._position, self._position + count
+        first = self._position
+        stop = self._position + count
         sources = self._transients(first, stop)
         times = np.arange(first, stop) / self._sfreq
         past = bisect.bisect_right(self._flashes, times[-1])
@@ -109,7 +113,8 @@ class Subject:
             size = self._blink_rng.lognormal(0, 0.2)
             heapq.heappush(self._responses, (self._next_blink, _BLINK, size))
             self._next_blink += self._blink_wait()
-        sources, unfinished = np.zeros((self._weights.shape[1], stop - first)), []
+        sources = np.zeros((self._weights.shape[1], stop - first))
+        unfinished = []
         while self._responses and self._responses[0][0] < stop:
             start, source, size = entry = heapq.heappop(self._responses)
             part = self._shapes[source][max(first - start, 0) : stop - start]
@@ -148,7 +153,8 @@ class _Background:
         # Each zero lies an octave above its pole. The pair at 0 and 0.5 Hz is the high-pass.
         self._sections = signal.zpk2sos([1, *poles**2], [poles[0], *poles], 1)
         ringing = signal.sosfilt(self._sections, signal.unit_impulse(round(4 * sfreq)))
-        self._spread, self._rng = _BACKGROUND_UV / np.linalg.norm(ringing), rng
+        self._spread = _BACKGROUND_UV / np.linalg.norm(ringing)
+        self._rng = rng
         self._state = np.zeros((len(self._sections), n_channels, 2))
 
     def generate(self, count: int) -> Floats:

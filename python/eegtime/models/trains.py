@@ -69,7 +69,7 @@ class Train:
 
     def times(self, duration: float, *, seed: int | None = None) -> Floats:
         """The stimuli from 0 to `duration` seconds, in order."""
-        times = self._draw(checks.positive("duration", duration), generator("train", seed))
+        times = realisation(self, checks.positive("duration", duration), generator("train", seed))
         return times[(times >= 0) & (times < duration)]
 
     def _blocks(self, duration: float) -> tuple[Floats, Floats]:
@@ -100,39 +100,41 @@ class Train:
         lengths = np.clip(left, 0, lengths)
         return starts, lengths, round(lengths.sum() * self.rate)
 
-    def _draw(self, duration: float, rng: np.random.Generator) -> Floats:
-        """One realisation. Jitter can carry a stimulus outside the duration."""
-        if not self.poisson:
-            times = self._regular(duration)
-            return np.sort(times + rng.normal(0, self.jitter, len(times)))
-        starts, lengths, count = self._spread(duration)
-        ends = np.cumsum(lengths)
-        count = rng.poisson(self.rate * ends[-1]) if count is None else count
-        elapsed = np.sort(rng.uniform(0, ends[-1], count))
-        shifts: Floats = (starts + lengths - ends)[np.searchsorted(ends, elapsed)]
-        return elapsed + shifts
-
-    def _power(self, frequency: Floats, duration: float) -> Floats:
-        """The expected |Σ exp(−2πi·f·tₖ)|² over all realisations."""
-        if not self.poisson:
-            times = self._regular(duration)
-            coherent: Floats = np.exp(-((2 * np.pi * frequency * self.jitter) ** 2))
-            lines: Floats = coherent * impulse_power(times, frequency)
-            return len(times) * (1 - coherent) + lines
-        starts, lengths, count = self._spread(duration)
-        if not (total := lengths.sum()):
-            return np.zeros_like(frequency)
-        window = sum(
-            length * np.sinc(frequency * length) * np.exp(-2j * np.pi * frequency * middle)
-            for middle, length in zip(starts + lengths / 2, lengths, strict=True)
-        )
-        mean = self.rate * total if count is None else count
-        pairs = mean**2 if count is None else count * (count - 1)
-        power: Floats = mean + pairs * np.abs(window / total) ** 2
-        return power
-
 
 Stimuli: TypeAlias = Train | Events | ArrayLike
+
+
+def realisation(train: Train, duration: float, rng: np.random.Generator) -> Floats:
+    """The times of one run. Jitter can carry a stimulus outside the duration."""
+    if not train.poisson:
+        times = train._regular(duration)
+        return np.sort(times + rng.normal(0, train.jitter, len(times)))
+    starts, lengths, count = train._spread(duration)
+    ends = np.cumsum(lengths)
+    count = rng.poisson(train.rate * ends[-1]) if count is None else count
+    elapsed = np.sort(rng.uniform(0, ends[-1], count))
+    shifts: Floats = (starts + lengths - ends)[np.searchsorted(ends, elapsed)]
+    return elapsed + shifts
+
+
+def expected_power(train: Train, frequency: Floats, duration: float) -> Floats:
+    """The expected |Σ exp(−2πi·f·tₖ)|² over all realisations."""
+    if not train.poisson:
+        times = train._regular(duration)
+        coherent: Floats = np.exp(-((2 * np.pi * frequency * train.jitter) ** 2))
+        lines: Floats = coherent * impulse_power(times, frequency)
+        return len(times) * (1 - coherent) + lines
+    starts, lengths, count = train._spread(duration)
+    if not (total := lengths.sum()):
+        return np.zeros_like(frequency)
+    window = sum(
+        length * np.sinc(frequency * length) * np.exp(-2j * np.pi * frequency * middle)
+        for middle, length in zip(starts + lengths / 2, lengths, strict=True)
+    )
+    mean = train.rate * total if count is None else count
+    pairs = mean**2 if count is None else count * (count - 1)
+    power: Floats = mean + pairs * np.abs(window / total) ** 2
+    return power
 
 
 def impulse_power(times: Floats, frequency: Floats) -> Floats:

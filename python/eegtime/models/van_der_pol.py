@@ -62,8 +62,10 @@ def van_der_pol(
     ['superharmonic']
     """
     setup = Setup("van_der_pol", duration, sfreq, channels, seed)
-    natural, mu = setup.each("frequency", frequency), setup.each("damping", damping)
-    height, scale = setup.each("strength", strength), setup.each("amplitude", amplitude)
+    natural = setup.each("frequency", frequency)
+    mu = setup.each("damping", damping)
+    height = setup.each("strength", strength)
+    scale = setup.each("amplitude", amplitude)
     for extreme in (natural.min(), natural.max()):
         setup.frequency("frequency", float(extreme))
     checks.positive("damping", float(mu.min()))

@@ -19,7 +19,7 @@ from eegtime.models.setup import (
     vector,
 )
 from eegtime.models.simulation import Simulation
-from eegtime.models.trains import Stimuli, Train, impulse_power, onsets
+from eegtime.models.trains import Stimuli, Train, expected_power, impulse_power, onsets, realisation
 
 # An impulse between two samples is a windowed sinc of this many samples to each side.
 _TAPS = 32
@@ -71,7 +71,8 @@ def wavelets(
     49
     """
     setup = Setup("wavelets", duration, sfreq, channels, seed)
-    samples, times = _samples(shape, setup.sfreq), onsets(stimuli, setup.duration, seed)
+    samples = _samples(shape, setup.sfreq)
+    times = onsets(stimuli, setup.duration, seed)
     signal = _superposed(times * setup.sfreq, samples, setup.n_samples)
     scale = setup.each("amplitude", amplitude)
     return setup.result(signal * scale, setup.events(times), times=times, shape=samples)
@@ -124,15 +125,20 @@ def wavelet_spectrum(
     True
     """
     setup = Setup("wavelets", duration, sfreq, 1, seed)
-    samples, length = _samples(shape, setup.sfreq), setup.n_samples
-    frequency, runs = frequencies(length, setup.sfreq), checks.integer("runs", runs)
+    samples = _samples(shape, setup.sfreq)
+    length = setup.n_samples
+    frequency = frequencies(length, setup.sfreq)
+    runs = checks.integer("runs", runs)
     if isinstance(stimuli, Train) and (stimuli.jitter or stimuli.poisson):
         bounded("runs × duration × sfreq", runs * length)
-        gating, rng = stimuli._power(frequency, setup.duration), generator("train", seed)
-        trains = (stimuli._draw(setup.duration, rng) for _ in range(runs))
+        gating = expected_power(stimuli, frequency, setup.duration)
+        rng = generator("train", seed)
+        trains = (realisation(stimuli, setup.duration, rng) for _ in range(runs))
     else:
-        times, runs = onsets(stimuli, setup.duration, seed), 1
-        gating, trains = impulse_power(times, frequency), (times for _ in range(runs))
+        times = onsets(stimuli, setup.duration, seed)
+        runs = 1
+        gating = impulse_power(times, frequency)
+        trains = (times for _ in range(runs))
     simulated = np.zeros(len(frequency))
     for train in trains:
         simulated += np.abs(np.fft.rfft(_superposed(train * setup.sfreq, samples, length))) ** 2
@@ -165,7 +171,8 @@ def resonance(rates: ArrayLike, sfreq: float, *, shape: ArrayLike | None = None)
     >>> float(curve.rate[curve.simulated.argmax()])
     46.0
     """
-    sfreq, rate = checks.positive("sfreq", sfreq), vector("rates", rates)
+    sfreq = checks.positive("sfreq", sfreq)
+    rate = vector("rates", rates)
     if (outside := (rate <= 0) | (rate >= sfreq / 2)).any():
         raise ValueError(
             f"rates must lie between 0 and half of sfreq ({sfreq / 2:g} Hz), got {rate[outside][0]}"
@@ -208,7 +215,8 @@ def _superposed(places: Floats, samples: Floats, length: int) -> Floats:
     """`length` samples of the sum of copies of `samples` that begin at these fractional indices."""
     margin = len(samples) + 2 * _TAPS
     places = places[(places > _TAPS - margin) & (places < length + _TAPS)] + margin
-    impulses, taps = np.zeros(margin + length + 2 * _TAPS + 1), np.arange(-_TAPS, _TAPS + 1)
+    impulses = np.zeros(margin + length + 2 * _TAPS + 1)
+    taps = np.arange(-_TAPS, _TAPS + 1)
     for part in np.array_split(places[:, np.newaxis], 1 + len(places) // (1 << 14)):
         index = np.rint(part).astype(np.int64) + taps
         window = np.cos(np.pi / 2 * (index - part) / (_TAPS + 0.5)) ** 4

@@ -5,7 +5,8 @@ import numpy as np
 import eegtime as et
 from eegtime.papers.findings import Drawn, Finding, claim, panels, value
 
-_SFREQ, _SAMPLES = 125, 128
+_SFREQ = 125
+_SAMPLES = 128
 _EPOCH = _SAMPLES / _SFREQ
 _GATINGS = {
     "Single": (30,),
@@ -38,7 +39,8 @@ def spectra(_: int) -> Drawn:
 
 
 def _findings(results: dict[str, et.models.WaveletSpectrum]) -> list[Finding]:
-    frequency, wavelet = results["Single"].frequency, results["Single"].wavelet
+    frequency = results["Single"].frequency
+    wavelet = results["Single"].wavelet
     # As the formula reads in our copy, the 2π of the envelope stands outside the square.
     shape = et.models.wavelet(_SFREQ, width=0.254 * np.sqrt(2 * np.pi))
     literal = et.models.wavelet_spectrum(_EPOCH, _SFREQ, stimuli=0, shape=shape).wavelet
@@ -87,10 +89,8 @@ def driving(seed: int) -> Drawn:
     resonance.set(xlabel="Stimulus rate (Hz)", ylabel="RMS under a 10 Hz wavelet")
     rises = np.diff(curve.simulated) > 0
     peaks = curve.rate[1:-1][rises[:-1] & ~rises[1:]][::-1][:3]
-    found, resonant = (
-        ", ".join(f"{peak:.1f}" for peak in peaks),
-        np.allclose(peaks * [1, 2, 3], 10, rtol=0.05),
-    )
+    found = ", ".join(f"{peak:.1f}" for peak in peaks)
+    resonant = np.allclose(peaks * [1, 2, 3], 10, rtol=0.05)
     return figure, [
         claim(
             "Mean spectrum under heavy jitter",

@@ -58,7 +58,8 @@ def falling_amplitude(_: int) -> Drawn:
 def rising_frequency(_: int) -> Drawn:
     title = "Denoth, figure 2: rising frequency"
     figure, activity, mobility, complexity = _trend(title, _sines(_SWEEP))
-    spread, largest = np.ptp(activity), complexity.max()
+    spread = np.ptp(activity)
+    largest = complexity.max()
     return figure, [
         claim(
             "A and C",
@@ -120,7 +121,8 @@ def equal_descriptors(_: int) -> Drawn:
     """The paper's spectra are not given, so three are solved for its A = 5, M = 12.6, C = 111."""
     spectra = {"A": (2, 10, 25), "B": (3, 18, 35), "C": (10, 30, 45)}
     moments = 5 * np.array([1, 12.6**2, 12.6**2 * (12.6**2 + (111 / (2 * np.pi)) ** 2)])
-    times, measured = np.arange(_SFREQ) / _SFREQ, []
+    times = np.arange(_SFREQ) / _SFREQ
+    measured = []
     figure, axes = panels("Denoth, figure 5: unlike spectra, equal descriptors", 2, 3, sharey="row")
     for lines, (trace, spectrum) in zip(spectra.values(), axes.T, strict=True):
         powers = np.linalg.solve(np.vander(np.square(lines), increasing=True).T, moments)

@@ -9,8 +9,10 @@ from eegtime.base.arrays import Floats
 from eegtime.papers.denoth import descriptors
 from eegtime.papers.findings import Drawn, Finding, grade, panels, value
 
-_SFREQ, _SECONDS = 100, 200
-_AMPLITUDE, _FREQUENCY = 0.31, 2.7
+_SFREQ = 100
+_SECONDS = 200
+_AMPLITUDE = 0.31
+_FREQUENCY = 2.7
 # The paper omits the range. Ten bits over ±1.5 V give its 48 dB.
 _FULL_SCALE = 1.5
 
@@ -20,7 +22,8 @@ def converter(seed: int) -> Drawn:
     figure, axes = panels("Denoth, figure 6: error of a sine at half scale", 1, 2, figsize=(10, 4))
     limits = {}
     for bits, one in zip((10, 16), axes[0], strict=True):
-        adc, ratio = et.hardware.Adc(bits=bits, full_scale=1), np.geomspace(3.1, 997, 60)
+        adc = et.hardware.Adc(bits=bits, full_scale=1)
+        ratio = np.geomspace(3.1, 997, 60)
         budget = et.hardware.error_budget(adc, 1, amplitude=0.5, frequency=1 / ratio, samples=8192)
         emulated = budget.emulate(seed=seed)
         for colour, moment in enumerate(("m2", "m4")):
@@ -85,7 +88,8 @@ def _weighted_spectra(name: str, signal: Floats, axes: Any) -> tuple[Floats, Flo
     frequency = np.fft.rfftfreq(len(signal), 1 / _SFREQ)[1:]
     power = 2 * np.abs(np.fft.rfft(signal)[1:] / len(signal)) ** 2
     spectra = power * (2 * np.pi * frequency) ** np.array([[0], [2], [4]])
-    moments, line = spectra.sum(axis=1), spectra[:, power.argmax()]
+    moments = spectra.sum(axis=1)
+    line = spectra[:, power.argmax()]
     ratios = 10 * np.log10(line / (moments - line))
     for one, spectrum, weight, ratio in zip(
         axes, spectra, ("S", "ω²S", "ω⁴S"), ratios, strict=True

@@ -5,7 +5,9 @@ from typing import Any, NamedTuple, TypeAlias
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
-REPRODUCES, APPROXIMATELY, FAILS = "reproduces", "approximately", "does not reproduce"
+REPRODUCES = "reproduces"
+APPROXIMATELY = "approximately"
+FAILS = "does not reproduce"
 UNKNOWN = "cannot be checked"
 
 
@@ -28,7 +30,8 @@ def value(
     `arithmetic` marks one that involves no measurement, and so is either right or wrong.
     """
     decimals = max(decimals, len(printed.partition(".")[2]))
-    target, ours = float(printed), float(ours)
+    target = float(printed)
+    ours = float(ours)
     near = abs(ours - target) <= 0.1 * abs(target) and not arithmetic
     verdict = grade(round(ours, decimals) == target, near)
     return Finding(quantity, printed, f"{ours:z.{decimals + 1}f}", verdict)

@@ -12,12 +12,11 @@ _DEPTHS = ("N3", "N2", "N1", "R", "W")
 def sleep_profile(seed: int) -> Drawn:
     """Figure 4: activity and mean frequency in epochs of 10 s, here of a simulated night."""
     recording = night(seed=seed).pick("Cz")
-    profile, events = et.hjorth(recording, epoch=10), recording.events
+    profile = et.hjorth(recording, epoch=10)
+    events = recording.events
     depths = np.array([_DEPTHS.index(label.split()[-1]) for label in events.label])
-    depth, hours = (
-        depths[np.searchsorted(events.onset, profile.start, "right") - 1],
-        profile.start / 3600,
-    )
+    depth = depths[np.searchsorted(events.onset, profile.start, "right") - 1]
+    hours = profile.start / 3600
     figure, axes = panels("Hjorth, figure 4: a sleep profile (simulated night)", 3, 1, sharex=True)
     activity, frequency, stages = axes[:, 0]
     activity.semilogy(hours, profile.activity[0], linewidth=0.5)
@@ -41,7 +40,8 @@ def _properties(seed: int) -> list[Finding]:
         et.hjorth(et.models.wavelets(60, 500, stimuli=stimuli, seed=seed))
         for stimuli in (1.0, train)
     )
-    mobility, complexity = many.mobility / one.mobility, many.complexity / one.complexity
+    mobility = many.mobility / one.mobility
+    complexity = many.complexity / one.complexity
     return [
         value("Complexity of a sine", "1", sine.complexity, decimals=2),
         value("Mobility of 500 superposed elements over one's", "1", mobility[0], decimals=1),

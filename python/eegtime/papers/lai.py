@@ -12,7 +12,8 @@ _RATES = {"harmonic": 10.3, "subharmonic": 19.95, "superharmonic": 5.0, "combine
 
 def on_off(seed: int) -> Drawn:
     """Figure 13. The recordings are not available, so the subject is simulated."""
-    duration, flashes = 21 * 60, et.models.Train(10, start=60, on=60)
+    duration = 21 * 60
+    flashes = et.models.Train(10, start=60, on=60)
     rhythm = et.models.alpha(
         duration, 250, amplitude=2**0.5, frequency=10.3, stimuli=flashes, seed=seed
     )
@@ -52,7 +53,8 @@ def van_der_pol(_: int) -> Drawn:
     for (name, rate), one in zip(_RATES.items(), axes[:2].flat, strict=True):
         model = et.models.van_der_pol(61.5, 500, amplitude=2, stimuli=et.models.Train(rate))
         truth = model.truth["van_der_pol"]
-        regime, frequency = truth["regime"][0], truth["frequency"][0]
+        regime = truth["regime"][0]
+        frequency = truth["frequency"][0]
         flashes = truth["times"][truth["times"] >= 60] - 60
         one.plot(np.arange(750) / 500, model.get_data(60)[0], linewidth=0.9)
         one.plot(flashes, np.full(len(flashes), -3), "|", color="0.2")

@@ -39,7 +39,8 @@ def entrainment(result: "Entrainment", *, title: str | None = None) -> Figure:
 
 def _draw_statistic(axes: Axes, result: "Entrainment", scale: float) -> None:
     coherence = result.method == "coherence"
-    values, times = result.score if coherence else result.fluctuation, result.end / scale
+    values = result.score if coherence else result.fluctuation
+    times = result.end / scale
     gaps = after_gaps(result.start, result.end) if times.size > 1 else np.array([], int)
     style = ".-" if times.size <= 100 else "-"
     axes.plot(np.insert(times, gaps, np.nan), np.insert(values, gaps, np.nan), style, linewidth=0.7)
@@ -50,19 +51,21 @@ def _draw_statistic(axes: Axes, result: "Entrainment", scale: float) -> None:
 
 
 def _draw_delays(axes: Axes, locking: Locking, scale: float) -> None:
-    start, failed = locking.start / scale, ~locking.locked
+    start = locking.start / scale
+    failed = ~locking.locked
     axes.axhline(0, color="0.8", linewidth=0.8)
     axes.plot(start[~failed], locking.onset_delay[~failed], "^", label="onset")
     axes.plot(locking.end / scale, locking.offset_delay, "v", label="offset")
     if failed.any():
-        top, label = np.full(failed.sum(), 0.96), f"no lock within {LONGEST_DELAY:g} s"
+        top = np.full(failed.sum(), 0.96)
+        label = f"no lock within {LONGEST_DELAY:g} s"
         axes.plot(start[failed], top, "xC3", label=label, transform=axes.get_xaxis_transform())
     axes.margins(y=0.2)
     axes.set_ylabel("Delay (s)")
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize=8)
     axes.set_title(
         f"Locked in {locking.locked.sum()} of {locking.stimulus_cycles} cycles; error ratio "
-        f"{locking.error_ratio:.1%}, or {locking.corrected_error_ratio:.1%} less the lag",
+        f"{locking.error_ratio:.1%}, or {locking.corrected_error_ratio:.1%} without the lag",
         loc="left",
         fontsize=9,
     )

@@ -48,12 +48,15 @@ def sweeps(result: "Sweeps") -> Figure:
 
 
 def _draw_average(axes: Axes, result: "Evoked", shown: list[int]) -> None:
-    times, average = result.times * 1000, np.atleast_2d(result.average)
-    names, noise = labels(result)[0], final_noise(result)
+    times = result.times * 1000
+    average = np.atleast_2d(result.average)
+    names = labels(result)[0]
+    noise = final_noise(result)
     if len(shown) < len(average):
         axes.plot(times, average.T, **_FAINT)  # type: ignore[arg-type]
     for colour, row in enumerate(shown):
-        trace, band = average[row], 2 * noise[row]
+        trace = average[row]
+        band = 2 * noise[row]
         axes.plot(times, trace, color=f"C{colour}", label=literal(names[row]))
         axes.fill_between(times, trace - band, trace + band, color=f"C{colour}", alpha=0.18, lw=0)
     start, stop = study_of(result).window.test
@@ -67,7 +70,8 @@ def _draw_average(axes: Axes, result: "Evoked", shown: list[int]) -> None:
 
 
 def _draw_sweeps(axes: Axes, result: "Sweeps") -> None:
-    onsets, dropped = result.sample / result.sfreq, Counter(result.reason[~result.accepted])
+    onsets = result.sample / result.sfreq
+    dropped = Counter(result.reason[~result.accepted])
     scale, label = time_axis(onsets.max(initial=0))
     rows = [("", int(result.accepted.sum())), *dropped.most_common()]
     for row, (reason, _) in enumerate(rows):

@@ -32,10 +32,12 @@ def conversion(result: "Conversion") -> Figure:
 def budget(result: "ErrorBudget") -> Figure:
     """Denoth's figure 6, against frequency."""
     figure, (axes,) = stacked([4], width=8)
-    order, limit = np.argsort(result.frequency, axis=None), 100 * result.tolerance
+    order = np.argsort(result.frequency, axis=None)
+    limit = 100 * result.tolerance
     errors = {"m2": result.m2_error, "m4": result.m4_error, "complexity": result.complexity_error}
     for label, error in errors.items():
-        hertz, percent = result.frequency.ravel()[order], 100 * np.ravel(error)[order]
+        hertz = result.frequency.ravel()[order]
+        percent = 100 * np.ravel(error)[order]
         axes.semilogx(hertz, percent, marker="." if order.size < 50 else "", label=label)
     for side in (-limit, limit):
         axes.axhline(side, color="0.5", linestyle=":", linewidth=1)

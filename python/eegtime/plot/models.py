@@ -109,11 +109,14 @@ def locking_map(result: "LockingMap") -> Figure:
 
 def draw_locking(axes: Axes, result: "LockingMap") -> None:
     """The regions over rate and strength; with one of either, the frequency against the other."""
-    codes, colours = regime_codes(result.ratio), ListedColormap(_REGIME_COLOURS)
+    codes = regime_codes(result.ratio)
+    colours = ListedColormap(_REGIME_COLOURS)
     style: dict[str, Any] = {"cmap": colours, "vmin": -0.5, "vmax": len(REGIMES) - 0.5}
-    rate, strength = "Flash rate (Hz)", "Flash strength"
+    rate = "Flash rate (Hz)"
+    strength = "Flash strength"
     if min(codes.shape) > 1:
-        rows, columns = np.argsort(result.strength), np.argsort(result.rate)
+        rows = np.argsort(result.strength)
+        columns = np.argsort(result.rate)
         grid = result.rate[columns], result.strength[rows], codes[np.ix_(rows, columns)]
         axes.pcolormesh(*grid, rasterized=True, **style)
         axes.set(xlabel=rate, ylabel=strength)

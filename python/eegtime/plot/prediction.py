@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 _MOST_TRACES = 8
 _MOST_BARS = 16
 _TIME_BINS = 60
-_ALL, _GATED = "0.65", "C0"
+_ALL = "0.65"
+_GATED = "C0"
 
 
 def forecast(result: "Forecast", *, title: str | None = None) -> Figure:
@@ -71,8 +72,10 @@ def phase_errors(result: "PhaseErrors", *, title: str | None = None) -> Figure:
         per_subplot_kw={"polar": {"projection": "polar"}},
     )
     scored = np.isfinite(result.error)
-    error, confidence = result.error[scored], result.confidence[scored]
-    times, gate = np.broadcast_to(result.times, scored.shape)[scored], result.min_confidence
+    error = result.error[scored]
+    confidence = result.confidence[scored]
+    times = np.broadcast_to(result.times, scored.shape)[scored]
+    gate = result.min_confidence
     _draw_histogram(axes["polar"], error, confidence >= gate, gate)
     _draw_gate(axes["gate"], np.degrees(np.abs(error)), confidence, gate)
     scale, time_label = time_axis(result.times[-1])
@@ -103,12 +106,13 @@ def _draw_histogram(axes: Axes, error: Floats, gated: np.ndarray, gate: float) -
     edges = np.linspace(-np.pi, np.pi, 37)
     passing = f"Confidence ≥ {gate:g} ({gated.mean():.0%} of the time)"
     for part, colour, name in [(error, _ALL, "All instants"), (error[gated], _GATED, passing)]:
-        share, label = np.histogram(part, edges)[0] / error.size, f"{name}: {_summary(part)}"
+        share = np.histogram(part, edges)[0] / error.size
+        label = f"{name}: {_summary(part)}"
         axes.bar(edges[:-1], share, np.diff(edges), align="edge", color=colour, label=label)
     angles = np.arange(0, 360, 45)
     axes.set_xticks(np.radians(angles), [f"{180 - (180 - angle) % 360}°" for angle in angles])
     axes.set(theta_offset=np.pi / 2, theta_direction=-1, yticklabels=[])
-    axes.set_title("Predicted less true phase", fontsize=10)
+    axes.set_title("Predicted minus true phase", fontsize=10)
     axes.grid(alpha=0.3)
 
 
@@ -118,7 +122,8 @@ def _draw_gate(axes: Axes, error: Floats, confidence: Floats, gate: float) -> No
     counts = np.cumsum(np.histogram(confidence, edges)[0][::-1])[::-1]
     sums = np.cumsum(np.histogram(confidence, edges, weights=error)[0][::-1])[::-1]
     enough = counts >= min(20, error.size)
-    share, mean = 100 * counts / error.size, sums / np.maximum(counts, 1)
+    share = 100 * counts / error.size
+    mean = sums / np.maximum(counts, 1)
     axes.plot(share[enough], mean[enough], color="black", linewidth=1)
     last = np.inf
     for mark in sorted({0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, gate}, key=lambda at: at != gate):

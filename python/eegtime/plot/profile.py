@@ -101,7 +101,8 @@ def draw_map(
     norm = (LogNorm if logarithmic else Normalize)(low, high)
     # Each epoch is drawn about its middle, as wide as the step or, if that is shorter, itself.
     width = min(float(np.median(np.diff(start))), end[0] - start[0])
-    middle, run = (start + end) / 2, -(-start.size // _MOST_COLUMNS)
+    middle = (start + end) / 2
+    run = -(-start.size // _MOST_COLUMNS)
     for part in np.split(np.arange(start.size), after_gaps(start, end)):
         edges = np.append(middle[part][::run] - width / 2, middle[part[-1]] + width / 2)
         rows = np.arange(len(values) + 1) - 0.5

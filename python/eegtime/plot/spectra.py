@@ -24,7 +24,8 @@ _MOST_TRACES = 80
 # The fewest strips of grey across a trace.
 _STRIPS = 240
 # Heights are scaled to this percentile, and cut off at this many times it.
-_FULL_SCALE, _CEILING = 99.5, 1.6
+_FULL_SCALE = 99.5
+_CEILING = 1.6
 
 
 def spectra(result: "Spectra", *, title: str | None = None) -> Figure:
@@ -40,10 +41,12 @@ def spectra(result: "Spectra", *, title: str | None = None) -> Figure:
     if len(names) > _MOST_PANELS:
         unit = max(units, key=units.count)
         power = _median(power[[each == unit for each in units]], 0)[np.newaxis]
-        names, units = [f"Median of {units.count(unit)} channels"], [unit]
+        names = [f"Median of {units.count(unit)} channels"]
+        units = [unit]
     scale, time_label = time_axis(result.end[-1])
     times, power, spacing = _traces(result.start, result.end, power)
-    rows, columns = -(-len(names) // _COLUMNS), min(len(names), _COLUMNS)
+    rows = -(-len(names) // _COLUMNS)
+    columns = min(len(names), _COLUMNS)
     size = (max(3.6 * columns, 6.5), 7.5 if rows == 1 else 12)
     figure, grid = plt.subplots(
         rows, columns, figsize=size, sharey=True, squeeze=False, layout="constrained"
@@ -88,7 +91,8 @@ def _draw(
     x = np.union1d(frequencies, np.linspace(frequencies[0], frequencies[-1], _STRIPS))
     for depth, (time, row) in enumerate(zip(times[::-1], amplitude[::-1], strict=True)):
         height = np.interp(x, frequencies, row)
-        top, base = time + rise * np.minimum(height / full, _CEILING), np.full(len(x), time)
+        top = time + rise * np.minimum(height / full, _CEILING)
+        base = np.full(len(x), time)
         corners = [(x[:-1], base[1:]), (x[:-1], top[:-1]), (x[1:], top[1:]), (x[1:], base[1:])]
         middle = (height[:-1] + height[1:]) / 2
         known = np.isfinite(middle)

@@ -39,7 +39,9 @@ def track(
     names, units = labels(result)
     row = find_channels(channel, names, ["misc"] * len(names))[0]
     at = np.unravel_index(row, result.amplitude.shape[:-1]) if result.amplitude.ndim > 1 else ()
-    amplitude, phase, frequency = result.amplitude[at], result.phase[at], result.frequency[at]
+    amplitude = result.amplitude[at]
+    phase = result.phase[at]
+    frequency = result.frequency[at]
     if not (known := amplitude > 0).any():
         raise ValueError(f"channel {names[row]} must hold a signal to be plotted, got none")
     centre = float(np.average(frequency[known], weights=amplitude[known] ** 2))
@@ -50,7 +52,9 @@ def track(
     def means(values: np.ndarray) -> np.ndarray:
         return np.asarray(values[: len(values) // run * run].reshape(-1, run).mean(axis=1))
 
-    times, envelope, hertz = means(result.times), means(amplitude), means(frequency)
+    times = means(result.times)
+    envelope = means(amplitude)
+    hertz = means(frequency)
     angle = np.angle(means(amplitude * np.exp(1j * (phase - 2 * np.pi * clock * result.times))))
     steps = np.diff(times, prepend=np.nan)
     envelope[steps > 1.5 * run / result.sfreq] = np.nan  # Nothing is drawn across a gap.
@@ -106,7 +110,8 @@ def rhythm_profile(result: "RhythmProfile", *, title: str | None = None) -> Figu
     many = len(names) > MOST_TRACES and result.start.size > 1
     figure, axes = stacked([2.6 if many else 2.0] * len(panels))
     scale, time_label = time_axis(result.end[-1])
-    start, end = result.start / scale, result.end / scale
+    start = result.start / scale
+    end = result.end / scale
     for one, (label, field) in zip(axes, panels.items(), strict=True):
         values = field.reshape(len(names), start.size)
         if many:

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 _MOST_TRACES = 6
 _CLOSE_UPS = 4
 _MOST_POINTS = 20_000
-_TRACE, _MARK = "0.25", "tab:red"
+_TRACE = "0.25"
+_MARK = "tab:red"
 
 
 def waves(
@@ -94,7 +95,8 @@ def matches(
 def wavebands(result: "Wavebands", *, title: str | None = None) -> Figure:
     """Each band's power: bars for up to six channels, and a channel-by-band map for more."""
     names, _ = labels(result)
-    power, places = result.power.reshape(len(names), -1)[:, ::-1], np.arange(len(result.low))
+    power = result.power.reshape(len(names), -1)[:, ::-1]
+    places = np.arange(len(result.low))
     figure, (axes,) = stacked([4], width=8)
     label = f"Power ({unit_label(result.unit)}²)"
     if len(names) <= _MOST_TRACES:

@@ -56,9 +56,11 @@ class _RawSource(Source):
 
 def tracks(instance: Any) -> list[Track]:
     """MNE holds SI units. It calls some voltages unitless, and takes unknown units for volts."""
-    written, found = getattr(instance, "_orig_units", None) or {}, []
+    written = getattr(instance, "_orig_units", None) or {}
+    found = []
     for row, kind in enumerate(instance.get_channel_types()):
-        name, code = instance.ch_names[row], int(instance.info["chs"][row]["unit"])
+        name = instance.ch_names[row]
+        code = int(instance.info["chs"][row]["unit"])
         unit = _UNITS.get(code, "")
         if kind == "stim" or (code == 107 and written.get(name) == "n/a"):
             unit = ""
@@ -72,8 +74,10 @@ def tracks(instance: Any) -> list[Track]:
 
 
 def from_raw(raw: Any, mask: int | None = None) -> Contents:
-    sfreq, notes = float(raw.info["sfreq"]), raw.annotations
-    at, labels = (notes.onset - raw.first_time) * sfreq, list(map(str, notes.description))
+    sfreq = float(raw.info["sfreq"])
+    notes = raw.annotations
+    at = (notes.onset - raw.first_time) * sfreq
+    labels = list(map(str, notes.description))
     timeline, firsts = _timeline(raw, at, labels)
     source: Source = _RawSource(raw, timeline.starts, firsts)
     if raw.preload and timeline.starts[-1] == raw.n_times:
@@ -95,8 +99,10 @@ def _events(contents: Contents, annotations: Events, mask: int | None) -> Events
 
 def _timeline(raw: Any, at: Samples, labels: list[str]) -> tuple[Timeline, Samples]:
     """The stretches, and the sample of `raw` at which each begins."""
-    sfreq, length = float(raw.info["sfreq"]), int(raw.n_times)
-    cuts, skipped = {0, length}, []
+    sfreq = float(raw.info["sfreq"])
+    length = int(raw.n_times)
+    cuts = {0, length}
+    skipped = []
     for sample, duration, label in zip(at, raw.annotations.duration, labels, strict=True):
         if label.casefold() in _BREAKS:
             cuts.add(int(np.ceil(sample - 0.25)))  # EEGLAB puts it between two samples.

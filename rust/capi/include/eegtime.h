@@ -187,7 +187,7 @@ typedef struct eegtime_adc_settings {
     double full_scale;
     // Added after the gain, in the samples' unit. Default 0.
     double offset;
-    // The gain less 1. Default 0.
+    // The gain minus 1. Default 0.
     double gain_error;
     // The seed of the dither. Default 0.
     uint64_t seed;
@@ -529,7 +529,7 @@ typedef struct eegtime_wave {
     uint64_t end;
     // The sample at which the wave became certain.
     uint64_t confirmed;
-    // The peak less the mean of the troughs.
+    // The peak minus the mean of the troughs.
     double amplitude;
     // Minus the second derivative at the peak, in the samples' unit per second squared.
     double sharpness;

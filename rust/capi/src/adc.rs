@@ -34,7 +34,7 @@ pub struct eegtime_adc_settings {
     pub full_scale: f64,
     /// Added after the gain, in the samples' unit. Default 0.
     pub offset: f64,
-    /// The gain less 1. Default 0.
+    /// The gain minus 1. Default 0.
     pub gain_error: f64,
     /// The seed of the dither. Default 0.
     pub seed: u64,

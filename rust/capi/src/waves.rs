@@ -37,7 +37,7 @@ pub struct eegtime_wave {
     pub end: u64,
     /// The sample at which the wave became certain.
     pub confirmed: u64,
-    /// The peak less the mean of the troughs.
+    /// The peak minus the mean of the troughs.
     pub amplitude: f64,
     /// Minus the second derivative at the peak, in the samples' unit per second squared.
     pub sharpness: f64,

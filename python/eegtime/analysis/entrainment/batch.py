@@ -143,7 +143,8 @@ def _switched(result: Entrainment, pieces: list[Integers], detector: Detector) -
                 f"baseline must hold a window of {detector.window:g} s and fit in the usable "
                 f"data, got {baseline:g}"
             )
-        thresholds, rho[resting] = _native.baseline_thresholds(rho[resting]), np.nan
+        thresholds = _native.baseline_thresholds(rho[resting])
+        rho[resting] = np.nan
     if thresholds is None:
         return result
     states = [

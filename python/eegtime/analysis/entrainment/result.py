@@ -81,7 +81,10 @@ class EpisodeLog:
     """
 
     def __init__(self, lags: tuple[float, float], brief: float, origin: float) -> None:
-        self._lags, self._brief, self._origin, self._entrained = lags, brief, origin, False
+        self._lags = lags
+        self._brief = brief
+        self._origin = origin
+        self._entrained = False
         # The ends of the windows in which the current episode began and lapsed.
         self._began: float | None = None
         self._lapsed = 0.0
@@ -113,7 +116,8 @@ class EpisodeLog:
         ended = self._lapsed - self._lags[1]
         if self._entrained or self._began is None or time - self._lags[0] <= ended + 1e-9:
             return []
-        began, self._began = self._began, None
+        began = self._began
+        self._began = None
         if self._lapsed - began <= self._brief + 1e-9:
             return []
         return [(max(began - self._lags[0], self._origin), ended)]

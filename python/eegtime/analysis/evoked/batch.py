@@ -9,13 +9,7 @@ from eegtime.analysis.evoked import offline
 from eegtime.analysis.evoked.before_after import Pairing
 from eegtime.analysis.evoked.causal import Replaying, findings
 from eegtime.analysis.evoked.result import Evoked, conclude
-from eegtime.analysis.evoked.settings import (
-    Channels,
-    Choices,
-    Gate,
-    Span,
-    Window,
-)
+from eegtime.analysis.evoked.settings import Channels, Choices, Gate, Span, Window
 from eegtime.analysis.evoked.study import Study
 from eegtime.analysis.evoked.sweeps import Cutting, Measuring, locate
 from eegtime.base import checks

@@ -14,10 +14,7 @@ import numpy as np
 
 from eegtime import _native
 from eegtime.analysis.evoked.offline import judge
-from eegtime.analysis.evoked.settings import (
-    Criteria,
-    Window,
-)
+from eegtime.analysis.evoked.settings import Criteria, Window
 from eegtime.analysis.evoked.study import Study, Summary
 from eegtime.analysis.evoked.sweeps import Cutting, Measuring, Places, locate
 from eegtime.base.arrays import Flags, Floats, Integers
@@ -48,7 +45,8 @@ class Pairing(Measuring):
 
 
 def _pairs(signal: Signal, sample: Integers, window: Window) -> tuple[Integers, Places, int]:
-    start, length = window.offset + window.test[0], window.test[1] - window.test[0]
+    start = window.offset + window.test[0]
+    length = window.test[1] - window.test[0]
     if start < 0 or length < 4:
         raise ValueError(
             "the before/after test needs a test_window of 4 samples or more after the event, got "
@@ -59,7 +57,8 @@ def _pairs(signal: Signal, sample: Integers, window: Window) -> tuple[Integers, 
     both = locate(signal, np.r_[sample[distinct], shams] - length, 2 * length + start)
     distinct = np.r_[distinct, np.full(len(shams), -1)]
     whole = both.cut == 0
-    first, segment = both.start[whole], np.tile(both.segment[whole], 2)
+    first = both.start[whole]
+    segment = np.tile(both.segment[whole], 2)
     places = Places(np.zeros_like(segment), segment, np.r_[first, first + length + start])
     return distinct[whole], places, length
 
@@ -85,10 +84,12 @@ def retest(study: Study, criteria: Criteria, summary: Summary, exclude: Flags | 
     before, after = pairs[..., :3][np.ix_(np.arange(2), passed, np.array(criteria.tested))]
     with np.errstate(divide="ignore", invalid="ignore"):
         differences = np.log(after / before)
-    usual, differences = differences[sham[passed]], differences[~sham[passed]]
+    usual = differences[sham[passed]]
+    differences = differences[~sham[passed]]
     finite = np.isfinite(usual)
     differences -= np.where(finite, usual, 0).sum(axis=0) / np.maximum(finite.sum(axis=0), 1)
-    p_values, p_value = np.full(criteria.channels, np.nan), np.nan
+    p_values = np.full(criteria.channels, np.nan)
+    p_value = np.nan
     if len(differences) >= FEWEST_TRIALS:
         p_values[criteria.tested], p_value = flip_signs(differences, study.seed)
     return summary._replace(p_values=list(p_values), p_value=p_value, tested=len(differences))

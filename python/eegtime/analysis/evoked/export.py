@@ -19,7 +19,8 @@ _ARRAYS = ("sample", "cut", "kept", "paired", "pairs")
 
 def to_mne(average: Floats, study: Study, count: int, info: Any) -> Any:
     mne = optional("mne", extra="mne", purpose="Export to MNE")
-    channels, window = study.channels, study.window
+    channels = study.channels
+    window = study.window
     if info is None:
         names = channels.names or [str(index) for index in range(channels.number)]
         info = mne.create_info(names, window.sfreq, list(channels.kinds) or "eeg", verbose="error")
@@ -62,7 +63,8 @@ def load(path: Path) -> tuple[Study, Choices]:
         with path.open("rb") as stream, np.load(stream, allow_pickle=False) as file:
             header = json.loads(str(file["header"]))
             arrays = {name: file[name] for name in _ARRAYS if name in file}
-        window, channels = Window(*header["window"]), Channels(*header["channels"])
+        window = Window(*header["window"])
+        channels = Channels(*header["channels"])
         study = Study(window, channels, **arrays, seed=header["seed"], vector=header["vector"])
         if header["format"] == _FORMAT and _is_consistent(study):
             return study, Choices(**header["choices"])
@@ -72,7 +74,8 @@ def load(path: Path) -> tuple[Study, Choices]:
 
 
 def _is_consistent(study: Study) -> bool:
-    events, channels = len(study.sample), study.channels.number
+    events = len(study.sample)
+    channels = study.channels.number
     pairs_fit = study.pairs is None or (
         study.paired is not None
         and study.pairs.shape == (2, len(study.paired), channels, 4)

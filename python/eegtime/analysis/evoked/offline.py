@@ -5,11 +5,7 @@ from functools import partial
 import numpy as np
 
 from eegtime import _native
-from eegtime.analysis.evoked.settings import (
-    EXCLUDED,
-    Criteria,
-    Window,
-)
+from eegtime.analysis.evoked.settings import EXCLUDED, Criteria, Window
 from eegtime.analysis.evoked.study import Findings, Study, Summary, all_rejected, tally
 from eegtime.analysis.evoked.sweeps import Cutting, Measuring, Places, SweepMethod
 from eegtime.base.arrays import Flags, Floats, Integers, Samples

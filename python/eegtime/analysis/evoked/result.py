@@ -246,9 +246,11 @@ def conclude(
 
 def _untested(study: Study, summary: Summary) -> str:
     if study.pairs is None:
-        fewest, what = study.window.bins + 1, "accepted sweeps that do not overlap"
+        fewest = study.window.bins + 1
+        what = "accepted sweeps that do not overlap"
     else:
-        fewest, what = before_after.FEWEST_TRIALS, "trials with both windows accepted"
+        fewest = before_after.FEWEST_TRIALS
+        what = "trials with both windows accepted"
     if summary.tested < fewest:
         return f"too few sweeps for the test, which needs {fewest} {what} and has {summary.tested}"
     return "every tested channel is flat, or has too few sweeps without NaN"

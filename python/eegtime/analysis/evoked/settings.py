@@ -116,7 +116,9 @@ class Choices:
 
     def on(self, channels: Channels) -> Criteria:
         monitors = channels.find(self.monitor, ("eeg", "eog"))
-        size, floor, most = self.peak_to_peak, self.min_amplitude, self.max_sweeps
+        size = self.peak_to_peak
+        floor = self.min_amplitude
+        most = self.max_sweeps
         return Criteria(
             channels.number,
             monitors,

@@ -117,7 +117,8 @@ class EvokedStream(Stream):
         `events` count samples from the stream's first. They may lie in this chunk, in the future,
         or up to `max_delay` before it; any later than that is rejected as ``"late"``.
         """
-        block, onsets = self._chunk(chunk), []
+        block = self._chunk(chunk)
+        onsets = []
         if not isinstance(events, tuple | list) or events:
             onsets = parse(events, self.sfreq).matching(self._wanted).tolist()
         return self._record(self._kernel.process(block, sorted(onsets)))
@@ -160,7 +161,8 @@ class EvokedStream(Stream):
         """The average so far. Until a sweep has been accepted, it raises ValueError."""
         if not self.n_accepted:
             raise all_rejected(self.rejected)
-        kernel, (study, outcomes, running) = self._kernel, self._gather(self._history)
+        kernel = self._kernel
+        (study, outcomes, running) = self._gather(self._history)
         summary = Summary(*kernel.summary())
         findings = Findings(
             outcomes, kernel.bounds(), running, summary, self.n_accepted, kernel.verdict()
@@ -182,7 +184,8 @@ class EvokedStream(Stream):
         """Some settled events, their outcomes, and the measures after those accepted."""
         outcomes = np.array([row[0] for row in rows], np.int64).reshape(-1, 3)
         running = np.reshape([row[1] for row in rows if not row[0][1]], (-1, self.n_channels, 3))
-        reason, shape = outcomes[:, 1], (-1, self.n_channels, self._window.length)
+        reason = outcomes[:, 1]
+        shape = (-1, self.n_channels, self._window.length)
         cut = reason * ((reason == EDGE) | (reason == GAP) | (reason == LATE))
         kept = np.reshape([row[2] for row in rows], shape) if self._keep else None
         study = Study(self._window, self._channels, outcomes[:, 0], cut, kept)

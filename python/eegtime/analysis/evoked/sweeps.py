@@ -5,10 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eegtime import _native
-from eegtime.analysis.evoked.settings import (
-    EDGE,
-    GAP,
-)
+from eegtime.analysis.evoked.settings import EDGE, GAP
 from eegtime.base.arrays import Flags, Floats, Integers, Samples
 from eegtime.data.signal import Signal
 from eegtime.data.source import as_index

@@ -51,7 +51,8 @@ def _taller(found: Found) -> Found:
     found = found.only(np.argsort(found.first_peak, kind="stable"))
     following = np.searchsorted(found.first_peak, found.last_peak, side="right").tolist()
     # Two overlap if one's first peak lies among the other's peaks.
-    covered, kept = bytearray(len(following)), np.zeros(len(following), bool)
+    covered = bytearray(len(following))
+    kept = np.zeros(len(following), bool)
     for index in np.argsort(-found.amplitude, kind="stable").tolist():
         if not any(covered[index : following[index]]):
             covered[index : following[index]] = b"\1" * (following[index] - index)
@@ -62,7 +63,8 @@ def _taller(found: Found) -> Found:
 def _selected(pattern: Pattern, found: Found) -> Found:
     """The candidates of one polarity that no earlier match holds, and that fit as a whole."""
     following = np.searchsorted(found.first_peak, found.last_peak, side="right").tolist()
-    kept, index = [], 0
+    kept = []
+    index = 0
     while index < len(following):
         kept.append(index)
         index = following[index]
@@ -83,10 +85,13 @@ def _candidates(steps: Sequence[Step], waves: Sequence[Waves], sign: int) -> Fou
         links.insert(0, link)
         lasts.insert(0, _last_of_run(waves[index], steps[index], link >= 0))
     first = np.flatnonzero(lasts[0] >= 0)
-    start, first_peak = waves[0].start[first], waves[0].peak[first]
-    count, total = np.zeros(len(first), np.int64), np.zeros(len(first))
+    start = waves[0].start[first]
+    first_peak = waves[0].peak[first]
+    count = np.zeros(len(first), np.int64)
+    total = np.zeros(len(first))
     for each, last_of, link in zip(waves, lasts, links, strict=True):
-        last, sums = last_of[first], np.concatenate([[0], np.cumsum(each.amplitude)])
+        last = last_of[first]
+        sums = np.concatenate([[0], np.cumsum(each.amplitude)])
         count += last - first + 1
         total += sums[last + 1] - sums[first]
         first = link[last]
@@ -104,7 +109,8 @@ def _links(these: Waves, following: Waves, gap: float, viable: Flags) -> Integer
 
 def _last_of_run(waves: Waves, step: Step, may_end: Flags) -> Integers:
     """For each wave, the last of the longest run from it that this step allows; else −1."""
-    index, fits = np.arange(len(waves)), np.ones(len(waves), bool)
+    index = np.arange(len(waves))
+    fits = np.ones(len(waves), bool)
     for name, limits in step.ranges.items():
         fits &= _within(_measure(waves, name), limits)
     continues = np.zeros(len(waves), bool)

@@ -33,7 +33,8 @@ def profile(
 
     if rig.serial or rig.lsl_markers or rig.audio or rig.stimulator:
         raise ValueError("live profile sends no triggers, so it takes no outputs")
-    edges, notches = flags.parse_band(band), flags.parse_numbers("--notch", notch)
+    edges = flags.parse_band(band)
+    notches = flags.parse_numbers("--notch", notch)
     make = partial(Profile, epoch=epoch, step=step, band=edges, notch=notches)
     raise Exit(run_task(rig, make)[1])
 

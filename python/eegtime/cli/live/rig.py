@@ -132,10 +132,11 @@ class Rig:
 
     def arm(self, outputs: list["Output"]) -> None:
         from eegtime.live import CurrentPulses
+        from eegtime.live.output import is_stimulus
 
         for output in outputs:
             limits: dict[str, Any] = {"max_rate": self.max_rate}
-            if output._unit is not None:
+            if is_stimulus(output):
                 limits["max_level"] = self.max_level
             if isinstance(output, CurrentPulses):
                 limits["max_charge_pc"] = self.max_charge

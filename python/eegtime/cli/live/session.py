@@ -106,7 +106,9 @@ def _loop(rig: Rig, task: Task, write: Write) -> None:
     with ExitStack() as stack:
         stack.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(_SWITCH_INTERVAL)
-        view, window, outlet = View(), None, None
+        view = View()
+        window = None
+        outlet = None
         stack.callback(view.end)
         if rig.show:
             from eegtime.plot.live import LivePlot
@@ -116,7 +118,9 @@ def _loop(rig: Rig, task: Task, write: Write) -> None:
         if rig.lsl_results is not None:
             outlet = LslResults(rig.lsl_results, task.labels)
             stack.callback(outlet.close)
-        run, shown, published = stack.enter_context(task.run), 0.0, 0
+        run = stack.enter_context(task.run)
+        shown = 0.0
+        published = 0
         rig.arm(run.outputs)
         for chunk in run:
             write(task.process(chunk))
@@ -126,7 +130,8 @@ def _loop(rig: Rig, task: Task, write: Write) -> None:
             if task.done:
                 break
             if time.monotonic() - shown > _REFRESH:
-                shown, view.lines = time.monotonic(), [_status(run, live=True), *task.lines()]
+                shown = time.monotonic()
+                view.lines = [_status(run, live=True), *task.lines()]
                 if window is not None and (picture := task.picture()) is not None:
                     window.offer(picture)
 

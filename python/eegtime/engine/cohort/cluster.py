@@ -53,7 +53,8 @@ def run_on_cluster(
 
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
-    distributed, level = _distributed(), logging.root.manager.disable
+    distributed = _distributed()
+    level = logging.root.manager.disable
     logging.disable(logging.ERROR)  # Dask logs with a traceback what is reported here in one line.
     # Made in two steps so that one that fails to connect is closed too. Left open, it would hold
     # up the interpreter's exit for a minute.

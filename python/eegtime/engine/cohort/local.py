@@ -86,7 +86,8 @@ class _Child:
         )
         assert self._process.stdin is not None
         assert self._process.stdout is not None
-        self._requests, self._replies = self._process.stdin, self._process.stdout
+        self._requests = self._process.stdin
+        self._replies = self._process.stdout
 
     def attempt(self, work: _Work, path: Path, threads: int) -> Outcome:
         try:

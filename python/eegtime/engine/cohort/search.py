@@ -94,7 +94,8 @@ def _walk(
         found.errors.append(error)
         return
     if folder / _BIDS_ROOT in entries:
-        bids, entries = True, [path for path in entries if path.name.startswith("sub-")]
+        bids = True
+        entries = [path for path in entries if path.name.startswith("sub-")]
     for path in entries:
         if os.path.isdir(path) and needs_search(path):  # noqa: PTH112  (Path's can raise)
             yield from _walk(path, found, bids, above | {real})

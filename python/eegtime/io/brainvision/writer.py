@@ -44,8 +44,11 @@ class BrainVisionWriter:
         paths = file_set(path)
         if taken := next((one for one in paths if one.exists()), None):
             raise FileExistsError(f"{taken} exists, and a recording is never overwritten")
-        self._sfreq, self._began = sfreq, datetime.now(UTC)
-        self._n_markers, self._stored, self._synced = 0, 0, time.monotonic()
+        self._sfreq = sfreq
+        self._began = datetime.now(UTC)
+        self._n_markers = 0
+        self._stored = 0
+        self._synced = time.monotonic()
         # For each segment: its first sample with the lost ones counted, and in the file.
         self._segments = [(0, 0)]
         common = f"[Common Infos]\nCodepage=UTF-8\nDataFile={paths[2].name}\n"

@@ -34,10 +34,12 @@ def _record_onsets(header: Header, records: range) -> list[float]:
 
 def read_spans(header: Header) -> list[tuple[float, float]]:
     """The onset and duration of each stretch of records without a gap."""
-    duration, count = header.record_duration, header.n_records
+    duration = header.record_duration
+    count = header.n_records
     if not header.format.endswith("+D"):
         return [(0.0, float(count * duration))]
-    onsets, seconds = _record_onsets(header, range(count)), float(duration)
+    onsets = _record_onsets(header, range(count))
+    seconds = float(duration)
     # Writers round the times, so less than half a sample is no gap.
     tolerance = 0.5 / max(header.sfreq(one) for one in header.signals if not one.is_annotations)
     firsts = [0]
@@ -65,7 +67,10 @@ def read_annotations(header: Header, sfreq: float) -> Events:
     """Every annotation, timed from the first sample, which may follow the header's start time."""
     first = _record_onsets(header, range(1))[0]
     origin = 0.0 if math.isnan(first) else first
-    onsets, durations, labels, damaged = [], [], [], 0
+    onsets = []
+    durations = []
+    labels = []
+    damaged = 0
     for signal in (signal for signal in header.signals if signal.is_annotations):
         for raw in EdfSource(header).signal_bytes(signal, range(header.n_records)):
             for part in filter(bytes.strip, raw.rstrip(b"\0").split(b"\0")):

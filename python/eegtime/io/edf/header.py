@@ -72,7 +72,8 @@ def decode(raw: bytes) -> str:
 def read_header(path: Path) -> Header:
     """Parse and check the header. Nothing is allocated beyond what the file holds."""
     with path.open("rb") as file:
-        fixed, length = file.read(256), path.stat().st_size
+        fixed = file.read(256)
+        length = path.stat().st_size
         if not is_edf(fixed):
             raise ValueError(f"{path}: not an EDF or BDF file: it does not begin as one")
         if len(fixed) < 256:
@@ -106,9 +107,11 @@ def read_header(path: Path) -> Header:
 
 
 def _signals(path: Path, raw: bytes, count: int, width: int) -> tuple[SignalHeader, ...]:
-    signals, position = [], 0
+    signals = []
+    position = 0
     for index in range(count):
-        fields, start = {}, 0
+        fields = {}
+        start = 0
         for name, size in _SIGNAL_FIELDS.items():
             fields[name] = raw[start + index * size : start + (index + 1) * size]
             start += count * size
@@ -121,7 +124,8 @@ def _signals(path: Path, raw: bytes, count: int, width: int) -> tuple[SignalHead
         )
         gain = (high - low) / (highest - lowest) if lowest != highest else math.nan
         gain = gain if 1e-100 < abs(gain) < 1e100 else math.nan
-        unit, offset = decode(fields["unit"]), low - lowest * gain
+        unit = decode(fields["unit"])
+        offset = low - lowest * gain
         signals.append(SignalHeader(label, unit, gain, offset, samples, position))
         position += samples * width
     return tuple(signals)

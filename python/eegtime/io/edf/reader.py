@@ -56,7 +56,8 @@ def _tracks(path: Path, header: Header) -> list[Track]:
     names = unique_names([signal.label for signal in signals.values()], str(path))
     tracks = []
     for name, (row, one) in zip(names, signals.items(), strict=True):
-        sfreq, scale = header.sfreq(one), {"gain": one.gain, "offset": one.offset}
+        sfreq = header.sfreq(one)
+        scale = {"gain": one.gain, "offset": one.offset}
         if guess_kind(one.label, one.unit) != "stim":
             tracks.append(make_track(row, name, sfreq, one.unit, kind=None, **scale))
         else:  # Codes have no unit, whatever the header says. BioSemi's are the digital values.

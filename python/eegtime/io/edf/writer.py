@@ -12,7 +12,8 @@ from eegtime.io.output import replacing
 from eegtime.recording.recording import Recording, contents_of
 
 # The widths of the header's fields for a number and for a channel's name.
-_NUMBER_WIDTH, _NAME_WIDTH = 8, 16
+_NUMBER_WIDTH = 8
+_NAME_WIDTH = 16
 _MOST_CHANNELS = 9998
 # Every record carries a time stamp, so records shorter than a second are used only up to so many.
 _MOST_SHORT_RECORDS = 100_000
@@ -25,7 +26,9 @@ def write_edf(recording: Recording, path: Path) -> None:
     EDF holds whole records. Where no record fits both the length and the rate, the last sample is
     repeated to fill one, under the annotation ``BAD_padding``.
     """
-    data, sfreq, events = recording.get_data(), recording.sfreq, recording.events
+    data = recording.get_data()
+    sfreq = recording.sfreq
+    events = recording.events
     _check(recording.ch_names, data)
     onsets = events.onset - contents_of(recording).bounds.start  # A crop starts the file.
     annotations = list(map(edfio.EdfAnnotation, onsets, events.duration, events.label))
@@ -68,7 +71,8 @@ def _check(names: list[str], data: Floats) -> None:
 
 def _range(row: Floats) -> tuple[float, float]:
     """The row's limits, moved outwards to thousandths, which the header holds without exponent."""
-    low, high = float(row.min()), float(row.max())
+    low = float(row.min())
+    high = float(row.max())
     return (np.floor(low * 1000 - 0.5) / 1000, np.ceil(high * 1000 + 0.5) / 1000)
 
 

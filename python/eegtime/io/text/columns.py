@@ -60,10 +60,12 @@ def by_name(layout: Layout, names: list[str]) -> Columns:
     plain = {split_unit(name)[0].casefold() for name in names}
     format = "OpenBCI" if "openbci" in layout.preamble.casefold() else "text"
     columns = Columns("Muse" if plain >= _MUSE else format, sfreq=stated_rate(layout))
-    default, skipped = "" if columns.format == "text" else "uV", []
+    default = "" if columns.format == "text" else "uV"
+    skipped = []
     for index, full in enumerate(names):
         name, unit = split_unit(full)
-        unit, role = layout.units[index] if layout.units else unit, _role(name)
+        unit = layout.units[index] if layout.units else unit
+        role = _role(name)
         if (role == "channel" and layout.numeric[index]) or (not name and index):
             known = layout.units or microvolts_per(unit)
             columns.channels[index] = (name, unit) if known else (full, default)
@@ -72,7 +74,8 @@ def by_name(layout: Layout, names: list[str]) -> Columns:
         elif role == "counter" and columns.counter is None and layout.numeric[index]:
             columns.counter = index
         elif role == "time" and columns.time is None:
-            columns.time, columns.time_unit = index, unit or name
+            columns.time = index
+            columns.time_unit = unit or name
         elif full not in skipped:
             skipped.append(full)
     if skipped:
@@ -82,12 +85,14 @@ def by_name(layout: Layout, names: list[str]) -> Columns:
 
 def by_content(layout: Layout, values: Floats) -> Columns:
     """The columns of a table without a header. `values` has one column for each, NaN for text."""
-    width, columns = values.shape[1], Columns(sfreq=stated_rate(layout))
+    width = values.shape[1]
+    columns = Columns(sfreq=stated_rate(layout))
     numeric = [index for index in range(width) if layout.numeric[index]]
     if "openbci" in layout.preamble.casefold():
         stated = re.search(r"channels\s*=\s*(\d+)", layout.preamble, re.IGNORECASE)
         count = int(stated[1]) if stated else 16 if width > 17 else 8 if width > 10 else 4
-        columns.format, columns.counter = "OpenBCI", 0
+        columns.format = "OpenBCI"
+        columns.counter = 0
         eeg = numeric[1 : count + 1]
         columns.channels = {index: (f"EXG Channel {index - 1}", "uV") for index in eeg}
     elif width > 4 and _is_unix_time(values[:, -2]) and not np.any(values[:, -1] > 1e9):
@@ -104,9 +109,13 @@ def by_content(layout: Layout, values: Floats) -> Columns:
 
 
 def _brainflow(width: int) -> Columns:
-    first, count, counter = 1, _BRAINFLOW.get(width, width - 3), 0
+    first = 1
+    count = _BRAINFLOW.get(width, width - 3)
+    counter = 0
     if width == 19:  # The Unicorn has its counter after its sensors.
-        first, count, counter = 0, 8, 15
+        first = 0
+        count = 8
+        counter = 15
     note = (
         f"BrainFlow does not name its board: of {width} columns, {first + 1} to {first + count} "
         "are taken for EEG"

@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 from eegtime.data.channels import microvolts_per
 
-_SAMPLE_LINES, _SAMPLE_BYTES, _VOTERS = 300, 1 << 20, 40
+_SAMPLE_LINES = 300
+_SAMPLE_BYTES = 1 << 20
+_VOTERS = 40
 
 _NUMBER = re.compile(r"[-+−]?((\d+(\.\d*|,\d+)?|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+−]?\d{1,3}([.,'\s]\d{3})+([.,]\d+)?")
@@ -72,9 +74,11 @@ def _sample(raw: bytes) -> Iterator[_Line]:
     position = number = rows = 0
     while position < len(raw) and rows < _SAMPLE_LINES and (position < _SAMPLE_BYTES or rows < 4):
         end = raw.find(b"\n", position) + 1 or len(raw)
-        number, text = number + 1, raw[position:end].decode().rstrip("\r\n").replace("\xa0", " ")
+        number = number + 1
+        text = raw[position:end].decode().rstrip("\r\n").replace("\xa0", " ")
         yield _Line(number, position, text)
-        position, rows = end, rows + bool(text.strip() and not _COMMENT.match(text))
+        position = end
+        rows = rows + bool(text.strip() and not _COMMENT.match(text))
 
 
 def _cells(text: str, delimiter: str) -> list[str]:

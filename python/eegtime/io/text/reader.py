@@ -40,13 +40,15 @@ def open_file(path: Path, options: Options) -> Contents:
     stamps = None
     if columns.time is not None:
         if columns.time in texts:
-            stamps, columns.time_unit = clock_seconds(cells(texts[columns.time])), "s"
+            stamps = clock_seconds(cells(texts[columns.time]))
+            columns.time_unit = "s"
         else:
             stamps = values[:, place[columns.time]].copy()
     counter = None if columns.counter is None else values[:, place[columns.counter]]
     kept = _filled_rows(path, values, lines, stamps is not None or counter is not None)
     if not kept.all():
-        values, lines = values[kept], lines[kept]
+        values = values[kept]
+        lines = lines[kept]
         stamps, counter = (None if each is None else each[kept] for each in (stamps, counter))
     timeline = find_timeline(path, columns, stamps, counter, lines, options.sfreq)
     names = unique_names([name for name, _ in columns.channels.values()], str(path))
@@ -59,7 +61,8 @@ def open_file(path: Path, options: Options) -> Contents:
         if column in texts:
             codes, labels = _coded(texts[column].cells, texts[column].cell[kept])
         else:
-            codes, labels = np.nan_to_num(values[:, place[column]]), None
+            codes = np.nan_to_num(values[:, place[column]])
+            labels = None
         samples, found_labels = _markers(codes, labels, columns.format, options.mask)
         if len(samples):
             name = table.layout.names[column] if table.layout.names else ""
@@ -76,9 +79,7 @@ def _refuse_other_tables(path: Path, names: list[str]) -> None:
             raise ValueError(f"{path}: the file holds no continuous signal, but {held}")
 
 
-def _read(
-    table: TextTable,
-) -> tuple[Columns, Floats, dict[int, int], dict[int, Text], Integers]:
+def _read(table: TextTable) -> tuple[Columns, Floats, dict[int, int], dict[int, Text], Integers]:
     """The columns' roles, the numbers, each column's place among them, the texts and the lines."""
     layout = table.layout
     if layout.names is None:
@@ -91,7 +92,8 @@ def _read(
             )
             return columns, values.T, {i: i for i in channels}, {}, np.arange(values.shape[1])
         if not all(layout.numeric):
-            numbers, values = values, np.full((len(values), len(layout.numeric)), np.nan)
+            numbers = values
+            values = np.full((len(values), len(layout.numeric)), np.nan)
             values[:, layout.numeric] = numbers
         columns = text_columns.by_content(layout, values) if values.size else Columns()
         return columns, values, {i: i for i in range(values.shape[1])}, {}, lines
@@ -138,7 +140,8 @@ def _filled_rows(path: Path, values: Floats, lines: Integers, placed: bool) -> F
 def _coded(distinct: Sequence[str], places: Integers) -> tuple[Floats, list[str] | None]:
     """A code for each row, 0 where it is empty; and, for words, each code's label."""
     used = np.flatnonzero(np.bincount(places)).tolist()
-    labels, codes = [_label(distinct[place]) for place in used], np.zeros(len(distinct))
+    labels = [_label(distinct[place]) for place in used]
+    codes = np.zeros(len(distinct))
     if all(isinstance(label, float) for label in labels):
         codes[used] = labels
         return codes[places], None

@@ -36,7 +36,8 @@ def split_unit(name: str) -> tuple[str, str]:
 
 class TextTable:
     def __init__(self, path: Path) -> None:
-        self.path, self._raw = path, read_utf8(path)
+        self.path = path
+        self._raw = read_utf8(path)
         self.layout = find_layout(path, self._raw)
 
     def rows(self, kinds: str) -> Rows:

@@ -39,7 +39,9 @@ def find_timeline(
     sfreq: float | None,
 ) -> Timeline:
     """`sfreq` is the user's, and wins. What is inferred is added to the notes of `columns`."""
-    stated, clock, doubt = sfreq or columns.sfreq, None, "the file does not give its rate"
+    stated = sfreq or columns.sfreq
+    clock = None
+    doubt = "the file does not give its rate"
     if stamps is not None:
         try:
             clock = read_clock(_in_seconds(stamps, columns.time_unit, stated, lines))

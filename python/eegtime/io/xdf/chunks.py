@@ -14,7 +14,9 @@ from eegtime.data.channels import MAX_CHANNELS
 
 MAX_XDF_BYTES = 32 << 30
 
-_HEADER, _SAMPLES, _OFFSET = 2, 3, 4
+_HEADER = 2
+_SAMPLES = 3
+_OFFSET = 4
 _BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 # The fewest bytes that a value takes.
 _WIDTHS = {b"int8": 1, b"int16": 2, b"int32": 4, b"int64": 8, b"float32": 4, b"double64": 8}
@@ -23,8 +25,12 @@ _WIDTHS = {b"int8": 1, b"int16": 2, b"int32": 4, b"int64": 8, b"float32": 4, b"d
 def whole_chunks(path: Path) -> bytes:
     """The file without its damaged parts. Reading goes on from the boundary after each."""
     raw = _contents(path)
-    view, frames = memoryview(raw), dict[bytes, int]()
-    parts, begin, at, damaged = [], 0, 4, []
+    view = memoryview(raw)
+    frames = dict[bytes, int]()
+    parts = []
+    begin = 0
+    at = 4
+    damaged = []
     while at < len(raw):
         length, start = _count(view, at)
         if 2 <= length <= len(raw) - start and _is_sound(view[start : start + length], frames):
@@ -72,7 +78,8 @@ def _count(view: memoryview, at: int) -> tuple[int, int]:
 
 def _is_sound(chunk: memoryview, frames: dict[bytes, int]) -> bool:
     """`frames` has, for each stream so far, the fewest bytes that a sample takes."""
-    tag, stream = int.from_bytes(chunk[:2], "little"), bytes(chunk[2:6])
+    tag = int.from_bytes(chunk[:2], "little")
+    stream = bytes(chunk[2:6])
     if tag == _HEADER:
         count = re.search(rb"<channel_count>\s*(\d{1,9})\s*<", chunk)
         kind = re.search(rb"<channel_format>\s*(\w+)", chunk)

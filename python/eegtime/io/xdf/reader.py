@@ -61,7 +61,9 @@ def open_file(path: Path, options: Options) -> Contents:
 
 def _load(path: Path) -> list[Stream]:
     pyxdf = optional("pyxdf", extra="xdf", purpose="Reading XDF")
-    file, logger, damage = io.BytesIO(whole_chunks(path)), logging.getLogger("pyxdf"), _Damage()
+    file = io.BytesIO(whole_chunks(path))
+    logger = logging.getLogger("pyxdf")
+    damage = _Damage()
     logger.addHandler(damage)
     try:
         with reading_with("pyxdf", path):  # Its dejittering would hide gaps under a second.
@@ -91,7 +93,8 @@ def _timeline(path: Path, stream: Stream) -> tuple[Timeline, Floats]:
     """Where the samples lie, and the time of each on the recorder's clock without the jitter."""
     from scipy.ndimage import uniform_filter1d
 
-    stamps, rate = stream["time_stamps"], float(_field(stream, "nominal_srate"))
+    stamps = stream["time_stamps"]
+    rate = float(_field(stream, "nominal_srate"))
     try:
         clock = read_clock(stamps)
     except ValueError as error:
@@ -127,7 +130,8 @@ def _channels(stream: Stream) -> tuple[list[str], list[str], list[str | None]]:
 
 def _events(streams: list[Stream], timeline: Timeline, clock: Floats) -> Events:
     """Each marker is placed from the sample nearest before it, so that clocks may drift."""
-    stamps, labels = [], []
+    stamps = []
+    labels = []
     for stream in filter(_is_marker, streams):
         for stamp, row in zip(stream["time_stamps"], stream["time_series"], strict=True):
             stamps.append(stamp)

@@ -1,4 +1,4 @@
-//! Some lines of the Fourier transform of windows, each less its trend and under a taper.
+//! Some lines of the Fourier transform of windows, each detrended and tapered.
 //!
 //! A flat window gives exactly 0, and one that holds NaN or infinity gives NaN. A window of even
 //! length is transformed as half as many complex values, and only the lines wanted are told apart.
@@ -176,7 +176,7 @@ impl Fourier {
         self.transform.process_outofplace_with_scratch(input, output, scratch);
     }
 
-    /// Writes the tapered window less its trend, and says whether it is finite.
+    /// Writes the detrended, tapered window, and says whether it is finite.
     #[inline(always)]
     fn detrend<V: Vector>(&self, window: &[f64], out: &mut [f64]) -> bool {
         let (origin, size) = (window[0], 2 * V::LANES);

@@ -11,7 +11,7 @@ use crate::simd::{State, Vector};
 use crate::stats::MAX_BINS;
 use crate::tile::TILE;
 
-/// One sweep, less its first sample, one channel a lane.
+/// One sweep, minus its first sample, one channel a lane.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Held(State);
 
@@ -25,9 +25,9 @@ pub(super) struct Facts<V> {
     /// What is subtracted from the held sweep: the baseline's mean, or without one its own.
     pub centre: V,
     pub peak_to_peak: V,
-    /// The bins' means, less the centre.
+    /// The bins' means, minus the centre.
     pub bins: [V; MAX_BINS],
-    /// The middle sample of the test window, less that window's mean.
+    /// The middle sample of the test window, minus that window's mean.
     pub point: V,
 }
 
@@ -113,7 +113,7 @@ impl Held {
         sum
     }
 
-    /// The variance of the sweep less `scale` times the total of the two sums.
+    /// The variance of the sweep minus `scale` times the total of the two sums.
     #[inline(always)]
     pub fn residual<V: Vector>(
         &mut self,
@@ -131,7 +131,7 @@ impl Held {
         variance(sum, squares, length as f64)
     }
 
-    /// Adds `weight` times the sweep less `centre` to the first sum. Each sum times its `scales`
+    /// Adds `weight` times the sweep minus `centre` to the first sum. Each sum times its `scales`
     /// is then a mean.
     #[inline(always)]
     pub fn add_to<V: Vector>(

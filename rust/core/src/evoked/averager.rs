@@ -2,7 +2,7 @@
 //!
 //! Odd and even sweeps are summed apart, which gives the plus-minus noise. With weighting, a sweep
 //! counts 2T/(T + v) on each channel, where T is that channel's typical activity and v the variance
-//! of the sweep less three quarters of the average so far. Weights of 1/variance are noisy in a short
+//! of the sweep minus three quarters of the average so far. Weights of 1/variance are noisy in a short
 //! sweep, and favour sweeps whose noise happens to cancel the response, which shrinks it by 10 to
 //! 15%. Adding T steadies them, and taking out the average leaves 2 to 3%.
 
@@ -103,7 +103,7 @@ impl Averager {
         self.weighted
     }
 
-    /// The sweeps that the tests have read: those added, less any that overlap.
+    /// The sweeps that the tests have read: those added, without any that overlap.
     pub fn tested(&self) -> u64 {
         self.tested.count
     }

@@ -16,7 +16,7 @@ use crate::tile::TILE;
 pub struct Measures {
     /// Activity, mobility in rad/s and complexity, as in [`crate::hjorth::Descriptors`].
     pub descriptors: [f64; 3],
-    /// The largest sample less the smallest.
+    /// The largest sample minus the smallest.
     pub peak_to_peak: f64,
 }
 

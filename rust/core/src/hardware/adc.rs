@@ -30,7 +30,7 @@ pub struct AdcSettings {
     pub truncate: bool,
     /// Added after the gain, in the samples' unit.
     pub offset: f64,
-    /// The gain less 1.
+    /// The gain minus 1.
     pub gain_error: f64,
     /// The seed of triangular dither of ±1 step, if there is any.
     pub dither: Option<u64>,

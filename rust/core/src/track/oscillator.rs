@@ -39,7 +39,7 @@ pub(super) struct Oscillator<V> {
     pub hertz: V,
     turn: [V; 2],
     pub angle: V,
-    /// θ less the phase, when the loop last steered.
+    /// θ minus the phase, when the loop last steered.
     slip: V,
 }
 

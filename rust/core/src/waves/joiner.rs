@@ -17,7 +17,7 @@ pub struct Wave {
     /// The sample at which it became certain: n after the next maximum, or the one that broke or
     /// would have followed the signal.
     pub confirmed: u64,
-    /// The peak less the mean of the troughs.
+    /// The peak minus the mean of the troughs.
     pub amplitude: f64,
     /// sfreq²·(2xₚ − xₚ₋₁ − xₚ₊₁) at the peak.
     pub sharpness: f64,
