@@ -99,11 +99,12 @@ impl Bins {
         let mut folded = [[[V::splat(0.0); 2]; FOLDED]; 2];
         for first in (0..pairs).step_by(FOLDED) {
             let count = FOLDED.min(pairs - first);
-            for pair in 0..count {
+            let [sums, differences] = &mut folded;
+            for (sum, difference) in sums.iter_mut().zip(differences).take(count) {
                 late = if late == 0 { last } else { late - 1 };
                 for (half, channel) in channels.into_iter().enumerate() {
                     let ([a], [b]) = (ring.load::<V, 1>(channel, early), ring.load(channel, late));
-                    (folded[0][pair][half], folded[1][pair][half]) = (a + b, a - b);
+                    (sum[half], difference[half]) = (a + b, a - b);
                 }
                 early = if early == last { 0 } else { early + 1 };
             }
