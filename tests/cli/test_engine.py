@@ -19,6 +19,7 @@ import pytest
 import eegtime as et
 from eegtime import _native
 from eegtime.cli import main
+from eegtime.io.output import replacing
 from tests.cohort.files import wait_for
 from tests.support import assert_near
 
@@ -202,3 +203,29 @@ def test_ctrl_c_leaves_no_output(tmp_path):
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
     assert [path.name for path in tmp_path.iterdir()] == ["a.npy"]
+
+
+def test_evoked_says_when_its_band_undoes_the_filter_flags(run, file):
+    flags = ["--highpass", 0.1, "--lowpass", 70]
+    assert "--band 1,30 follows --highpass" in run("evoked", file, *flags)[2]
+    assert "warning" not in run("evoked", file, *flags, "--band", "none")[2]
+
+
+@pytest.mark.parametrize(
+    ("flag", "name"), [("--fif", "b_raw.fif"), ("--out", "b.eeg"), ("--sweeps", "b.vmrk")]
+)
+def test_no_output_replaces_another_recording(run, file, tmp_path, flag, name):
+    (other := tmp_path / name).write_text("samples")
+    assert run("evoked", file, flag, other)[0] != 0
+    assert other.read_text() == "samples"
+
+
+def test_a_read_error_keeps_its_words_inside_an_output(tmp_path):
+    with pytest.raises(OSError, match=r"^it has shrunk$"), replacing(tmp_path / "a.csv"):
+        raise OSError("it has shrunk")
+
+
+def test_epochs_that_each_follow_a_gap_are_drawn_apart(file):
+    parts = et.read(file).pick([0]).during([(0, 4), (8, 12), (16, 20)])
+    line = et.hjorth(parts, epoch=4).plot().axes[0].lines[0]
+    assert np.isnan(line.get_xdata()).tolist() == [False, True, False, True, False]

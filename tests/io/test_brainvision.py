@@ -139,3 +139,40 @@ def test_a_file_that_shrinks_while_it_is_open_is_an_error(tmp_path, name):
         file.truncate(500)
     with pytest.raises(OSError, match="has shrunk"):
         et.hjorth(rec)
+
+
+def test_vectorized_data_of_another_length_than_stated_is_refused(tmp_path):
+    path = write(tmp_path, X.astype("<i2").tobytes(), "DataOrientation=VECTORIZED\nDataPoints=180")
+    with pytest.raises(ValueError, match="channels cannot be told apart"):
+        et.read(path)
+
+
+def test_a_name_with_a_space_is_one_skipped_column(tmp_path):
+    channels = "Ch1=EEG 1,,1,µV\nCh2=EEG 12,,1,µV\nCh3=EEG 3,,1,µV\n"
+    lines = [f"EEG {n} {' '.join(map(str, row))}" for n, row in zip((1, 12, 3), X, strict=True)]
+    settings = "DataFormat=ASCII\nDataOrientation=VECTORIZED\n[ASCII Infos]\nSkipColumns=1"
+    path = write(tmp_path, "\n".join(lines).encode(), settings, channels=channels)
+    assert np.array_equal(et.read(path).get_data(), X)
+
+
+def test_utf8_that_claims_to_be_ansi_and_names_in_another_case(tmp_path):
+    path = write(tmp_path, frames(), "Codepage=ANSI")
+    (tmp_path / "a.eeg").rename(tmp_path / "A.EEG")
+    with pytest.warns(UserWarning, match="A.EEG is read"):
+        assert np.array_equal(et.read(path).get_data(), EXPECTED)
+
+
+def test_a_marker_file_alone_has_the_times_of_its_recording(tmp_path):
+    markers = (
+        "Mk1=New Segment,,1,1,0,20200101100000000000\nMk2=Stimulus,S  1,0,1,0\n"
+        "Mk3=New Segment,,101,1,0,20200101100100000000\nMk4=Stimulus,S  1,151,1,0\n"
+    )
+    path = write(tmp_path, frames(), markers=markers)
+    for events in (et.read(path).events, et.read_events(tmp_path / "a.vmrk", 100)):
+        assert events.pick("Stimulus/S  1").onset.tolist() == [0, 60.5]
+
+
+def test_a_set_named_by_two_of_its_files_counts_once(tmp_path, run):
+    write(tmp_path, frames())
+    _, out, _ = run("profile", tmp_path / "a.eeg", tmp_path / "a.vmrk", "--epoch", 2)
+    assert len(out.splitlines()) == 1 + 3

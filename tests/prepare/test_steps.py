@@ -180,3 +180,76 @@ def test_a_prepared_recording_pickles(rec):
 def test_a_wrong_step_names_its_cause_at_once(rec, step, message):
     with pytest.raises(ValueError, match=message):
         step(rec)
+
+
+def joined_files(values, cuts):
+    """500 Hz, with breaks that take no time."""
+    mne = pytest.importorskip("mne")
+    raw = mne.io.RawArray(values[None] * 1e-6, mne.create_info(["Cz"], 500, "eeg"), verbose="error")
+    return et.read(raw.set_annotations(mne.Annotations(np.divide(cuts, 500), 0, "boundary")))
+
+
+@pytest.mark.parametrize("sfreq", [100, 250, 333.3])
+@pytest.mark.parametrize("cuts", [[1002, 2004, 3002], [1002, 2004, 3008], [1003, 2005]])
+def test_segments_that_adjoin_still_do_at_a_new_rate(cuts, sfreq):
+    data = joined_files(np.full(6000, 7.0), cuts).resample(sfreq).get_data()
+    np.testing.assert_allclose(data, np.full((1, round(12 * sfreq)), 7), rtol=1e-4)
+
+
+@pytest.mark.parametrize("start", [5, 5.004, 5.008])
+def test_a_crop_shifts_no_sample_of_a_segment_that_begins_between_two(start):
+    rec = joined_files(np.arange(6000.0), [1003]).resample(250)
+    np.testing.assert_allclose(rec.crop(start, 8).get_data(), rec.get_data(start, 8))
+
+
+@pytest.mark.parametrize("sfreq", [250, 1000])
+def test_mne_events_keep_their_times_and_sample_numbers_are_in_doubt(sfreq, rng):
+    samples = np.arange(500, 14_000, 450)
+    rec = et.Recording(rng.normal(size=15_000), 500).resample(sfreq)
+    by_rows = et.evoked(rec, events=np.c_[samples, 0 * samples, 1 + 0 * samples])
+    by_times = et.evoked(rec, events=et.Events.from_onsets(samples / 500, 500))
+    np.testing.assert_array_equal(by_rows.average, by_times.average)
+    with pytest.warns(UserWarning, match=f"sample numbers at {sfreq} Hz"):
+        et.evoked(rec, events=samples)
+
+
+def test_a_stage_without_a_duration_keeps_its_extent_through_other_cuts():
+    stages = et.Events.from_onsets([0, 100, 400, 700], 100, label=["W", "N2", "W", "N2"])
+    rec = et.Recording(np.zeros(100_000), 100, events=stages)
+    assert rec.crop(200, 900).during("N2").segments.tolist() == [[200, 400], [700, 900]]
+    parts = rec.during([(0, 200), (500, 800)])
+    assert parts.during("N2").segments.tolist() == [[100, 200], [700, 800]]
+    assert rec.during(["N2", "N3"]).segments.tolist() == [[100, 400], [700, 1000]]
+    with pytest.raises(ValueError, match="no event has the label 'N3' or 'R'"):
+        rec.during(["N3", "R"])
+
+
+def test_flicker_in_a_gap_is_no_failure_to_lock(rng):
+    times = np.arange(200 * 200) / 200
+    on = (times % 40 >= 15) & (times % 40 < 35)
+    x = rng.normal(size=(4, len(times))) + on * np.sin(2 * np.pi * 15 * times)
+    rec = et.Recording(x, 200).during([(0, 50), (160, 200)])
+    events = et.Events.from_onsets(np.arange(15, 200, 40), 200, duration=20)
+    for timing in ({"events": events}, {"stimulus": on}):
+        assert et.entrainment(rec, frequency=15, **timing).locking.locked.tolist() == [True, True]
+
+
+def test_a_channel_gives_events_as_long_as_it_is_a_trigger():
+    line = np.arange(1000) % 200 // 190 * 3
+    rec = et.Recording([line, line], 100, ch_names=["Cz", "Photo"]).mark(kinds={"Photo": "stim"})
+    assert (rec.events.sample.tolist(), set(rec.events.label)) == ([190, 390, 590, 790, 990], {"3"})
+    assert not len(rec.mark(kinds={"Photo": "misc"}).events)
+    assert rec.resample(50).mark(kinds={"Photo": "misc"}).resample(50).sfreq == 50
+
+
+def test_flicker_whose_start_was_cut_off_has_no_onset_delay(rng):
+    times = np.arange(100 * 200) / 200
+    x = rng.normal(size=(4, len(times))) + (abs(times - 43) < 17) * np.sin(2 * np.pi * 15 * times)
+    rec = et.Recording(x, 200, events=et.Events.from_onsets([20], 200, duration=40))
+    whole, late, early = (
+        et.entrainment(part, frequency=15, event_id=1).locking
+        for part in (rec, rec.crop(30), rec.crop(stop=50))
+    )
+    assert whole.onset_delay == pytest.approx([6], abs=1.5)
+    assert (np.isnan(late.onset_delay).tolist(), late.locked.tolist()) == ([True], [True])
+    assert np.isnan(early.offset_delay).tolist() == [True]

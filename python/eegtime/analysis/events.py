@@ -1,5 +1,6 @@
 """The `events` and `event_id` arguments."""
 
+import warnings
 from collections.abc import Collection
 from typing import NamedTuple, TypeAlias
 
@@ -66,8 +67,20 @@ def _onsets(data: Input, events: GivenEvents | None) -> Onsets:
         if events is None:
             raise ValueError("there are no events: for an array, events must be given")
         return parse(events, sfreq)
-    given = data.contents.events if events is None else events
-    return parse(given, sfreq, round(data.contents.first_time * sfreq))
+    contents = data.contents
+    if events is None or isinstance(events, Events):
+        return parse(contents.events if events is None else events, sfreq)
+    rate = contents.first_rate or sfreq
+    onsets = parse(events, rate, round(contents.first_time * rate))
+    if onsets.label is not None:
+        return onsets._replace(sample=np.rint(onsets.sample * (sfreq / rate)).astype(np.int64))
+    if rate != sfreq and not np.isin(onsets.sample, contents.events.sample).all():
+        warnings.warn(
+            f"the events are taken as sample numbers at {sfreq:g} Hz, after resampling from "
+            f"{rate:g} Hz: to leave no doubt, give them as Events.from_onsets(seconds, sfreq)",
+            stacklevel=4,
+        )
+    return onsets
 
 
 def select(data: Input, events: GivenEvents | None, event_id: EventId | None) -> Integers:

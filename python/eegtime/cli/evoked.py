@@ -1,7 +1,9 @@
 """``eegtime evoked``."""
 
 import math
+import re
 import tempfile
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -83,7 +85,22 @@ class _Evoked(Analysis):
         super().__post_init__()
         if self.keep is not None and self.keep.suffix != ".npz":
             raise ValueError(f"--keep must end in .npz, got {self.keep}")
+        if self.fif and self.fif.exists() and not re.search(r"ave\.fif(\.gz)?$", self.fif.name):
+            raise ValueError(
+                f"{self.fif}: --fif must not replace an input or any other recording, only a file "
+                "that ends in -ave.fif"
+            )
         parse_gate(self.gate)
+        parse_span("--baseline", self.baseline)
+        parse_span("--test-window", self.test_window)
+        low, high = flags.parse_band(self.band) or (None, None)
+        is_lower = self.highpass is not None and self.highpass < (low or 0)
+        if is_lower or (self.lowpass or 0) > (high or math.inf):
+            warnings.warn(
+                f"--band {self.band} follows --highpass and --lowpass, and is narrower: give "
+                "--band none to keep their edges",
+                stacklevel=1,
+            )
 
     @property
     def is_causal(self) -> bool:

@@ -28,6 +28,8 @@ class _Info(Reading):
 
 
 def _run(options: _Info) -> None:
+    if options.hypnogram is not None and options.during is None:
+        raise ValueError("--hypnogram needs --during")
     found = search(options.files)
     failed = bool(found.errors)
     for problem in found.errors:

@@ -55,6 +55,8 @@ class Reading:
                 checks.positive(f"--{name}", value)
         if self.highpass is not None and not 0 <= self.highpass < (self.lowpass or float("inf")):
             raise ValueError(f"--highpass must be from 0 to below --lowpass, got {self.highpass:g}")
+        if self.start is not None and self.stop is not None and not self.start < self.stop:
+            raise ValueError(f"--start must come before --stop {self.stop:g}, got {self.start:g}")
         flags.parse_mask(self.mask)
         flags.parse_numbers("--notch", self.notch)
         self._kinds()

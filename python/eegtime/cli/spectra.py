@@ -33,6 +33,10 @@ class _Spectra(Analysis):
     ] = None
     resolution: Annotated[float | None, option("HZ", "Between frequencies; by default 0.5.")] = None
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        flags.parse_band(self.band)
+
     def analyse(self, recording: Recording, task: Task) -> Iterator[Item]:
         data = as_input((yield from self.prepared(recording)), None)
         method = Welch(data, self.epoch, self.step, flags.parse_band(self.band), self.resolution)

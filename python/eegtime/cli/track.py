@@ -44,6 +44,10 @@ class _Track(Analysis):
 
     figures = ("plot", "trajectory")
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        flags.parse_rhythm(self.band)
+
     def analyse(self, recording: Recording, task: Task) -> Iterator[Item]:
         low, high = band = flags.parse_rhythm(self.band)
         recording = yield from self.prepared(recording)

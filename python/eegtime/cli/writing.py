@@ -44,6 +44,8 @@ def prepare(
     for path in filter(None, [out, *tables]):
         if path.suffix.lower() in _NOT_TABLES:
             raise ValueError(f"a table must end in .csv or .parquet, got {path}")
+        if path.suffix.lower() in (".eeg", ".vmrk", ".fdt") and path.exists():
+            raise ValueError(f"{path}: a table must not replace an input or any other recording")
         if is_parquet(path):
             import_parquet(path)
     for plot in filter(None, plots):

@@ -11,7 +11,7 @@ import numpy as np
 from eegtime.base.text import listing
 from eegtime.data.channels import Track
 from eegtime.data.events import Events, at_rate
-from eegtime.data.signal import Segment, Signal
+from eegtime.data.signal import Segment, Signal, column_at
 from eegtime.data.source import Source
 from eegtime.data.stack import Held, Stack
 
@@ -46,8 +46,13 @@ class Contents:
     notes: tuple[str, ...] = ()
     # The files that it is read from, which no output may replace.
     files: tuple[Path, ...] = ()
+    # The bits of a trigger channel that count, and whether the user's events replace the file's.
+    mask: int | None = None
+    events_given: bool = False
     # The time that MNE's events give the first sample.
     first_time: float = 0.0
+    # The rate at which MNE's events count, if the recording has been resampled since.
+    first_rate: float | None = None
     # What a crop has left of the time axis, and the parts of that which hold samples. None is all.
     cropped: Span | None = None
     kept: Sequence[Span] | None = None
@@ -137,13 +142,14 @@ class Contents:
 
     def segments(self, sfreq: float) -> tuple[Segment, ...]:
         """One for each of `spans`, at any rate. At a slow one, some may be empty."""
-        lengths = [round(duration * sfreq) for _, duration in self.stretches]
+        lengths = [_length(*stretch, sfreq) for stretch in self.stretches]
         starts = np.cumsum([0, *lengths]).tolist()
         segments = []
         for index, span in self.spans():
             onset, duration = self.stretches[index]
-            first = min(round((span.start - onset) * sfreq), lengths[index])
-            last = min(round((span.stop - onset) * sfreq), lengths[index])
+            column = column_at(onset, sfreq)
+            first, last = (min(max(round(at * sfreq) - column, 0), lengths[index]) for at in span)
+            first = 0 if span.start <= onset else first
             last = lengths[index] if span.stop >= onset + duration else last
             segments.append(
                 Segment(onset + first / sfreq, starts[index] + first, last - first, first)
@@ -183,3 +189,10 @@ class Contents:
     def _held(self, track: Track, sfreq: float, segments: tuple[Segment, ...]) -> Track:
         source = Held(self.with_tracks([track]).signal(), sfreq, segments)
         return Track(track.channel, 0, source=source)
+
+
+def _length(onset: float, duration: float, sfreq: float) -> int:
+    """The samples in a stretch. At a new rate, stretches that adjoin still do."""
+    if abs(duration * sfreq - round(duration * sfreq)) < 1e-3:
+        return round(duration * sfreq)
+    return column_at(onset + duration, sfreq) - column_at(onset, sfreq)

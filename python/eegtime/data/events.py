@@ -64,8 +64,8 @@ class Events:
     onset, duration
         Seconds; onsets count from the recording's first sample.
     sample
-        round(onset · sfreq): the column of ``Recording.get_data()`` at which the event lies. With
-        mixed rates it counts at the fastest.
+        round(onset · sfreq): the column of ``Recording.get_data()`` at which the event lies, unless
+        the recording is cropped. With mixed rates it counts at the fastest.
     label
         Text. A numeric code is its decimal form, such as ``"2"``.
     """

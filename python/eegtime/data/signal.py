@@ -1,5 +1,6 @@
 """Channels of one rate, as they are read: one segment at a time, in blocks."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -30,6 +31,11 @@ class Segment(NamedTuple):
     @property
     def stop(self) -> int:
         return self.start + self.length
+
+
+def column_at(onset: float, sfreq: float) -> int:
+    """The nearest sample. Halves go up, so that a shift by whole samples shifts it as far."""
+    return math.floor(onset * sfreq + 0.500001)
 
 
 def segment_at(segments: Sequence[Segment], sample: int) -> int:
@@ -65,6 +71,11 @@ class Signal:
     def end(self) -> float:
         """The time at which the last sample ends."""
         return self.segments[-1].onset + self.segments[-1].length / self.sfreq
+
+    @property
+    def columns(self) -> list[int]:
+        """Where each segment begins on a time axis that has a column for every sample period."""
+        return [column_at(segment.onset, self.sfreq) for segment in self.segments]
 
     @property
     def gains(self) -> Floats:

@@ -1,11 +1,12 @@
 """Sleep stages among events."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from eegtime.base.arrays import Floats
-from eegtime.data.events import Events
+from eegtime.data.events import Events, subset
 
 # From the lightest to the deepest, as a hypnogram draws them.
 STAGES = {
@@ -29,3 +30,14 @@ def stage_ends(stages: Events, end: float) -> Floats:
     """When each stage ends. One without a duration lasts until the next, or until `end`."""
     following = np.append(stages.onset[1:], max(end, stages.onset[-1]))
     return np.where(stages.duration > 0, stages.onset + stages.duration, following)
+
+
+def with_stage_durations(events: Events, end: float) -> Events:
+    """The same events, with a duration for each stage that lasts until the next."""
+    stages = {label for label in set(events.label) if named_stage(label)}
+    if not stages:
+        return events
+    is_stage = np.array([label in stages for label in events.label])
+    duration = events.duration.copy()
+    duration[is_stage] = stage_ends(subset(events, is_stage), end) - events.onset[is_stage]
+    return replace(events, duration=np.where(events.duration > 0, events.duration, duration))

@@ -11,8 +11,7 @@ from eegtime.base import checks
 from eegtime.base.arrays import Floats
 from eegtime.base.text import listing
 from eegtime.data.events import Events
-from eegtime.data.timeline import Timeline
-from eegtime.io.brainvision.markers import as_events, read_markers
+from eegtime.io.brainvision.markers import as_events, find_timeline, read_markers
 from eegtime.io.edf.annotations import read_annotations
 from eegtime.io.edf.header import is_edf, read_header
 from eegtime.io.foreign import reading_with
@@ -60,7 +59,9 @@ def load_events(path: Path, sfreq: float, first_sample: int) -> Events:
     if is_edf(start) and name.endswith((".edf", ".bdf", ".rec", ".hyp")):
         return read_annotations(read_header(path), sfreq)
     if name.endswith(".vmrk"):
-        return as_events(read_markers(path), Timeline.with_gaps(sfreq, 0, [], []))
+        markers = read_markers(path)
+        samples = max([0, *(marker.sample for marker in markers)]) + 1
+        return as_events(markers, find_timeline(markers, sfreq, samples))
     if not name.endswith((".fif", ".fif.gz")):
         return _from_table(TextTable(path), sfreq, first_sample)
     mne = import_mne(path)

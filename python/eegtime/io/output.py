@@ -1,5 +1,6 @@
 """Outputs are written whole or not at all, and never over an input."""
 
+import glob
 import os
 import shutil
 from collections.abc import Iterable, Iterator
@@ -49,8 +50,14 @@ def replacing(path: Path, *, sync: bool = True) -> Iterator[BufferedWriter]:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        if error.filename in (None, str(draft)):
+        if error.errno is not None and error.filename in (None, str(draft)):
             error.filename = str(path)
         raise
     finally:
+        draft.unlink(missing_ok=True)
+
+
+def remove_drafts(path: Path) -> None:
+    """What `replacing` left in a process that was killed."""
+    for draft in path.parent.glob(f".{glob.escape(path.name[:100])}.*.part"):
         draft.unlink(missing_ok=True)

@@ -56,6 +56,7 @@ def read(
         _warn_of_doubts(path, contents, sfreq)
     else:
         raise TypeError(f"path must be a file's path or an MNE Raw, got {type(path).__name__}")
+    contents = replace(contents, mask=mask, events_given=events is not None)
     if events is not None:
         contents = contents.with_events(_given(events, contents))
     recording = from_contents(contents)

@@ -7,6 +7,7 @@ import numpy as np
 
 from eegtime.base import checks
 from eegtime.base.arrays import Samples
+from eegtime.data.signal import column_at
 from eegtime.io.read import read
 from eegtime.live.source import Chunk, Pace, nothing
 from eegtime.recording.recording import Recording, contents_of
@@ -74,8 +75,8 @@ def _pieces(recording: Recording, length: int) -> Iterator[tuple[int, int, Sampl
     position = 0
     for segment in signal.segments:
         # Parts that were joined with no time between them still must not share an epoch.
-        lost = max(round(segment.onset * signal.sfreq) - position, int(position > 0))
-        start = round(segment.onset * signal.sfreq)
+        lost = max(column_at(segment.onset, signal.sfreq) - position, int(position > 0))
+        start = column_at(segment.onset, signal.sfreq)
         size = signal.block_length()
         for at in range(segment.start, segment.stop, size):
             block = signal.read(at, min(at + size, segment.stop))

@@ -79,7 +79,8 @@ def phase_errors(result: "PhaseErrors", *, title: str | None = None) -> Figure:
     _draw_histogram(axes["polar"], error, confidence >= gate, gate)
     _draw_gate(axes["gate"], np.degrees(np.abs(error)), confidence, gate)
     scale, time_label = time_axis(result.times[-1])
-    edges = np.linspace(0, times.max() / scale, min(_TIME_BINS, int(times.max())) + 2)
+    bins = min(_TIME_BINS, int(times.max() - result.times[0])) + 1
+    edges = np.linspace(result.times[0], times.max(), bins + 1) / scale
     for kept, colour in [(confidence >= 0, _ALL), (confidence >= gate, _GATED)]:
         _draw_course(axes["time"], edges, times[kept] / scale, error[kept], colour)
     axes["time"].set(

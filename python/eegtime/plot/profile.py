@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 MOST_TRACES = 8
 _MOST_COLUMNS = 1500
+# So few epochs are each drawn with a dot.
+_FEW = 100
 
 
 def profile(
@@ -80,16 +82,16 @@ def profile(
 
 
 def after_gaps(start: Floats, end: Floats) -> np.ndarray:
-    """The indices of the epochs that follow a gap."""
+    """The indices of the epochs that follow a gap. Among many, an even spacing is no gap."""
     steps = np.diff(start)
-    usual = min(float(steps.min()), float(np.median(steps)))
+    usual = float(steps.min()) if start.size > _FEW else 0
     return np.flatnonzero(steps > max(usual, end[0] - start[0]) * 1.25) + 1
 
 
 def draw_traces(axes: Axes, start: Floats, end: Floats, values: Floats) -> None:
     gaps = after_gaps(start, end)
     times = np.insert((start + end) / 2, gaps, np.nan)
-    style = ".-" if start.size <= 100 else "-"
+    style = ".-" if start.size <= _FEW else "-"
     axes.plot(times, np.insert(values, gaps, np.nan, axis=1).T, style, linewidth=0.9)
 
 

@@ -121,7 +121,8 @@ def _span(
     result: "Waves | Matches", start: float, stop: float | None, length: float
 ) -> tuple[float, float]:
     signal = trace_of(result).signal
-    start = checks.number("start", start) or (signal.segments[0].onset if signal else 0.0)
+    first = signal.segments[0].onset if signal else min(result.start.tolist(), default=0.0)
+    start = checks.number("start", start) or first
     end = (signal and signal.end) or result.end.max(initial=1)
     stop = min(start + length, end) if stop is None else checks.number("stop", stop)
     if stop <= start:

@@ -89,8 +89,8 @@ def _check_alike(what: str, tracks: Iterable[Track]) -> None:
     if len(kinds) > 1:
         found = listing([f"{name} ({rate:g} Hz, {unit!r})" for (rate, unit), name in kinds.items()])
         raise ValueError(
-            f"the channels of {what} must share a rate and a unit, got {found}: leave some out, "
-            "resample them, or state their unit with mark"
+            f"the channels of {what} must share a rate and a unit, got {found}: leave some out "
+            "(--kinds NAME=misc), or in Python first resample them or state their unit with mark"
         )
 
 

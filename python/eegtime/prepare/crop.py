@@ -12,7 +12,7 @@ from eegtime.base.arrays import Floats, numeric
 from eegtime.base.text import listing
 from eegtime.data.contents import Contents, LazyEvents, Span
 from eegtime.data.events import Events, label_text, subset
-from eegtime.data.stages import named_stage, stage_ends
+from eegtime.data.stages import named_stage, with_stage_durations
 
 When: TypeAlias = str | Iterable[str | int] | Iterable[Sequence[float]]
 
@@ -56,18 +56,23 @@ def _labelled(events: Events, wanted: list[str], end: float) -> Floats:
     for label in wanted:
         stage = named_stage(label)
         alike = {"N3", "N4"} if stage == "N3" else {stage} - {None}
-        if not (found := {each for each in stages if each == label or stages[each] in alike}):
-            labels = listing(list(map(repr, sorted(stages))))
-            advice = f"the labels are {labels}" if stages else "there are none, so give a hypnogram"
-            raise ValueError(f"no event has the label {label!r}: {advice}")
+        found = {each for each in stages if each == label or stages[each] in alike}
         chosen |= found
-    ends = events.onset + events.duration
-    if (is_stage := np.array([stages[label] is not None for label in events.label])).any():
-        ends[is_stage] = stage_ends(subset(events, is_stage), end)
+        if not found and stage is None:  # A stage may be one that this person never reached.
+            raise _absent([label], stages)
+    if not chosen:
+        raise _absent(wanted, stages)
+    ends = events.onset + with_stage_durations(events, end).duration
     spans = np.column_stack([events.onset, ends])[np.isin(events.label, list(chosen))]
     if not (lasting := spans[:, 1] > spans[:, 0]).any():
         raise ValueError(f"the events {listing(wanted)} have no duration: give spans in seconds")
     return spans[lasting]
+
+
+def _absent(wanted: list[str], present: Iterable[str]) -> ValueError:
+    labels = listing(list(map(repr, sorted(present))))
+    advice = f"the labels are {labels}" if labels else "there are none, so give a hypnogram"
+    return ValueError(f"no event has the label {' or '.join(map(repr, wanted))}: {advice}")
 
 
 def _keep(contents: Contents, spans: Floats, what: str) -> Contents:
@@ -88,12 +93,13 @@ def _keep(contents: Contents, spans: Floats, what: str) -> Contents:
     if not any(segment.length for segment in new.segments(sfreq)):
         held = listing([f"{span.start:g} to {span.stop:g} s" for _, span in contents.spans()], 4)
         raise ValueError(f"there is no sample in {what}: the recording holds {held}")
-    return new.with_events(partial(_within, contents.load_events, np.array(kept), sfreq))
+    end = contents.bounds.stop
+    return new.with_events(partial(_within, contents.load_events, np.array(kept), sfreq, end))
 
 
-def _within(load: LazyEvents, spans: Floats, sfreq: float) -> Events:
+def _within(load: LazyEvents, spans: Floats, sfreq: float, end: float) -> Events:
     """The events that lie in one of the spans, or last into it."""
-    events = load()
+    events = with_stage_durations(load(), end)
     starts, stops = np.rint(spans.T * sfreq)
     first = np.rint(events.onset * sfreq)
     last = np.fmax(np.rint((events.onset + events.duration) * sfreq) - 1, first)

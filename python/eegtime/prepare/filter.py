@@ -35,7 +35,11 @@ def design(sfreq: float, band: Band, notch: Notch = None, order: int = 4) -> _na
     """A Butterworth band with `order` poles at each edge, followed by the notches."""
     each = [] if notch is None else notch if isinstance(notch, Iterable) else [notch]
     notches = [checks.number("notch", frequency) for frequency in each]
-    return _native.Design(sfreq, *band_edges(band), checks.integer("order", order), notches)
+    try:
+        return _native.Design(sfreq, *band_edges(band), checks.integer("order", order), notches)
+    except ValueError as error:
+        advice = ": choose a frequency within that" if "Nyquist" in str(error) else ""
+        raise ValueError(f"{error}{advice}") from None
 
 
 def _kernel(
@@ -111,8 +115,9 @@ def filtered(signal: Signal, sections: _native.Design, causal: bool) -> Signal:
 
 
 def apply_filter(contents: Contents, band: Band, notch: Notch, causal: bool) -> Contents:
-    if band_edges(band) == (None, None) and notch is None:
-        raise ValueError(f"band or notch must be given, got band={band!r} and notch=None")
+    notch = list(notch) if isinstance(notch, Iterable) and not isinstance(notch, str) else notch
+    if band_edges(band) == (None, None) and notch in (None, []):
+        raise ValueError(f"band or notch must be given, got band={band!r} and notch={notch}")
     for rows in signals_by_rate(contents):
         signal = contents.signal(rows)
         try:
@@ -122,8 +127,8 @@ def apply_filter(contents: Contents, band: Band, notch: Notch, causal: bool) -> 
                 raise
             names = listing(contents.only(rows).names, 4)
             raise ValueError(
-                f"{error}: choose a frequency within that, or leave out the channels at "
-                f"{signal.sfreq:g} Hz ({names})"
+                f"{error}, or leave out the channels at {signal.sfreq:g} Hz ({names}) with pick "
+                "or --channels"
             ) from None
         contents = contents.with_signal(rows, filtered(signal, sections, causal))
     return contents

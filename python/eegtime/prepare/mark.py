@@ -2,11 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from eegtime.base import checks
 from eegtime.data.channels import with_unit
 from eegtime.data.contents import Contents
+from eegtime.data.events import Events, subset
 from eegtime.data.picks import KINDS, Picks, find_channels
+from eegtime.data.triggers import channel_events, merged
 
 
 def pick(contents: Contents, picks: Picks) -> Contents:
@@ -44,7 +49,8 @@ def mark(
         tracks[row] = with_unit(tracks[row], str(unit))
     for row, kind in rows("kinds", kinds):
         channel = replace(tracks[row].channel, kind=checks.choice("each kind", kind, KINDS))
-        tracks[row] = tracks[row]._replace(channel=channel, named=False)
+        aside = tracks[row].aside and kind == "stim"
+        tracks[row] = tracks[row]._replace(channel=channel, named=False, aside=aside)
     if bads is not None:
         bads = bads if isinstance(bads, str) or not hasattr(bads, "__iter__") else list(bads)
         marked = set() if bads == [] else set(find(bads))
@@ -52,4 +58,18 @@ def mark(
             track._replace(bad=row in marked, named=track.named and row not in marked)
             for row, track in enumerate(tracks)
         ]
-    return contents.with_tracks(tracks)
+    marked_contents = contents.with_tracks(tracks)
+    kinds_then_and_now = enumerate(zip(contents.kinds, marked_contents.kinds, strict=True))
+    changed = [row for row, pair in kinds_then_and_now if pair.count("stim") == 1]
+    if not changed or contents.events_given:
+        return marked_contents
+    before, after = (each.only(changed) for each in (contents, marked_contents))
+    return marked_contents.with_events(partial(_with_other_triggers, before, after))
+
+
+def _with_other_triggers(before: Contents, after: Contents) -> Events:
+    """The events, without those of the triggers in `before` and with those in `after`."""
+    events = before.load_events()
+    gone = merged(channel_events(before, before.mask))
+    kept = ~np.isin(events.onset + 1j * events.duration, gone.onset + 1j * gone.duration)
+    return merged([subset(events, kept), *channel_events(after, after.mask)])

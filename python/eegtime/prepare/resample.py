@@ -53,6 +53,7 @@ class _Resampled(Source):
 
 def resample(contents: Contents, sfreq: float) -> Contents:
     segments = contents.segments(sfreq)
+    contents = replace(contents, first_rate=contents.first_rate or contents.fastest)
     if not any(segment.length for segment in segments):
         raise ValueError(f"sfreq must leave the recording at least one sample, got {sfreq:g}")
     for rows in signals_by_rate(contents):

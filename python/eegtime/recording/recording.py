@@ -139,7 +139,7 @@ class Recording:
             results that combine channels.
         kinds, units
             By name or pattern, such as ``{"EXG*": "eog"}`` and ``{"Fz": "mV"}``. A unit is that of
-            the numbers as they were written.
+            the numbers as they were written. A channel gives events as long as it is ``"stim"``.
         """
         return self._with(mark.mark(self._contents, bads, kinds, units))
 
@@ -187,14 +187,16 @@ class Recording:
 
         All passes up to 0.8 of the lower Nyquist frequency, and nothing above it aliases. A trigger
         channel keeps its own rate and codes, which `pick` gives. Beside the others, it shows its
-        highest code within each of their samples.
+        highest code within each of their samples. An array of MNE's events still counts at the old
+        rate, and plain sample numbers count at the new one.
         """
         return self._with(resample(self._contents, checks.positive("sfreq", sfreq)))
 
     def crop(self, start: float | None = None, stop: float | None = None) -> Self:
         """The part from `start` up to `stop` seconds, with its events.
 
-        Times stay true: they still count from the first sample of the whole recording.
+        Times stay true: they still count from the first sample of the whole recording, and so does
+        ``events.sample``. Only the columns of `get_data` count from `start`.
         """
         return self._with(crop.crop(self._contents, start, stop))
 
@@ -223,10 +225,10 @@ class Recording:
         if not isinstance(unit, str) or (scale := microvolts_per(unit)) is None:
             raise ValueError(f"unit must be 'V', 'mV', 'uV' or 'nV', got {unit!r}")
         first, last = self._sample_range(signal, start, stop)
-        parts = []
-        for segment in signal.segments:
-            onset = round(segment.onset * signal.sfreq)
-            columns = range(max(first, onset), min(last, onset + segment.length))
+        parts: list[tuple[range, int]] = []
+        for segment, onset in zip(signal.segments, signal.columns, strict=True):
+            filled = parts[-1][0].stop if parts else first
+            columns = range(max(filled, onset), min(last, onset + segment.length))
             if columns:
                 parts.append((columns, segment.start - onset))
         missing = last - first - sum(len(columns) for columns, _ in parts)
@@ -284,8 +286,8 @@ class Recording:
 
 def sample_bounds(contents: Contents, signal: Signal) -> tuple[int, int]:
     """The first column of the time axis, and the one after the last."""
-    first, last = (round(signal.segments[at].onset * signal.sfreq) for at in (0, -1))
-    last += signal.segments[-1].length
+    first = signal.columns[0]
+    last = signal.columns[-1] + signal.segments[-1].length
     if contents.kept is None:
         return first, last
     start, stop = (round(time * signal.sfreq) for time in contents.bounds)

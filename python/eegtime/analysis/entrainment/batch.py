@@ -125,7 +125,11 @@ def detect(
         found.append(log.add(result.end[piece], result.entrained[piece]))
         found.append(log.close(segment.onset + segment.length / signal.sfreq))
     episodes = np.concatenate(found)
-    locking = None if periods is None else compare(periods, episodes, result.end, result.entrained)
+    locking = (
+        None
+        if periods is None
+        else compare(periods, episodes, result.end, result.entrained, signal)
+    )
     return replace(result, episodes=episodes, locking=locking, **source.labels)
 
 

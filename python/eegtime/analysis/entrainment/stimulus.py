@@ -12,6 +12,7 @@ from eegtime.base.arrays import Flags, Floats, numeric
 from eegtime.base.result import describe
 from eegtime.base.tables import Columns, to_dataframe
 from eegtime.data.events import EventId
+from eegtime.data.signal import Signal
 from eegtime.engine.input import Input
 from eegtime.recording.recording import sample_bounds
 
@@ -31,8 +32,8 @@ class Locking:
     start, end
         The period's limits, in seconds.
     onset_delay
-        Seconds from its start to that of its first episode; NaN if it has none. The detector's
-        own lag is taken off, so a prompt response scatters about 0.
+        Seconds from its start to that of its first episode; NaN if it has none, or began in a
+        gap or before a crop. The detector's lag is taken off, so a prompt response is about 0.
     offset_delay
         Seconds from its end to that of its last episode, corrected likewise. NaN if it has none,
         or if that lasts into the next period or to the end of the data.
@@ -80,7 +81,9 @@ def covers(periods: Floats, times: Floats) -> Flags:
     return np.asarray(np.searchsorted(periods.ravel(), times) % 2 == 1)
 
 
-def compare(periods: Floats, episodes: Floats, times: Floats, entrained: Flags) -> Locking:
+def compare(
+    periods: Floats, episodes: Floats, times: Floats, entrained: Flags, signal: Signal
+) -> Locking:
     """`periods` and `episodes` are shaped (n, 2). `entrained` is the verdict at each of `times`."""
     start, end = periods.T
     began, ended = np.append(episodes, [[np.nan, np.nan]], axis=0).T
@@ -89,10 +92,13 @@ def compare(periods: Floats, episodes: Floats, times: Floats, entrained: Flags) 
     onset = np.where(first <= last, began[first] - start, np.nan)
     over = (first <= last) & (ended[last] < np.append(start[1:], times[-1]))
     stimulated = covers(periods, times)
+    starts, ends = _edges(signal)
+    was_on = np.isin(start, starts[starts > 0])
+    over &= ~np.isin(end, ends)
     return Locking(
         start,
         end,
-        onset,
+        np.where(was_on, np.nan, onset),
         np.where(over, ended[last] - end, np.nan),
         onset <= LONGEST_DELAY,
         float(np.mean(entrained != stimulated)),
@@ -116,7 +122,7 @@ def stimulus_periods(
     if duration is not None and not eventful:
         raise ValueError(f"duration needs events or event_id, got only duration={duration}")
     if stimulus is not None:
-        return track_periods(stimulus, source, frequency)
+        return within(track_periods(stimulus, source, frequency), source)
     if not eventful:
         return None
     chosen = as_events(source, events, event_id)
@@ -135,9 +141,18 @@ def stimulus_periods(
 
 
 def within(periods: Floats, source: Input) -> Floats:
-    """The parts of the periods that lie between the data's ends."""
-    clipped = np.clip(periods, source.signal.segments[0].onset, source.signal.end)
+    """Each period from its first sample to its last. One that lies in a gap is left out."""
+    starts, ends = _edges(source.signal)
+    first = np.append(starts, np.inf)[ends.searchsorted(periods[:, 0], "right")]
+    last = np.append(-np.inf, ends)[starts.searchsorted(periods[:, 1])]
+    clipped = np.column_stack([np.maximum(periods[:, 0], first), np.minimum(periods[:, 1], last)])
     return clipped[clipped[:, 0] < clipped[:, 1]]
+
+
+def _edges(signal: Signal) -> tuple[Floats, Floats]:
+    """When each segment starts and ends."""
+    starts = np.array([segment.onset for segment in signal.segments])
+    return starts, starts + np.array([segment.length for segment in signal.segments]) / signal.sfreq
 
 
 def track_periods(stimulus: ArrayLike, source: Input, frequency: float) -> Floats:

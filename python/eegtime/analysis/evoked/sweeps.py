@@ -25,7 +25,7 @@ class Places(NamedTuple):
 
 def locate(signal: Signal, firsts: Integers, length: int) -> Places:
     """Find the stretches of `length` samples that begin at these columns of the recording."""
-    onsets = np.array([round(segment.onset * signal.sfreq) for segment in signal.segments])
+    onsets = np.array(signal.columns)
     starts = np.array([segment.start for segment in signal.segments])
     lengths = np.array([segment.length for segment in signal.segments])
     segment = np.maximum(np.searchsorted(onsets, firsts, side="right") - 1, 0)

@@ -12,7 +12,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
@@ -22,6 +22,7 @@ from eegtime.base import checks
 from eegtime.engine.cohort.parts import Parts
 from eegtime.engine.cohort.task import Outcome, attempt
 from eegtime.engine.job import Job
+from eegtime.io.output import remove_drafts
 
 # About the seconds that children take to start. Less work than this is done without them.
 _START_UP = 0.3
@@ -42,7 +43,7 @@ def run_locally(
         path = waiting.popleft()
         yield path, work(path, threads)
     if jobs := min(jobs, len(waiting)):
-        yield from _in_children(work, waiting, jobs, max(threads // jobs, 1))
+        yield from _in_children(work, parts, waiting, jobs, max(threads // jobs, 1))
 
 
 def _attempt(job: Job, parts: Parts, path: Path, threads: int) -> Outcome:
@@ -50,10 +51,15 @@ def _attempt(job: Job, parts: Parts, path: Path, threads: int) -> Outcome:
 
 
 def _in_children(
-    work: _Work, waiting: deque[Path], jobs: int, threads: int
+    work: _Work, parts: Parts, waiting: deque[Path], jobs: int, threads: int
 ) -> Generator[tuple[Path, Outcome], None, None]:
     with ThreadPoolExecutor(jobs) as pool, ExitStack() as stack:
-        running = {}
+        running: dict[Future[Outcome], tuple[Path, _Child]] = {}
+
+        @stack.callback  # It comes last, once the children have been killed.
+        def clear_up() -> None:
+            for path, _ in running.values():
+                remove_drafts(parts.part(path))
 
         def hand_on(child: _Child | None) -> None:
             if not waiting:
@@ -69,6 +75,8 @@ def _in_children(
         while running:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 path, child = running.pop(future)
+                if child.has_ended():
+                    remove_drafts(parts.part(path))
                 hand_on(child)
                 yield path, future.result()
 

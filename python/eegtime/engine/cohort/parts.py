@@ -99,6 +99,6 @@ class Parts:
             )
         # The first release's profiles still hold, unless they went by MNE's kinds of channel.
         reader = (by_name(Path(record["file"])) or OTHER).module
-        by_kind = {"reference", "channels"} & set(settings) and reader.startswith(("mne", "brain"))
+        by_kind = reader.startswith("brain") or (reader == "mne_files" and "reference" in settings)
         same = settings | {"command": "profile"} == self._settings | {"revision": 1}
         return record["version"] == 1 and same and not by_kind and not self._extras

@@ -52,8 +52,12 @@ def search(arguments: Iterable[Path]) -> Found:
         found.files += files
     unique: dict[Path, Path] = {}
     for path in found.files:
-        unique.setdefault(identity(path), path)
-    found.files = [path for key, path in unique.items() if header_of(key) not in unique]
+        header = header_of(path)
+        unique.setdefault(identity(header if header and header.is_file() else path), path)
+    named = set(map(identity, found.files))
+    found.files = [
+        path.with_name(key.name) if key in named else path for key, path in unique.items()
+    ]
     found.left_out = [path for path in found.left_out if identity(path) not in unique]
     return found
 

@@ -33,7 +33,8 @@ def read_markers(path: Path) -> list[Marker]:
         kind, description, position, length, _, date = split_fields(value, 6)
         if re.fullmatch(r"mk\d+", key) and re.fullmatch(r"\s*-?[0-9]{1,15}\s*", position):
             size = int(length) if re.fullmatch(r"\s*[0-9]{1,15}\s*", length) else 0
-            markers.append(Marker(int(position) - 1, size, kind, description, _date(date)))
+            sample = int(position) - (int(position) != 0)  # Some programs write 0 for the first.
+            markers.append(Marker(sample, size, kind, description, _date(date)))
         else:
             damaged += 1
     if damaged:

@@ -25,6 +25,8 @@ class _Header:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        # Those that it names, and those that are read in their place.
+        self.files: list[Path] = []
         text = read_text(path)
         self.is_ours = SIGNATURE in text
         sections = parse_sections(text)
@@ -65,9 +67,13 @@ class _Header:
         if not (name := self.text(key).replace("$b", self.path.stem).replace("\\", "/")):
             return None
         path = self.path.parent / name
-        others = (path.name, self.path.stem + (Path(name).suffix or suffix))
-        for other in map(self.path.parent.joinpath, () if path.is_file() else others):
-            if other.is_file():
+        self.files.append(path)
+        if path.is_file():
+            return path
+        beside = {each.name.casefold(): each for each in self.path.parent.iterdir()}
+        for other_name in (path.name, self.path.stem + (Path(name).suffix or suffix)):
+            if other := beside.get(other_name.casefold()):
+                self.files.append(other)
                 warnings.warn(
                     f"{self.path}: {name} is missing, so {other.name} is read", stacklevel=2
                 )
@@ -113,7 +119,7 @@ def open_file(path: Path, options: Options) -> Contents:
     contents = Contents.of(
         source, _tracks(header, count, sfreq), timeline.spans, "BrainVision", events
     )
-    return replace(contents, files=tuple(filter(None, (data, marker_file))))
+    return replace(contents, files=tuple(header.files))
 
 
 def _tracks(header: _Header, count: int, sfreq: float) -> list[Track]:
@@ -151,10 +157,12 @@ def _ascii(header: _Header, path: Path, channels: int, interleaved: bool) -> tup
     skipped = header.whole("SkipColumns")
     table = bytes.maketrans(b";,", b" ." if mark == b"," else b"  ")
     raw = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
+    spaced = (split_fields(each, 1)[0].strip() for each in header.channels.values())
+    names = [name.encode() for name in spaced if " " in name and skipped and not interleaved]
     rows = []
     for number, line in list(enumerate(raw.splitlines(), 1))[header.whole("SkipLines") :]:
         try:
-            if cells := line.translate(table).split()[skipped:]:
+            if cells := _without_name(line, names).translate(table).split()[skipped:]:
                 rows.append(np.array(cells, np.float64))
         except ValueError:
             raise ValueError(
@@ -169,13 +177,22 @@ def _ascii(header: _Header, path: Path, channels: int, interleaved: bool) -> tup
     return ArraySource(values), _count(header, path, values.shape[1], cut, True)
 
 
+def _without_name(line: bytes, names: list[bytes]) -> bytes:
+    """A channel's name that holds spaces is still one column."""
+    found = [name for name in names if line.lstrip().startswith(name)]
+    return line.replace(max(found, key=len), b"name", 1) if found else line
+
+
 def _count(header: _Header, path: Path, held: int, partial: bool, in_frames: bool) -> int:
     """The samples to read. Unless they come in frames, a wrong length would mix the channels."""
     stated = header.whole("DataPoints")
     if not held:
         raise ValueError(f"{path}: the file holds no whole sample of every channel")
-    if not in_frames and (stated > held or (partial and not stated)):
-        raise ValueError(f"{path}: the file is cut short, so its channels cannot be told apart")
+    if not in_frames and (stated not in (0, held) or (partial and not stated)):
+        raise ValueError(
+            f"{path}: the file is cut short or longer than its header says, so its channels cannot "
+            "be told apart"
+        )
     samples = min(stated or held, held)
     if partial or stated not in (0, held):
         claim = f"the header claims {stated} samples" if stated else "the last frame is cut short"

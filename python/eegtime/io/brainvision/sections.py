@@ -9,11 +9,11 @@ SIGNATURE = "; Recorded by eegtime, layout 1"
 
 
 def read_text(path: Path) -> str:
-    """Old files name no code page. They are in Windows' unless they are valid UTF-8."""
+    """A file that names no code page, or ANSI, is in Windows' unless it is valid UTF-8."""
     raw = path.read_bytes()
     stated = re.search(rb"^\s*Codepage\s*=\s*([\w-]+)", raw, re.MULTILINE | re.IGNORECASE)
     name = stated[1].decode().lower() if stated else "utf-8"
-    for encoding in ({"ansi": "cp1252", "utf-8": "utf-8-sig"}.get(name, name), "cp1252"):
+    for encoding in ("utf-8-sig" if name in ("ansi", "utf-8") else name, "cp1252"):
         with suppress(ValueError, LookupError):
             return raw.decode(encoding)
     return raw.decode("latin-1")

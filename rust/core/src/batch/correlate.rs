@@ -7,7 +7,7 @@ use crate::rows::append;
 use crate::simd::{MAX_LANES, Vector, dispatch};
 use crate::{Block, Result};
 
-/// Writes Σ taps[i]·x[start + i] for each channel and start. `starts` are in order.
+/// Writes `Σ taps[i]·x[start + i]` for each channel and start. `starts` are in order.
 pub fn correlate(
     block: Block,
     starts: &[usize],
