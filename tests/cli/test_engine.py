@@ -205,6 +205,17 @@ def test_ctrl_c_leaves_no_output(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["a.npy"]
 
 
+def test_ctrl_c_leaves_no_draft_among_the_parts(tmp_path):
+    for name in "ab":
+        np.save(tmp_path / name, np.random.default_rng(0).integers(-99, 99, (64, 10**6), np.int16))
+    words = "-m eegtime phase a.npy b.npy --sfreq 250 --jobs 2 --out t.csv"
+    with subprocess.Popen([sys.executable, *words.split()], cwd=tmp_path) as process:
+        wait_for(lambda: len(list(tmp_path.glob("t.csv.parts/.*"))) == 2)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    assert not list(tmp_path.glob("t.csv.parts/*"))
+
+
 def test_evoked_says_when_its_band_undoes_the_filter_flags(run, file):
     flags = ["--highpass", 0.1, "--lowpass", 70]
     assert "--band 1,30 follows --highpass" in run("evoked", file, *flags)[2]
