@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from eegtime.data.channels import Channel
     from eegtime.data.events import Events
     from eegtime.io.event_files import read_events
+    from eegtime.io.hypnogram import read_hypnogram
     from eegtime.io.read import read
     from eegtime.recording.recording import Recording
 
@@ -85,6 +86,7 @@ __all__ = [
     "plot",
     "read",
     "read_events",
+    "read_hypnogram",
     "rhythm_profile",
     "simd_level",
     "spectra",
@@ -122,6 +124,7 @@ if not TYPE_CHECKING:
             "data.events": "Events",
             "hardware": "",
             "io.event_files": "read_events",
+            "io.hypnogram": "read_hypnogram",
             "io.read": "read",
             "live": "",
             "models": "",

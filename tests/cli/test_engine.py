@@ -1,5 +1,6 @@
 """The batch contract, the preparing flags and cohorts, on every analysis command."""
 
+import hashlib
 import io
 import json
 import os
@@ -185,35 +186,40 @@ def _listen(reader, shown):
             return
 
 
+def started(folder, words):
+    """A shell's background job inherits an ignored Ctrl-C, so it is switched back on."""
+    for name in "ab":
+        np.save(folder / name, np.random.default_rng(0).integers(-99, 99, (64, 10**6), np.int16))
+    code = (
+        "import signal, sys; from eegtime.cli import main; "
+        "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(main(sys.argv[1:]))"
+    )
+    command = [sys.executable, "-c", code, *words.split(), "--sfreq", "250", "--out", "t.csv"]
+    return subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
+
+
 def test_ctrl_c_leaves_no_output(tmp_path):
-    np.save(tmp_path / "a.npy", np.random.default_rng(0).integers(-99, 99, (64, 10**6), np.int16))
-    command = [
-        sys.executable,
-        "-m",
-        "eegtime",
-        "phase",
-        "a.npy",
-        "--sfreq",
-        "250",
-        "--out",
-        "t.csv",
-    ]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as process:
+    with started(tmp_path, "phase a.npy") as process:
         wait_for(lambda: list(tmp_path.glob(".t.csv*")))
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
-    assert [path.name for path in tmp_path.iterdir()] == ["a.npy"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.npy", "b.npy"]
 
 
-def test_ctrl_c_leaves_no_draft_among_the_parts(tmp_path):
-    for name in "ab":
-        np.save(tmp_path / name, np.random.default_rng(0).integers(-99, 99, (64, 10**6), np.int16))
-    words = "-m eegtime phase a.npy b.npy --sfreq 250 --jobs 2 --out t.csv"
-    with subprocess.Popen([sys.executable, *words.split()], cwd=tmp_path) as process:
-        wait_for(lambda: len(list(tmp_path.glob("t.csv.parts/.*"))) == 2)
+def test_ctrl_c_removes_the_draft_of_a_child_that_it_kills(tmp_path):
+    name = hashlib.sha256(str(tmp_path.resolve() / "a.npy").encode()).hexdigest()[:32]
+    draft = tmp_path / "t.csv.parts" / f".{name}.npz.0a0a0a0a.part"
+    draft.parent.mkdir()
+    draft.touch()
+    with started(tmp_path, "phase a.npy b.npy --jobs 2") as process:
+        children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
+        if not children.exists():
+            process.kill()
+            pytest.skip("this system does not list a process's children")
+        wait_for(lambda: len(children.read_text().split()) == 2)
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
-    assert not list(tmp_path.glob("t.csv.parts/*"))
+    assert not draft.exists()
 
 
 def test_evoked_says_when_its_band_undoes_the_filter_flags(run, file):

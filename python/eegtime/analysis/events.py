@@ -1,20 +1,30 @@
 """The `events` and `event_id` arguments."""
 
 import warnings
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegtime.base.arrays import Integers, numeric
-from eegtime.data.events import EventId, Events, at_rate, label_text, wanted_labels
+from eegtime.base.arrays import Flags, Integers, numeric
+from eegtime.base.text import listing
+from eegtime.data.alignment import aligned, misfit
+from eegtime.data.events import (
+    EventId,
+    Events,
+    at_rate,
+    label_text,
+    matching,
+    merged,
+    subset,
+    wanted_labels,
+)
+from eegtime.data.labels import code_of, kind_of
 from eegtime.engine.input import Input
 
 GivenEvents: TypeAlias = Events | ArrayLike
-
-# Annotations that describe the recording, and are no stimulus.
-_REMARKS = ("bad", "edge", "boundary", "new segment")
 
 
 class Onsets(NamedTuple):
@@ -28,7 +38,12 @@ class Onsets(NamedTuple):
             return self.sample
         if self.label is None:
             raise ValueError("event_id needs events with codes, but these are plain sample numbers")
-        return np.compress([label in wanted for label in self.label], self.sample)
+        return np.compress([answers_to(label, wanted) for label in self.label], self.sample)
+
+
+def answers_to(label: str, wanted: Collection[str]) -> bool:
+    """For a marker that is judged alone, as live ones are."""
+    return label in wanted or (code_of(label) in wanted and kind_of(label) == "stimulus")
 
 
 def checked_labels(event_id: EventId, present: Collection[str] | None = None) -> set[str]:
@@ -61,15 +76,102 @@ def parse(events: GivenEvents, sfreq: float, first_sample: int = 0) -> Onsets:
     return Onsets(samples.astype(np.int64) - first_sample, labels)
 
 
-def _onsets(data: Input, events: GivenEvents | None) -> Onsets:
+class Chosen(NamedTuple):
+    """The stimuli of an analysis."""
+
+    sample: Integers
+    # The labels among them, commonest first.
+    labels: list[str]
+    # The first and the last sample of each bad span, shaped (spans, 2).
+    bad: Integers
+
+
+def select(data: Input, events: GivenEvents | None, event_id: EventId | None) -> Chosen:
+    """The stimuli, in the order given. There is at least one."""
     sfreq = data.signal.sfreq
-    if data.contents is None:
-        if events is None:
-            raise ValueError("there are no events: for an array, events must be given")
-        return parse(events, sfreq)
-    contents = data.contents
+    if events is None and data.contents is None:
+        raise ValueError("there are no events: for an array, events must be given")
+    sources = [events] if isinstance(events, Events) else []
+    if data.contents is not None:
+        sources = [aligned(each, data.contents) for each in sources]
+        if events is None or data.contents.has_bad_spans:
+            sources.append(data.contents.events)
+    spans = merged([subset(each, each.kind == "bad") for each in sources])
+    first = np.rint(spans.onset * sfreq)
+    last = np.fmax(np.ceil((spans.onset + spans.duration) * sfreq - 1e-6) - 1, first)
+    bad = np.column_stack([first, last.clip(max=2.0**53)]).astype(np.int64)
     if events is None or isinstance(events, Events):
-        return parse(contents.events if events is None else events, sfreq)
+        stimuli = at_rate(_stimuli(data, sources[0], event_id, events is None), sfreq)
+        # Two marks of the recording's at one sample are one sweep.
+        kept = np.unique(stimuli.sample, return_index=True)[1] if events is None else slice(None)
+        return Chosen(stimuli.sample[kept], _commonest_first(stimuli.label), bad)
+    onsets = _from_samples(data, events)
+    if not onsets.sample.size:
+        raise ValueError("there are no events: events is empty")
+    present = None if onsets.label is None else set(onsets.label)
+    wanted = None if event_id is None else checked_labels(event_id, present)
+    return Chosen(onsets.matching(wanted), sorted(wanted or present or ()), bad)
+
+
+def _commonest_first(labels: Iterable[str]) -> list[str]:
+    return [label for label, _ in Counter(labels).most_common()]
+
+
+def _stimuli(data: Input, events: Events, event_id: EventId | None, is_own: bool) -> Events:
+    advice = "the recording marks no stimuli, so give them with --events, or events= in Python"
+    if event_id is not None and len(events):
+        checked_labels(event_id)
+        stimuli = subset(events, matching(events, event_id, "code"))
+    else:
+        stimuli = subset(events, _by_default(events, is_own))
+    if not len(stimuli):
+        others = f"; --event-id takes any of {_named(events.label)}" if len(events) else ""
+        raise ValueError(f"there are no events: {advice + others if is_own else 'events is empty'}")
+    duration = data.signal.end if data.contents is None else sum(data.contents.stretches[-1])
+    if problem := misfit(stimuli, duration, data.signal.sfreq):
+        if problem.startswith("all "):
+            raise ValueError(problem)
+        if not is_own:  # Reading has said so of its own.
+            warnings.warn(problem, stacklevel=5)
+    return stimuli
+
+
+def _named(labels: Iterable[str]) -> str:
+    return listing(list(map(repr, _commonest_first(labels))), 6)
+
+
+def _by_default(events: Events, is_own: bool) -> Flags:
+    """The stimuli. Where the recording does not say which those are, it warns of its guess."""
+    taken = np.asarray(events.kind == "stimulus")
+    is_comment = events.kind == "comment"
+    if not is_own and not taken.any():
+        return np.asarray(events.kind != "bad") if (events.kind != "bad").any() else ~taken
+    if not taken.any():  # Some programs write every marker as a comment.
+        repeated = [
+            label for label, count in Counter(events.label[is_comment]).items() if count > 4
+        ]
+        taken = np.isin(events.label, repeated)
+        doubtful = taken
+    else:
+        guessed = [label for label in set(events.label[is_comment]) if kind_of(label) == "stimulus"]
+        doubtful = np.isin(events.label, guessed) | ((events.kind == "response") & (not is_own))
+        if is_own and len(set(events.label[taken])) > 1:
+            doubtful |= taken & (events.code == "")
+    if doubtful.any():
+        others = events.label[doubtful & ~taken]
+        warnings.warn(
+            f"the stimuli are taken to be {_named(events.label[taken])}"
+            + (f", and not {_named(others)}" if len(others) else "")
+            + ": to choose them, give --event-id, or event_id= in Python",
+            stacklevel=6,
+        )
+    return taken
+
+
+def _from_samples(data: Input, events: ArrayLike) -> Onsets:
+    sfreq = data.signal.sfreq
+    if (contents := data.contents) is None:
+        return parse(events, sfreq)
     rate = contents.first_rate or sfreq
     onsets = parse(events, rate, round(contents.first_time * rate))
     if onsets.label is not None:
@@ -83,24 +185,12 @@ def _onsets(data: Input, events: GivenEvents | None) -> Onsets:
     return onsets
 
 
-def select(data: Input, events: GivenEvents | None, event_id: EventId | None) -> Integers:
-    """The samples of the stimuli, in the order given. There is at least one."""
-    onsets = _onsets(data, events)
-    present = None if onsets.label is None else set(onsets.label)
-    wanted = None if event_id is None else checked_labels(event_id, present or None)
-    if events is None and wanted is None:
-        wanted = {label for label in present or () if not label.casefold().startswith(_REMARKS)}
-    if not onsets.sample.size or wanted == set():
-        advice = "the recording marks no stimuli, so give them with --events, or events= in Python"
-        raise ValueError(f"there are no events: {advice if events is None else 'events is empty'}")
-    return onsets.matching(wanted)
-
-
 def as_events(data: Input, events: GivenEvents | None, event_id: EventId | None) -> Events:
     """For a method that needs their durations too."""
     if events is None and data.contents is not None:
-        events = data.contents.events
-    if not isinstance(events, Events):
-        sfreq = data.signal.sfreq
-        return Events.from_onsets(select(data, events, event_id) / sfreq, sfreq)
-    return events if event_id is None else events.pick(event_id)
+        return _stimuli(data, data.contents.events, event_id, True)
+    if isinstance(events, Events):
+        events = events if data.contents is None else aligned(events, data.contents)
+        return _stimuli(data, events, event_id, False)
+    sfreq = data.signal.sfreq
+    return Events.from_onsets(select(data, events, event_id).sample / sfreq, sfreq)

@@ -84,6 +84,7 @@ class _LazyHjorth(Hjorth):
     # Not keyword-only, because `dask.compute` rebuilds a dataclass from its fields in order.
     ch_names: list[str] | None = field()
     ch_units: list[str] | None = field()
+    bads: list[str] = field()
 
     def compute(self) -> Hjorth:
         dask = optional("dask", extra="dask", purpose="A Dask array")
@@ -184,7 +185,7 @@ def hjorth(
     lazy = lazy_epochs(
         data, sfreq, epoch, step, axis=axis, kernel=kernel, fields=len(FIELDS), filters=filters
     )
-    return _LazyHjorth(**_fields(*lazy), ch_names=None, ch_units=None)
+    return _LazyHjorth(**_fields(*lazy), ch_names=None, ch_units=None, bads=[])
 
 
 class HjorthStream(Stream):

@@ -3,7 +3,7 @@
 import itertools
 import textwrap
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -41,10 +41,13 @@ class Result:
     ----------
     ch_names, ch_units
         Each channel's name and unit; None if the data was an array.
+    bads
+        The names of those that are marked bad. If there are any, the table has a column ``bad``.
     """
 
     ch_names: list[str] | None = None
     ch_units: list[str] | None = None
+    bads: list[str] = field(default_factory=list)
 
     _title: ClassVar[str] = ""
     _units: ClassVar[Mapping[str, str]] = {}
@@ -72,7 +75,7 @@ class Result:
         title = self._title
         if self.ch_names:
             title += f", {counted(len(self.ch_names), 'channel')} ({listing(self.ch_names, 4)})"
-        values = {each.name: getattr(self, each.name) for each in fields(self)[2:]}
+        values = {each.name: getattr(self, each.name) for each in fields(self)[3:]}
         unit = "unit" if self.unit in (None, "mixed") else self.unit
         return describe(self, title, values, self._units, unit)
 
@@ -90,7 +93,9 @@ class Result:
         """
         names, units = labels(self)
         index = np.arange(len(names)).reshape(-1, *[1] * row) if isinstance(row, int) else row
-        last = {"unit": Text(units, index)} if unit else {}
+        last: Columns = {"unit": Text(units, index)} if unit else {}
+        if self.bads:
+            last["bad"] = np.array(_are_bad(self, len(names)))[index]
         return {"channel": Text(names, index), **table, **last}
 
 
@@ -106,6 +111,18 @@ def labels(result: Result) -> tuple[list[str], list[str]]:
     names = ["/".join(map(str, parts)) for parts in itertools.product(*axes)]
     units = result.ch_units or [""]
     return names, units * (len(names) // len(units))
+
+
+def _are_bad(result: Result, count: int) -> list[bool]:
+    own = [name in result.bads for name in result.ch_names or [""]]
+    return own * (count // len(own))
+
+
+def shown_labels(result: Result) -> tuple[list[str], list[str]]:
+    """As `labels`, for a figure or a summary, where a bad channel says so in its name."""
+    names, units = labels(result)
+    marks = _are_bad(result, len(names))
+    return [name + " (bad)" * bad for name, bad in zip(names, marks, strict=True)], units
 
 
 def figure(result: object, **options: Any) -> "Figure":

@@ -91,6 +91,8 @@ class Analysis(Reading):
         recording = self.open(task.path)
         yield Sources(self.sources(recording))
         yield from (Line(note, "note: ") for note in recording.notes)
+        if recording.bads:
+            yield Line(f"bad channels: {listing(recording.bads)}", "note: ")
         yield from self.analyse(recording, task)
 
     def prepared(self, recording: Recording) -> Generator[Item, None, Recording]:

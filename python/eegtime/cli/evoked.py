@@ -13,6 +13,7 @@ from typing import IO, Annotated, Any
 import numpy as np
 
 from eegtime.analysis.evoked import batch
+from eegtime.analysis.evoked.export import holds_sweeps
 from eegtime.analysis.evoked.result import (
     Evoked,
     min_amplitude_of,
@@ -22,7 +23,8 @@ from eegtime.analysis.evoked.result import (
 )
 from eegtime.analysis.evoked.settings import DESCRIPTORS, Gate
 from eegtime.analysis.evoked.study import in_words
-from eegtime.base.result import labels
+from eegtime.base.result import shown_labels
+from eegtime.base.text import listing
 from eegtime.cli import flags
 from eegtime.cli.analysis import Analysis, Task
 from eegtime.cli.flags import option, switch
@@ -46,7 +48,9 @@ class _Evoked(Analysis):
     other criteria. With --causal, --highpass and --lowpass are causal too.
     """
 
-    event_id: Annotated[str | None, option("A,B", "Codes or labels. By default all.")] = None
+    event_id: Annotated[str | None, option("A,B", "Codes or labels. By default the stimuli.")] = (
+        None
+    )
     tmin: Annotated[float, option("S", "The sweep's start, from the event.")] = -0.1
     tmax: Annotated[float, option("S", "The sweep's end.")] = 0.55
     baseline: Annotated[str, option("S,S", "Leave one out for that end; or none.")] = ",0"
@@ -111,7 +115,7 @@ class _Evoked(Analysis):
         return "later" if self.resample is None else ""
 
     def items(self, task: Task) -> Iterator[Item]:
-        if task.path.suffix.lower() != ".npz":
+        if task.path.suffix.lower() != ".npz" or not holds_sweeps(task.path):
             return super().items(task)
         for each in fields(self):
             if each.name in _CUTTING and getattr(self, each.name) != each.default:
@@ -211,6 +215,11 @@ def _write_fif(result: Evoked, zipped: bool, file: IO[bytes]) -> None:
 def _findings(result: Evoked) -> str:
     dropped = f"; dropped: {in_words(result.rejected)}" if result.rejected else ""
     lines = [f"{result.n_accepted} of {len(result)} sweeps averaged{dropped}"]
+    lines += (
+        [f"Stimuli: {listing(list(map(repr, taken)), 8)}"]
+        if (taken := study_of(result).labels)
+        else []
+    )
     if not math.isnan(result.p_value):
         test = "Hotelling's T²" if study_of(result).pairs is None else "Before/after test"
         lines.append(f"{test} on {result.n_tested} sweeps: p = {result.p_value:.2g}")
@@ -234,7 +243,7 @@ def _channel_rows(result: Evoked) -> list[list[object]]:
     traces = np.atleast_2d(result.average)[:, window]
     p_values = result.channel_p_values
     for name, unit, trace, p, noise, ratio, fsp in zip(
-        *labels(result), traces, p_values, *measures, strict=True
+        *shown_labels(result), traces, p_values, *measures, strict=True
     ):
         peak = np.abs(trace).argmax()
         time = round(1000 * result.times[window][peak], 1)

@@ -46,7 +46,7 @@ def _run(options: _Info) -> None:
 def _describe(path: Path, recording: Recording) -> None:
     channels = recording.channels
     segments = recording.segments
-    counts = Counter(recording.events.label)
+    counts = Counter(zip(recording.events.label, recording.events.kind, strict=True))
     minutes, seconds = divmod(round(recording.duration), 60)
     duration = round(recording.duration, 5)
     gaps = [f"{a:.10g}-{b:.10g} s" for a, b in segments.ravel()[1:-1].reshape(-1, 2).round(3)]
@@ -63,11 +63,25 @@ def _describe(path: Path, recording: Recording) -> None:
     for name, text in [*facts.items(), *(("note", note) for note in recording.notes)]:
         print(f"  {name:<10}{printable(text)}")
     print()
-    rows = [(one.name, one.kind, f"{one.sfreq:g}", one.unit) for one in channels]
-    print_table(None, ["channel", "type", "rate (Hz)", "unit"], rows)
+    rows = [
+        (
+            one.name,
+            one.kind,
+            f"{one.sfreq:g}",
+            one.unit,
+            "bad" if track.bad else "good",
+            "guessed" if track.guessed else "stated",
+        )
+        for one, track in zip(channels, contents_of(recording).tracks, strict=True)
+    ]
+    print_table(None, ["channel", "type", "rate (Hz)", "unit", "status", "type is"], rows)
     if counts:
         print()
-        print_table(None, ["event", "count"], counts.most_common(_MOST_LABELS))
+        print_table(
+            None,
+            ["event", "count", "kind"],
+            [(label, count, kind) for (label, kind), count in counts.most_common(_MOST_LABELS)],
+        )
     if len(counts) > _MOST_LABELS:
         print(f"and {len(counts) - _MOST_LABELS} more labels")
     print()

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from eegtime.analysis.phase_errors import PhaseErrors, Scoring
-from eegtime.base.result import columns, labels
+from eegtime.base.result import columns, shown_labels
 from eegtime.cli import flags
 from eegtime.cli.analysis import Analysis, Task
 from eegtime.cli.flags import option
@@ -60,7 +60,11 @@ class _Phase(Analysis):
             f"gated at a confidence of {result.min_confidence:g}; guessing gives 90°",
             ["channel", "mean error (°)", "bias (°)", "time kept (%)", "gated error (°)"],
             list(
-                zip(labels(result)[0], *np.round([error, bias, 100 * share, gated], 1), strict=True)
+                zip(
+                    shown_labels(result)[0],
+                    *np.round([error, bias, 100 * share, gated], 1),
+                    strict=True,
+                )
             ),
         )
 

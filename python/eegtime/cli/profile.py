@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from eegtime.analysis.hjorth import Hjorth, Profile
 from eegtime.base import checks
-from eegtime.base.result import labels
+from eegtime.base.result import shown_labels
 from eegtime.cli import flags
 from eegtime.cli.analysis import Analysis, Task, medians
 from eegtime.cli.flags import option
@@ -66,7 +66,7 @@ def summarise(result: Hjorth) -> Summary:
     activity, *others = medians(
         [result.activity, result.frequency, result.complexity, result.bandwidth]
     )
-    names, units = labels(result)
+    names, units = shown_labels(result)
     return Summary(
         f"medians of {result.start.size} epochs of {result.end[0] - result.start[0]:g} s",
         ["channel", "activity", "unit", "frequency (Hz)", "complexity", "bandwidth (Hz)"],

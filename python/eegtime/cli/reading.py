@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from eegtime.base import checks
 from eegtime.cli import flags
 from eegtime.cli.flags import option, parse_names
 from eegtime.data.channels import without_triggers
 from eegtime.data.events import Events
-from eegtime.io.event_files import read_events
 from eegtime.io.read import read
 from eegtime.recording.recording import Recording, contents_of, from_contents
 
@@ -18,7 +17,14 @@ from eegtime.recording.recording import Recording, contents_of, from_contents
 class Reading:
     channels: flags.Channels = None
     sfreq: flags.Sfreq = None
-    stream: Annotated[str | None, option("NAME", "The stream of an XDF file.")] = None
+    stream: Annotated[
+        str | None, option("NAME", "The stream of an XDF file, or the variable of a .mat or .npz.")
+    ] = None
+    dtype: Annotated[
+        str | None, option("TYPE", "Of binary samples with no header: int16, say.")
+    ] = None
+    n_channels: Annotated[int | None, option("N", "The channels in such a file.", least=1)] = None
+    gain: Annotated[float | None, option("UV", "The µV in one step of such a file.")] = None
     events: Annotated[
         Path | None, option("FILE", "Events to use: BIDS events.tsv, MNE events or a table.")
     ] = None
@@ -42,10 +48,16 @@ class Reading:
     start: Annotated[float | None, option("S", "Leave out what comes before.")] = None
     stop: Annotated[float | None, option("S", "Leave out what comes after.")] = None
     during: Annotated[
-        str | None, option("A,B", "Only these stages or events, or seconds such as 10-20,40-50.")
+        str | None, option("A,B", "Only these stages or events; good; or seconds: 10-20,40-50.")
     ] = None
     hypnogram: Annotated[
-        Path | None, option("FILE", "Sleep stages: a table, or an EDF+ file's annotations.")
+        Path | None, option("FILE", "Sleep stages: a list, a table, EDF+ annotations or XML.")
+    ] = None
+    hypnogram_epoch: Annotated[
+        float | None, option("S", "Seconds in its epochs; by default 30.")
+    ] = None
+    codes: Annotated[
+        str | None, option("0=W,...", "What its numbers mean; or aasm, rk, dreams or from-one.")
     ] = None
 
     def __post_init__(self) -> None:
@@ -57,6 +69,8 @@ class Reading:
             raise ValueError(f"--highpass must be from 0 to below --lowpass, got {self.highpass:g}")
         if self.start is not None and self.stop is not None and not self.start < self.stop:
             raise ValueError(f"--start must come before --stop {self.stop:g}, got {self.start:g}")
+        if self.hypnogram is None and (self.codes, self.hypnogram_epoch) != (None, None):
+            raise ValueError("--codes and --hypnogram-epoch need --hypnogram")
         flags.parse_mask(self.mask)
         flags.parse_numbers("--notch", self.notch)
         self._kinds()
@@ -64,7 +78,16 @@ class Reading:
     def open(self, path: Path) -> Recording:
         """The whole recording, with the user's word on its channels."""
         mask = flags.parse_mask(self.mask)
-        recording = read(path, self.sfreq, events=self.events, mask=mask, stream=self.stream)
+        recording = read(
+            path,
+            self.sfreq,
+            events=self.events,
+            mask=mask,
+            stream=self.stream,
+            dtype=self.dtype,
+            n_channels=self.n_channels,
+            gain=self.gain,
+        )
         bads = None if self.bads is None else parse_names(self.bads, recording.ch_names)
         return recording.mark([] if bads == ["none"] else bads, self._kinds())
 
@@ -113,7 +136,13 @@ class Reading:
     def stages(self, recording: Recording) -> Events | None:
         if self.hypnogram is None:
             return None
-        return read_events(self.hypnogram, contents_of(recording).fastest)
+        from eegtime.io.hypnogram import read_hypnogram
+
+        codes: Any = self.codes
+        if codes is not None and "=" in codes:
+            pairs = (part.partition("=") for part in parse_names(codes, []))
+            codes = {code.strip(): stage.strip() for code, _, stage in pairs}
+        return read_hypnogram(self.hypnogram, self.hypnogram_epoch, codes, recording=recording)
 
     def _kinds(self) -> dict[str, str]:
         pairs = [part.rpartition("=") for part in parse_names(self.kinds or "", [])]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from click import Command
 from click.exceptions import Exit
 
@@ -92,7 +93,7 @@ def _run_one(analysis: Analysis) -> None:
 
 def _run_many(analysis: Analysis) -> None:
     from eegtime.cli.cohort import Cohort
-    from eegtime.engine.cohort.search import search
+    from eegtime.engine.cohort.search import may_mark_bads, search
 
     found = search(analysis.files)
     if found.left_out:
@@ -102,7 +103,8 @@ def _run_many(analysis: Analysis) -> None:
     files = _plan(analysis, found.files)
     job = _Job(analysis.portable(), analysis.out is None and sys.stdout.isatty(), in_cohort=True)
     cohort = Cohort(job, found.files, analysis.jobs, analysis.threads, analysis.scheduler)
-    with cohort.results(analysis.out) as results, _delivery(analysis) as deliver:
+    marks_bads = analysis.bads not in (None, "none") or any(map(may_mark_bads, found.files))
+    with cohort.results(analysis.out) as results, _delivery(analysis, marks_bads) as deliver:
         for path, items in results:
             deliver(path, items, files[path])
         if cohort.failed == len(files):
@@ -142,8 +144,11 @@ def _for(path: Path, stem: str) -> Path:
 
 
 @contextmanager
-def _delivery(analysis: Analysis) -> Iterator[Deliver]:
-    """The tables take their places only if the block ends without an error."""
+def _delivery(analysis: Analysis, marks_bads: bool = False) -> Iterator[Deliver]:
+    """The tables take their places only if the block ends without an error.
+
+    With `marks_bads`, the rows of a recording that has no bad channel get that column too.
+    """
     with ExitStack() as stack:
         workers = stack.enter_context(Workers(checks.thread_count(analysis.threads)))
         paths = {"out": analysis.out, **analysis.outputs(analysis.tables)}
@@ -154,8 +159,11 @@ def _delivery(analysis: Analysis) -> Iterator[Deliver]:
                 if isinstance(item, Sources):
                     writing.protect(item.paths)
                 elif isinstance(item, Rows):
+                    rows = item.columns
+                    if marks_bads and item.output == "out" and "channel" in rows:
+                        rows = rows | {"bad": rows.get("bad", np.array(False))}
                     if item.output in tables:
-                        tables[item.output](path, item.columns)
+                        tables[item.output](path, rows)
                 elif isinstance(item, Attachment):
                     if item.output in files:
                         with replacing(files[item.output]) as file:

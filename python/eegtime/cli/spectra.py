@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from eegtime.analysis.spectra import Spectra, Welch
-from eegtime.base.result import labels
+from eegtime.base.result import shown_labels
 from eegtime.cli import flags
 from eegtime.cli.analysis import Analysis, Task, medians
 from eegtime.cli.flags import option
@@ -45,7 +45,7 @@ class _Spectra(Analysis):
     def summary(self, result: Spectra) -> Summary:
         median = np.nan_to_num(medians(result.power, axis=1), nan=-1)
         height = median.max(axis=1)
-        names, units = labels(result)
+        names, units = shown_labels(result)
         strongest = np.where(height > 0, result.frequencies[median.argmax(axis=1)], np.nan)
         densities = [unit and f"{unit}²/Hz" for unit in units]
         return Summary(

@@ -10,7 +10,7 @@ import numpy as np
 from eegtime.analysis.alpha import AlphaFrequency, AlphaSearch
 from eegtime.analysis.rhythm import Rhythm, RhythmProfile
 from eegtime.analysis.tracking import track as follow
-from eegtime.base.result import labels
+from eegtime.base.result import shown_labels
 from eegtime.base.text import listing
 from eegtime.cli import flags
 from eegtime.cli.analysis import Analysis, Task, drawn, medians
@@ -78,7 +78,7 @@ class _Track(Analysis):
 
     def summary(self, result: RhythmProfile) -> Summary:
         amplitude, *others = medians([result.amplitude, result.frequency, result.diffusion])
-        names, units = labels(result)
+        names, units = shown_labels(result)
         return Summary(
             f"medians of {result.start.size} windows of {result.end[0] - result.start[0]:g} s",
             ["channel", "amplitude", "unit", "frequency (Hz)", "b (rad²/s)"],
@@ -94,7 +94,7 @@ def _alpha_search(data: Input) -> AlphaSearch:
 
 
 def _alpha_line(alpha: AlphaFrequency) -> Line:
-    pairs = zip(labels(alpha)[0], alpha.channel_frequency, strict=True)
+    pairs = zip(shown_labels(alpha)[0], alpha.channel_frequency, strict=True)
     alone = [f"{name} at {hertz:.1f} Hz" for name, hertz in pairs if not np.isnan(hertz)]
     if alone and not alpha.found:
         return Line(f"{alpha} in all channels together; alone, {listing(alone, 4)}")

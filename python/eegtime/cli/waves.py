@@ -13,7 +13,7 @@ from eegtime.analysis.patterns.search import Matches, find_pattern
 from eegtime.analysis.traces import trace_of
 from eegtime.analysis.wavebands import BandCount, Wavebands
 from eegtime.analysis.waves import Waves, WaveSearch
-from eegtime.base.result import labels
+from eegtime.base.result import shown_labels
 from eegtime.cli import flags
 from eegtime.cli.analysis import Analysis, Task
 from eegtime.cli.flags import option, switch
@@ -85,7 +85,7 @@ class _Waves(Analysis):
             yield from self.measured(WaveSearch(data, self.half_window, *filters), task)
 
     def summary(self, result: Waves | Wavebands | Matches) -> Summary:
-        names, units = labels(result)
+        names, units = shown_labels(result)
         if isinstance(result, Wavebands):
             edges = zip(result.low, result.high, strict=True)
             bands = [f"{low:.3g}-{high:.3g} Hz" for low, high in edges]

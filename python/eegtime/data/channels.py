@@ -1,5 +1,6 @@
 """What a channel is: its name, unit and type, and how its stored values become physical ones."""
 
+import math
 import re
 import warnings
 from collections import Counter
@@ -8,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from eegtime.base.text import listing
+from eegtime.data.kinds import guess_kinds
 from eegtime.data.source import Source
 
 MAX_CHANNELS = 65_536
@@ -25,14 +27,6 @@ _SPELLINGS = {
     "nano": "n",
     "volts": "v",
     "volt": "v",
-}
-_KINDS = {
-    "stim": r"^(status|trig(ger)?s?|sti ?\d*|stim(ulus)?|markers?|(dig )?dtrig)$",
-    "eog": r"(^|[^a-z])[hvlr]?eog",
-    "ecg": r"(^|[^a-z])e[ck]g",
-    "emg": r"(^|[^a-z])emg",
-    "misc": r"^(acc|gyro|resp|temp|sa?p?o2|pleth|pulse|gsr|erg\d"
-    r"|flow|snore|thor|chest|abd|rip|pos|event|voltage|light|batt)",
 }
 
 
@@ -69,6 +63,12 @@ class Track(NamedTuple):
     # What the values were multiplied by, to turn the unit as written into µV.
     scale: float = 1.0
     bad: bool = False
+    # Whether its kind comes from its name and unit alone.
+    guessed: bool = False
+    # Whether its kind is the user's word.
+    vouched: bool = False
+    # The edges of the filters that it has been through, in hertz.
+    passband: tuple[float, float] = (0.0, math.inf)
     # Whether the user asked for this very channel, so that it counts whatever its kind.
     named: bool = False
     # Whether it is a trigger that kept its rate when the other channels were resampled.
@@ -107,13 +107,19 @@ def microvolts_per(unit: str) -> float | None:
     return _MICROVOLTS.get(text)
 
 
-def guess_kind(name: str, unit: str) -> str:
-    """A channel's type from its name and unit, for formats that do not state it."""
-    text = name.strip().casefold()
-    for kind, pattern in _KINDS.items():
-        if re.search(pattern, text):
-            return kind
-    return "eeg" if unit in ("uV", "") or text.startswith("eeg") else "misc"
+def classified(tracks: Sequence[Track]) -> list[Track]:
+    """The tracks, with a guess for each kind that is not stated."""
+    channels = [track.channel for track in tracks]
+    guesses = guess_kinds([each.name for each in channels], [each.unit for each in channels])
+    return [
+        track if track.channel.kind else with_kind(track, guess)._replace(guessed=True)
+        for track, guess in zip(tracks, guesses, strict=True)
+    ]
+
+
+def with_kind(track: Track, kind: str) -> Track:
+    aside = track.aside and kind == "stim"
+    return track._replace(channel=replace(track.channel, kind=kind), guessed=False, aside=aside)
 
 
 def make_track(
@@ -126,10 +132,11 @@ def make_track(
     gain: float = 1.0,
     offset: float = 0.0,
 ) -> Track:
-    """A track whose stored values, after `gain` and `offset`, are in `unit`. Volts become µV."""
-    track = with_unit(Track(Channel(name, sfreq, "", ""), row, gain, offset), unit)
-    unit = track.channel.unit
-    return track._replace(channel=Channel(name, sfreq, unit, kind or guess_kind(name, unit)))
+    """A track whose stored values, after `gain` and `offset`, are in `unit`. Volts become µV.
+
+    Without a `kind`, it waits to be `classified` along with the others.
+    """
+    return with_unit(Track(Channel(name, sfreq, "", kind or ""), row, gain, offset), unit)
 
 
 def with_unit(track: Track, unit: str) -> Track:

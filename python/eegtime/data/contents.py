@@ -1,15 +1,16 @@
 """All that a recording holds. Readers make it, steps change it and `Recording` wraps it."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eegtime.base.text import listing
-from eegtime.data.channels import Track
+from eegtime.data.channels import Track, classified
 from eegtime.data.events import Events, at_rate
 from eegtime.data.signal import Segment, Signal, column_at
 from eegtime.data.source import Source
@@ -49,6 +50,13 @@ class Contents:
     # The bits of a trigger channel that count, and whether the user's events replace the file's.
     mask: int | None = None
     events_given: bool = False
+    # When the first sample was taken, if the file says.
+    start: datetime | None = None
+    # Whether the file marks bad spans, which is known without reading a trigger channel.
+    has_bad_spans: bool = False
+    # MNE's description of the channels, or else their positions by name, in metres.
+    info: Any = None
+    positions: Mapping[str, Sequence[float]] | None = None
     # The time that MNE's events give the first sample.
     first_time: float = 0.0
     # The rate at which MNE's events count, if the recording has been resampled since.
@@ -68,7 +76,7 @@ class Contents:
         notes: Iterable[str] = (),
     ) -> "Contents":
         """A reader's constructor: every track is a row of the one source."""
-        tracks = tuple(track._replace(source=source) for track in tracks)
+        tracks = tuple(classified([track._replace(source=source) for track in tracks]))
         return cls(tracks, stretches, LazyEvents(events), format, tuple(notes))
 
     @property
@@ -78,6 +86,10 @@ class Contents:
     @property
     def kinds(self) -> list[str]:
         return [track.channel.kind for track in self.tracks]
+
+    @property
+    def bads(self) -> list[str]:
+        return [track.channel.name for track in self.tracks if track.bad]
 
     @cached_property
     def rates(self) -> dict[float, list[int]]:

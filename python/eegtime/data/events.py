@@ -1,8 +1,9 @@
 """Events: stimuli, markers, annotations and sleep stages."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import TYPE_CHECKING, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from eegtime.base import checks
 from eegtime.base.arrays import Flags, Floats, Integers, numeric
 from eegtime.base.text import counted, listing, printable
+from eegtime.data.labels import EVENT_KINDS, code_of, kinds_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 Label = str | int
 EventId: TypeAlias = Label | Iterable[Label] | Mapping[str, Label]
 E = TypeVar("E", bound="Events")
+
+_COLUMNS = ("onset", "duration", "sample", "label", "kind", "code")
 
 
 def label_text(label: object) -> str:
@@ -55,6 +59,10 @@ def wanted_labels(
     return wanted
 
 
+def _unknown() -> NDArray[np.object_]:
+    return np.empty(0, object)
+
+
 @dataclass(frozen=True, eq=False)
 class Events:
     """Events in order of onset, one entry each.
@@ -68,12 +76,33 @@ class Events:
         the recording is cropped. With mixed rates it counts at the fastest.
     label
         Text. A numeric code is its decimal form, such as ``"2"``.
+    kind
+        ``"stimulus"``, ``"response"``, ``"bad"`` (a span to leave out), ``"stage"``, ``"comment"``
+        or ``"system"``. By default it follows from the label.
+    code
+        What else it answers to: ``"1"`` for the label ``"Stimulus/S  1"``, a table's ``value``, or
+        the code of a trigger at the same sample. It is empty for an annotation in free text.
+    origin
+        The date and time from which the onsets count, for events from a file that has its own
+        start. They are aligned by it wherever they meet a recording. Otherwise None.
     """
 
     onset: Floats
     duration: Floats
     sample: Integers
     label: NDArray[np.object_]
+    kind: NDArray[np.object_] = field(default_factory=_unknown)
+    code: NDArray[np.object_] = field(default_factory=_unknown)
+    origin: datetime | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.kind) != len(self.onset):
+            labels = list(map(label_text, self.label))
+            kinds = kinds_of(labels, np.asarray(self.onset), np.asarray(self.duration))
+            object.__setattr__(self, "kind", np.array(kinds, object))
+        if len(self.code) != len(self.onset):
+            codes = {label: code_of(label_text(label)) or label for label in set(self.label)}
+            object.__setattr__(self, "code", np.array([codes[x] for x in self.label], object))
 
     @classmethod
     def from_onsets(
@@ -83,6 +112,7 @@ class Events:
         *,
         duration: ArrayLike = 0.0,
         label: Label | Iterable[Label] = "1",
+        kind: str | Iterable[str] | None = None,
     ) -> Self:
         """Events at these times, in seconds, on a recording sampled at `sfreq`."""
         onsets = numeric("onset", onset).astype(np.float64).reshape(-1)
@@ -92,8 +122,10 @@ class Events:
         durations = numeric("duration", duration).astype(np.float64).reshape(-1)
         given = label if isinstance(label, Iterable) and not isinstance(label, str) else [label]
         labels = np.array([label_text(one) for one in given], dtype=object)
-        for name, values in (("duration", durations), ("label", labels)):
-            if len(values) not in (1, len(onsets)):
+        stated = [] if kind is None else [kind] if isinstance(kind, str) else list(kind)
+        kinds = np.array([checks.choice("kind", one, EVENT_KINDS) for one in stated], object)
+        for name, values in (("duration", durations), ("label", labels), ("kind", kinds)):
+            if len(values) not in (1, len(onsets)) and (name != "kind" or kind is not None):
                 raise ValueError(
                     f"{name} must have one entry, or one for each of the {len(onsets)} onsets, "
                     f"got {len(values)}"
@@ -104,6 +136,7 @@ class Events:
             np.broadcast_to(durations, onsets.shape)[order],
             samples.astype(np.int64)[order],
             np.broadcast_to(labels, onsets.shape)[order],
+            kinds if kind is None else np.broadcast_to(kinds, onsets.shape)[order],
         )
 
     def __len__(self) -> int:
@@ -111,14 +144,13 @@ class Events:
 
     def pick(self, labels: EventId) -> Self:
         """The events with these labels or codes. One that never occurs is an error."""
-        wanted = wanted_labels(labels, set(self.label))
-        return subset(self, np.fromiter((label in wanted for label in self.label), bool, len(self)))
+        return subset(self, matching(self, labels))
 
     def to_dataframe(self) -> "pd.DataFrame":
         """One row an event."""
         import pandas as pd
 
-        return pd.DataFrame(vars(self))
+        return pd.DataFrame({name: getattr(self, name) for name in _COLUMNS[:5]})
 
     def __repr__(self) -> str:
         if not len(self):
@@ -128,8 +160,33 @@ class Events:
         return printable(f"<Events: {counted(len(self), 'event')} {times}: {listing(counts, 5)}>")
 
 
-def subset(events: E, keep: Flags) -> E:
-    return type(events)(*(values[keep] for values in vars(events).values()))
+def matching(events: Events, event_id: EventId, noun: str = "label") -> Flags:
+    """Which events are asked for, by label or by code. A code is a stimulus's, if any has it."""
+    labels = set(events.label)
+    try:
+        wanted = wanted_labels(event_id, labels | (set(events.code) - {""}), noun)
+    except ValueError:
+        wanted = wanted_labels(event_id, labels, noun)  # Its error lists each kind of event once.
+    found = np.isin(events.label, list(wanted))
+    for key in wanted:
+        coded = events.code == key
+        if key in labels:  # An event whose label is another number is not this one.
+            coded &= (events.kind == "stimulus") & ~np.char.isdigit(events.label.astype(str))
+        stimuli = coded & (events.kind == "stimulus")
+        found |= stimuli if stimuli.any() else coded
+    return found
+
+
+def subset(events: E, keep: Flags | Integers) -> E:
+    return replace(events, **{name: getattr(events, name)[keep] for name in _COLUMNS})
+
+
+def merged(parts: Sequence[Events]) -> Events:
+    """All the events, in order. `Recording.events` counts their samples."""
+    parts = [Events.from_onsets([], 1), *parts]
+    whole = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
+    events = Events(**whole, origin=None)
+    return subset(events, np.argsort(events.onset, kind="stable"))
 
 
 def at_rate(events: Events, sfreq: float) -> Events:

@@ -10,12 +10,10 @@ from eegtime.base.text import listing
 
 Picks = str | int | Iterable[str | int]
 
-KINDS = ("eeg", "eog", "ecg", "emg", "stim", "misc")
 
-
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
     """A name without what differs between systems: case, trailing dots and an "EEG " prefix."""
-    return re.sub(r"^eeg[ _:]+(?=\S)", "", name.strip().casefold()).rstrip(". ")
+    return re.sub(r"^eeg[ _:.]+(?=\S)", "", name.strip().casefold()).rstrip(". ")
 
 
 def find_channels(
@@ -32,7 +30,9 @@ def find_channels(
     for pick in each:
         if isinstance(pick, str):
             matches = [exact[pick]] if pick in exact else _matches(pick, names, kinds)
-            matches = [at for at in matches if not named or _plain(names[at]) == _plain(pick)]
+            matches = [
+                at for at in matches if not named or plain_name(names[at]) == plain_name(pick)
+            ]
         elif isinstance(pick, Integral) and not isinstance(pick, bool):
             if not -len(names) <= pick < len(names):
                 raise ValueError(f"a channel index must be under {len(names)}, got {pick}")
@@ -46,8 +46,8 @@ def find_channels(
 
 
 def _matches(pick: str, names: Sequence[str], kinds: Sequence[str]) -> list[int]:
-    wanted = _plain(pick)
-    plain = [_plain(name) for name in names]
+    wanted = plain_name(pick)
+    plain = [plain_name(name) for name in names]
     if found := [index for index, name in enumerate(plain) if name == wanted]:
         if len(found) > 1:
             options = listing([repr(names[index]) for index in found])

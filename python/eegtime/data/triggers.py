@@ -1,43 +1,170 @@
 """Events from the codes on a stimulus channel or in a marker column."""
 
+import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from eegtime.base.arrays import Integers, Samples
+from eegtime.base.arrays import Floats, Integers, Samples
+from eegtime.data.channels import Track
 from eegtime.data.contents import Contents
-from eegtime.data.events import Events, label_text
+from eegtime.data.events import Events, label_text, merged, subset
+from eegtime.data.labels import code_of, remarks
 
 
-def _runs(blocks: Iterable[Samples], mask: int | None) -> tuple[Integers, Samples]:
-    """Where each run of one code starts, then the number of samples; and the codes."""
+class Runs(NamedTuple):
+    """Stretches of one value."""
+
+    lengths: Integers
+    values: Floats
+
+
+def runs_of(blocks: Iterable[Samples]) -> Runs:
     starts = []
-    codes = []
+    values = []
     at = 0
     last = np.nan
     for block in blocks:
         if block.dtype.kind == "f" and not np.isfinite(block).all():
             block = np.nan_to_num(block, nan=0, posinf=0, neginf=0)
-        if mask is not None:
-            block = np.rint(np.clip(block, -(2.0**62), 2.0**62)).astype(np.int64) & mask
         changes = np.flatnonzero(np.r_[block[0] != last, block[1:] != block[:-1]])
         starts.append(changes + at)
-        codes.append(block[changes])
+        values.append(block[changes])
         at = at + len(block)
         last = float(block[-1])
-    return np.concatenate([*starts, [at]]), np.concatenate(codes)
+    return Runs(np.diff(np.concatenate([*starts, [at]])), np.concatenate([[], *values]))
 
 
-def find_codes(blocks: Iterable[Samples], mask: int | None) -> tuple[Integers, Integers, Samples]:
+def _joined(runs: Runs) -> Runs:
+    """Neighbours that have come to have one value are one run."""
+    firsts = np.flatnonzero(np.diff(runs.values, prepend=np.nan) != 0)
+    return Runs(np.add.reduceat(runs.lengths, firsts), runs.values[firsts])
+
+
+def _commonest(runs: Runs) -> tuple[float, float]:
+    """The value that holds longest, and its share of the time."""
+    levels, which = np.unique(runs.values, return_inverse=True)
+    times = np.bincount(which, runs.lengths)
+    return float(levels[times.argmax()]), float(times.max() / times.sum())
+
+
+def _is_noisy(runs: Runs) -> bool:
+    """Whether it keeps changing by small steps, as no digital port does."""
+    steps = np.abs(np.diff(runs.values))
+    if len(steps) < max(20, runs.lengths.sum() / 20) or len(np.unique(runs.values)) < 4:
+        return False
+    usual, share = _commonest(runs)
+    is_floor = usual in (runs.values.min(), runs.values.max()) and share > 0.75
+    return not is_floor and bool(np.median(steps) < np.ptp(runs.values) / 4)
+
+
+def _thresholded(runs: Runs, name: str) -> Floats:
+    """1 during the pulses of an analogue line, whichever way they point."""
+    lengths, values = runs
+    rest = values[np.argsort(values)][np.cumsum(lengths[np.argsort(values)]) >= lengths.sum() / 2][
+        0
+    ]
+    pulse = values[np.abs(values - rest).argmax()]
+    for _ in range(3):  # The farthest value may be an overshoot.
+        high = (values - rest) / (pulse - rest) > 0.5
+        pulse = np.average(values[high], weights=lengths[high])
+    height = (values - rest) / (pulse - rest)
+    on = lengths[np.abs(height - 1) < 0.25].sum()
+    if lengths[np.abs(height) > 0.25].sum() > 1.5 * on or lengths[np.abs(height) > 0.1].sum() > (
+        lengths.sum() / 20 + 2 * on
+    ):
+        warnings.warn(
+            f"the trigger channel {name} is analogue, and has no pulses of one height that stand "
+            "clear of its noise, so it gives no events: give them with --events",
+            stacklevel=2,
+        )
+        return np.zeros(len(values))
+    # A pulse begins at half its height and ends at a quarter, so that noise adds none.
+    decided = np.where((height > 0.5) | (height < 0.25), np.arange(len(values)), 0)
+    warnings.warn(
+        f"the trigger channel {name} is analogue: each pulse past half its height is an event "
+        "with the code 1",
+        stacklevel=2,
+    )
+    return np.asarray(height[np.maximum.accumulate(decided)] > 0.5, np.float64)
+
+
+def _whole(stored: Floats, track: Track, name: str) -> Floats:
+    """The codes: the physical values if they are whole numbers, or else the stored ones."""
+    levels, which = np.unique(stored, return_inverse=True)
+    physical = levels * track.gain + track.offset
+    # A converter's step may put a whole number half a step out.
+    step = abs(track.gain / track.scale) if not (levels % 1).any() else 0
+    tolerance = max(1e-3, 0.51 * step if step < 0.5 else 0)
+    in_volts = [physical * 1e6] if np.abs(physical).max() < 0.1 else []  # As MNE may hold codes.
+    for values in (physical / track.scale, physical, levels, *in_volts):
+        codes = np.rint(values)
+        if (np.abs(values - codes) <= tolerance).all() and len(set(codes)) == len(levels):
+            return np.asarray(codes[which])
+    if len(levels) > 2:
+        warnings.warn(
+            f"the trigger channel {name} has {len(levels)} levels that are not whole numbers: "
+            "they are numbered from the lowest",
+            stacklevel=2,
+        )
+    return which.astype(np.float64)
+
+
+def _from_idle(runs: Runs) -> Floats:
+    """The codes with the idle level as 0. It is where the line rests, and keeps coming back."""
+    codes = runs.values
+    idle, share = _commonest(runs)
+    is_idle = codes == idle
+    returns = len(codes) == 1 or (len(codes) > 4 and 2 * is_idle.sum() + 1 >= 0.8 * len(codes))
+    has_zero = runs.lengths[codes == 0].sum() > runs.lengths.sum() / 100 or not codes[1:].all()
+    if not idle or not returns or share <= (0.8 if has_zero else 0.5):
+        return codes
+    # Before a port is set up it may show 0.
+    codes = np.r_[idle, codes[1:]] if not codes[0] else codes
+    bits = np.clip(codes, -(2.0**62), 2.0**62).astype(np.int64)
+    others = bits[codes != idle]
+    resting = bits[is_idle][0]
+    flipped = others ^ resting
+    # Lines that are stuck high, or lines that a pulse pulls low.
+    stuck = (others & resting == resting).all()
+    fewer = np.bitwise_count(flipped).sum() < np.bitwise_count(others).sum() or not others.all()
+    if idle > 0 and (stuck or ((others & ~resting == 0).all() and fewer)):
+        return np.asarray(bits ^ resting, np.float64)
+    return np.where(codes == idle, 0, np.where(codes == 0, idle, codes))
+
+
+def decode(parts: Sequence[Runs], track: Track, mask: int | None) -> list[Runs]:
+    """The runs of each segment as whole codes, of which 0 is none."""
+    name = repr(track.channel.name)
+    runs = Runs(*map(np.concatenate, zip(*parts, strict=True)))
+    if not len(runs.values):
+        return list(parts)
+    # With a mask, the other bits may change as they like.
+    is_masked = mask is not None and not (runs.values % 1).any() and mask != 0xFFFF
+    if not is_masked and _is_noisy(runs):
+        codes = _thresholded(runs, name)
+    else:
+        codes = _whole(runs.values, track, name)
+        if mask is not None:
+            codes = (np.clip(codes, -(2.0**62), 2.0**62).astype(np.int64) & mask).astype(float)
+        firsts = np.diff(codes, prepend=np.nan) != 0
+        codes = _from_idle(_joined(Runs(runs.lengths, codes)))[np.cumsum(firsts) - 1]
+    pieces = np.split(codes, np.cumsum([len(part.values) for part in parts])[:-1])
+    return [_joined(Runs(part.lengths, own)) for part, own in zip(parts, pieces, strict=True)]
+
+
+def find_codes(runs: Runs) -> tuple[Integers, Integers, Floats]:
     """The first sample, the length and the code of each change to a code other than 0.
 
     The lines of a port do not switch together. So a value that lasts one sample on the way to a
     code that is held belongs to that code, and one that only lets go of a held code's lines is
     nothing. Any other one-sample code is an event.
     """
-    edges, codes = _runs(blocks, mask)
-    starts = edges[:-1].copy()
-    lengths = np.diff(edges)
+    lengths, codes = runs
+    ends = np.cumsum(lengths)
+    starts = ends - lengths
     before = np.r_[0, codes[:-1]]
     after = np.r_[codes[1:], 0]
     brief = (lengths == 1) & (codes != 0)
@@ -46,11 +173,11 @@ def find_codes(blocks: Iterable[Samples], mask: int | None) -> tuple[Integers, I
     releasing = brief & (after == 0) & np.r_[False, lengths[:-1] > 1] & (bits & ~earlier == 0)
     starts[1:][settling[:-1]] -= 1
     kept = (codes != 0) & ~settling & ~(releasing & (before != 0))
-    return starts[kept], (edges[1:] - starts)[kept], codes[kept]
+    return starts[kept], (ends - starts)[kept], codes[kept]
 
 
-def channel_events(contents: Contents, mask: int | None) -> list[Events]:
-    """The events on each stimulus channel. With several, a label begins with its channel's name."""
+def channel_events(contents: Contents) -> Events:
+    """The events on the stimulus channels. With several, a label begins with its channel's name."""
     names = contents.names
     rows = [row for row, kind in enumerate(contents.kinds) if kind == "stim"]
     if whole := [row for row in rows if names[row] in ("STI 014", "STI101")]:
@@ -58,30 +185,59 @@ def channel_events(contents: Contents, mask: int | None) -> list[Events]:
     found = {}
     for row in rows:
         signal = contents.signal([row])
+        segments = [segment for segment in signal.segments if segment.length]
+        stored = (signal.blocks(segment.start, segment.stop) for segment in segments)
+        runs = [runs_of(block[0] for block in blocks) for blocks in stored]
         parts = []
-        for segment in signal.segments:
-            stored = signal.blocks(segment.start, segment.stop)
-            blocks = (signal.physical(block)[0] for block in stored)
-            starts, lengths, codes = find_codes(blocks, mask)
+        coded = decode(runs, contents.tracks[row], contents.mask) if runs else []
+        for segment, own in zip(segments, coded, strict=True):
+            starts, lengths, codes = find_codes(own)
             onsets = segment.onset + starts / signal.sfreq
-            durations = lengths / signal.sfreq
-            parts.append(Events.from_onsets(onsets, 1, duration=durations, label=codes))
-        if len(events := merged(parts)):
-            found[names[row]] = events
-    return [named(events, name) if len(found) > 1 else events for name, events in found.items()]
+            parts.append(
+                Events.from_onsets(onsets, 1, duration=lengths / signal.sfreq, label=codes)
+            )
+        found[names[row]] = merged(parts)
+    return by_source(found)
 
 
-def named(events: Events, name: str) -> Events:
-    """Labels for one source of several: a single line is its name, and a code is name/code."""
-    line = set(events.label) == {"1"}
-    labels = [name if line else f"{name}/{label_text(label)}" for label in events.label]
-    return Events.from_onsets(events.onset, 1, duration=events.duration, label=labels)
+def by_source(found: dict[str, Events]) -> Events:
+    """With several sources, a single line's label is its name, and a code's is name/code."""
+    found = {name: events for name, events in found.items() if len(events)}
+    parts = []
+    for name, events in found.items():
+        is_line = set(events.label) == {"1"}
+        labels = [name if is_line else f"{name}/{label_text(label)}" for label in events.label]
+        parts.append(replace(events, label=np.array(labels, object)) if len(found) > 1 else events)
+    return merged(parts)
 
 
-def merged(parts: Sequence[Events]) -> Events:
-    """All the events, in order. `Recording.events` counts their samples."""
-    onsets, durations, labels = (
-        np.concatenate([[], *(getattr(part, name) for part in parts)])
-        for name in ("onset", "duration", "label")
+def all_events(contents: Contents) -> Events:
+    """A file's annotations and triggers. One of each at the same sample are one event."""
+    notes = contents.events
+    # EGI's reader gives each event twice: on a channel, and as an annotation of that name.
+    labels = set(notes.label)
+    rows = [row for row, name in enumerate(contents.names) if name not in labels]
+    codes = channel_events(contents.only(rows))
+    rate = min(
+        (contents.tracks[row].channel.sfreq for row in rows if contents.kinds[row] == "stim"),
+        default=contents.fastest,
     )
-    return Events.from_onsets(onsets, 1, duration=durations, label=labels)
+    if len(codes) and len(notes):
+        # A line shows an event at its next sample, which need not be the nearest.
+        at = codes.onset.searchsorted(notes.onset - 0.501 / rate).clip(max=len(codes) - 1)
+        same = np.abs((codes.onset[at] - notes.onset) * rate - 0.249) < 0.75
+        same &= np.isin(notes.kind, ("stimulus", "response"))
+        notes = replace(notes, code=np.where(same, codes.code[at], notes.code))
+        codes = subset(codes, ~np.isin(np.arange(len(codes)), at[same]))
+    events = merged([notes, codes])
+    stimuli = events.kind == "stimulus"
+    is_free = stimuli & (events.code == "")
+    comments = remarks(events.label[is_free].tolist(), int((stimuli & ~is_free).sum()))
+    is_comment = is_free & np.isin(events.label, list(comments))
+    return replace(events, kind=np.where(is_comment, "comment", events.kind).astype(object))
+
+
+def as_annotations(events: Events) -> Events:
+    """The same events, where only a label such as "S  1" is a code. The rest is free text."""
+    codes = {label: code_of(label) for label in set(events.label)}
+    return replace(events, code=np.array([codes[label] for label in events.label], object))

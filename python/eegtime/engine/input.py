@@ -1,8 +1,10 @@
 """The `data` argument of every batch function: an array, a recording or an MNE object, as rows."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,11 +12,14 @@ from numpy.typing import ArrayLike
 
 from eegtime.base import checks
 from eegtime.base.arrays import numeric
+from eegtime.base.text import counted
 from eegtime.data.channels import Track
 from eegtime.data.contents import Contents
 from eegtime.data.signal import Segment, Signal
 from eegtime.data.source import ArraySource
-from eegtime.recording.mne_objects import from_raw, is_mne, tracks
+from eegtime.data.triggers import all_events
+from eegtime.recording.foreign import from_object, is_dataframe, warn_if_transposed
+from eegtime.recording.mne_objects import is_mne, tracks
 from eegtime.recording.recording import Recording, contents_of
 
 Data: TypeAlias = ArrayLike | Recording
@@ -39,6 +44,8 @@ class Input:
     contents: Contents | None = None
     # For some of the rows, the index of the first.
     first: int = 0
+    # The names of the bad channels, also of those outside these rows.
+    bads: Sequence[str] = ()
 
     @property
     def signal(self) -> Signal:
@@ -55,7 +62,7 @@ class Input:
     def labels(self) -> dict[str, Any]:
         """The fields that every result has."""
         units = None if self.tracks is None else [track.channel.unit for track in self.tracks]
-        return {"ch_names": self.ch_names, "ch_units": units}
+        return {"ch_names": self.ch_names, "ch_units": units, "bads": list(self.bads)}
 
     def some(self, rows: slice) -> "Input":
         """Rows that follow one another, on one axis."""
@@ -65,7 +72,7 @@ class Input:
             if members[own]:
                 groups.append(Group([row - rows.start for row in members[own]], signal.some(own)))
         kept = self.tracks[rows] if self.tracks is not None and len(self.shape) == 1 else None
-        return Input(groups, (rows.stop - rows.start,), kept, None, rows.start)
+        return Input(groups, (rows.stop - rows.start,), kept, None, rows.start, self.bads)
 
 
 def as_input(
@@ -75,6 +82,7 @@ def as_input(
     axis: int = -1,
     need_rate: bool = True,
     choose: Choice | None = None,
+    rejects_bad_spans: bool = False,
 ) -> Input:
     """Check `data` and `sfreq`. Unless `need_rate` is set, an array's rate defaults to 1.
 
@@ -82,18 +90,36 @@ def as_input(
     """
     if isinstance(data, Recording):
         contents = contents_of(data)
-    elif is_mne(data, "BaseRaw"):
-        contents = from_raw(data)
+    elif not isinstance(data, np.ndarray) and (own := from_object(data)) is not None:
+        contents = own.with_events(partial(all_events, own))
     elif is_mne(data, "BaseEpochs", "Evoked"):
         return _from_epochs(data, sfreq, axis, choose)
     elif sfreq is None and need_rate:
         raise ValueError("sfreq must be given for an array, got None")
     else:
-        return _from_array(data, 1.0 if sfreq is None else checks.positive("sfreq", sfreq), axis)
+        rate = 1.0 if sfreq is None else checks.positive("sfreq", sfreq)
+        if not is_dataframe(data) or axis == 1:
+            return _from_array(data, rate, axis)
+        checks.integer("axis", axis, -2, 1)
+        axis = -1
+        contents = contents_of(Recording(data, rate, unit=""))
+    if contents.has_bad_spans and not rejects_bad_spans:
+        _warn_of_bad_spans(contents)
     contents = contents if choose is None else contents.only(choose(contents.tracks))
     _check_array_arguments(sfreq, axis, contents.fastest if sfreq is None else contents.sfreq)
     groups = [Group(rows, contents.signal(rows)) for rows in contents.rates.values()]
-    return Input(groups, (len(contents.tracks),), contents.tracks, contents)
+    return Input(groups, (len(contents.tracks),), contents.tracks, contents, 0, contents.bads)
+
+
+def _warn_of_bad_spans(contents: Contents) -> None:
+    events = contents.events
+    is_span = (events.kind == "bad") & (events.duration > 1 / contents.fastest)
+    if count := int(is_span.sum()):
+        warnings.warn(
+            f"{counted(count, 'bad span')} will be analysed with the rest: to leave that out, give "
+            "--during good, or use eegtime.read(...).during('good') in Python",
+            stacklevel=4,
+        )
 
 
 def _check_array_arguments(sfreq: float | None, axis: int, own: float) -> None:
@@ -114,13 +140,16 @@ def _from_epochs(epochs: Any, sfreq: float | None, axis: int, choose: Choice | N
     plain = _from_array(array, epochs.info["sfreq"], -1)
     gain = np.tile([track.gain for track in channels], math.prod(plain.shape[:-1]))
     group = Group(plain.groups[0].rows, replace(plain.signal, gain=gain))
-    return Input([group], plain.shape, channels)
+    bads = [track.channel.name for track in channels if track.bad]
+    return Input([group], plain.shape, channels, bads=bads)
 
 
 def _from_array(data: ArrayLike, sfreq: float, axis: int) -> Input:
     array = numeric("data", data)
     if array.ndim == 0:
         raise ValueError(f"data must have a time axis, got the single value {array}")
+    if axis == -1:
+        warn_if_transposed(array.shape)
     array = np.moveaxis(array, checks.integer("axis", axis, -array.ndim, array.ndim - 1), -1)
     *shape, samples = array.shape
     rows = range(math.prod(shape))

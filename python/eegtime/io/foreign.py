@@ -15,3 +15,9 @@ def reading_with(library: str, path: Path | str) -> Iterator[None]:
             raise
         reason = " ".join(str(error).split())[:300] or type(error).__name__
         raise ValueError(f"{path}: {library} cannot read it: {reason}") from error
+
+
+def is_hdf5(path: Path) -> bool:
+    """Whether a MATLAB file is of version 7.3, which SciPy does not read."""
+    with path.open("rb") as file:
+        return file.read(10) == b"MATLAB 7.3"

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from eegtime.data.contents import Contents
 from eegtime.io.edf.header import is_edf
@@ -16,6 +16,10 @@ class Options(NamedTuple):
     sfreq: float | None
     mask: int | None
     stream: str | None
+    # The layout of binary samples that have no header.
+    dtype: Any = None
+    n_channels: int | None = None
+    gain: float | None = None
 
 
 class Format(NamedTuple):
@@ -38,7 +42,11 @@ class Format(NamedTuple):
 
 
 XDF = Format("XDF", "xdf.reader", (".xdf", ".xdfz", ".xdf.gz"), sniff=lambda x: x[:4] == b"XDF:")
-TEXT = Format("text", "text.reader", (".csv", ".tsv", ".txt"), (".tab", ".asc", ".ascii", ".dat"))
+TEXT = Format(
+    "text", "text.reader", (".csv", ".tsv", ".txt", ".easy"), (".tab", ".asc", ".ascii", ".dat")
+)
+ARRAYS = Format("arrays", "arrays", (), (".npz", ".mat"))
+BINARY = Format("binary", "binary", (), (".bin", ".dat", ".i16", ".f32", ".lfp"))
 OTHER = Format("", "mne_files", (".gdf", ".cnt"))
 FORMATS = (
     XDF,
@@ -53,6 +61,8 @@ FORMATS = (
     Format("EGI", "mne_files", (".mff",), is_folder=True),
     Format("", "mne_files", (".ds", ".mefd"), is_folder=True),
     TEXT,
+    ARRAYS,
+    BINARY,
     OTHER,
 )
 
@@ -92,4 +102,5 @@ def identify(path: Path) -> tuple[Format, Path]:
         return TEXT, path
     if (by_name(path) is TEXT or path.suffix.lower() == ".tab") and not is_text(start):
         raise ValueError(f"{path}: not a text file: it holds binary data")
-    return by_name(path) or OTHER, path
+    named = (each for each in (ARRAYS, BINARY) if path.suffix.lower() in each.also)
+    return by_name(path) or next(named, OTHER), path

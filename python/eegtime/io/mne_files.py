@@ -3,14 +3,17 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from eegtime.base.lazy import optional
 from eegtime.base.text import listing
 from eegtime.data.contents import Contents
-from eegtime.io.foreign import reading_with
+from eegtime.io.foreign import is_hdf5, reading_with
 from eegtime.io.formats import OTHER, Options, by_name
 from eegtime.recording.mne_objects import from_raw
 
@@ -22,6 +25,12 @@ def import_mne(path: Path) -> ModuleType:
 def open_file(path: Path, options: Options) -> Contents:
     mne = import_mne(path)
     reader = mne.io.read_raw_egi if path.suffix.lower() == ".raw" else mne.io.read_raw
+    notes = []
+    if path.suffix.lower() == ".cnt" and (width := _neuroscan_width(path)):
+        reader = partial(mne.io.read_raw_cnt, data_format=width)
+        notes = [f"the samples are taken for {width}, by the size of their steps"]
+    if path.suffix.lower() == ".set" and is_hdf5(path):
+        optional("pymatreader", extra="mne", purpose=f"{path}: reading MATLAB 7.3")
     try:
         with reading_with("MNE", path), warnings.catch_warnings(action="ignore"):
             raw = reader(path, verbose="error")
@@ -30,10 +39,31 @@ def open_file(path: Path, options: Options) -> Contents:
             raise
         raise ValueError(f"{path}: the file holds no continuous signal, but {held}") from error
     with reading_with("MNE", path):
-        contents = from_raw(raw, options.mask)
+        contents = from_raw(raw)
         raw.get_data(start=raw.n_times - 1, verbose="error")  # A header may claim too much.
     name = (by_name(path) or OTHER).name or path.suffix[1:].upper()
-    return replace(contents, format=name, files=tuple(Path(each) for each in raw.filenames if each))
+    files = tuple(Path(each) for each in raw.filenames if each)
+    return replace(contents, format=name, files=files, notes=tuple(notes))
+
+
+def _neuroscan_width(path: Path) -> str | None:
+    """The type of a Neuroscan file's samples, which its header does not give reliably.
+
+    Two 16-bit samples read as one number change by multiples of 65,536. No signal does.
+    """
+    with path.open("rb") as file:
+        header = file.read(900)
+        channels = int.from_bytes(header[370:372], "little")
+        if not header.startswith(b"Version") or not channels:
+            return None
+        start = file.seek(900 + 75 * channels)
+        size = int.from_bytes(header[886:890], "little") - start
+        raw = file.read(min(size if size > 0 else 1 << 22, 1 << 22))
+    frames = np.frombuffer(raw, "<i4", len(raw) // 4 // channels * channels).reshape(-1, channels)
+    steps = np.abs(np.diff(frames.astype(np.int64), axis=0))
+    if not steps.any():
+        return None
+    return "int32" if np.median(steps[steps > 0]) < 1 << 15 else "int16"
 
 
 def _other_contents(mne: Any, path: Path) -> str | None:

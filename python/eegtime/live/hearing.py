@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from eegtime.analysis.events import answers_to
 from eegtime.analysis.evoked.result import Evoked
 from eegtime.analysis.evoked.stream import EvokedStream
 from eegtime.analysis.evoked.study import in_words
@@ -12,6 +13,7 @@ from eegtime.base import checks
 from eegtime.base.arrays import Samples
 from eegtime.base.result import columns, shared_unit
 from eegtime.base.tables import Columns, Text
+from eegtime.data.labels import kind_of
 from eegtime.live.acquisition import Acquisition, trigger_label
 from eegtime.live.source import Chunk
 from eegtime.live.task import MOST_TRACES, Picture, Task
@@ -35,7 +37,7 @@ def staircase(level: float, step: float | None, lowest: float | None) -> list[fl
 
 class Hearing(Task):
     """Tests each of `levels` in turn, until one gives no response. With none, it tests the markers
-    in `labels`, or all. It presents the stimuli if it has an `interval`; otherwise it listens."""
+    in `labels`, or the stimuli. It presents them if it has an `interval`; otherwise it listens."""
 
     def __init__(
         self,
@@ -130,7 +132,7 @@ class Hearing(Task):
     def _counts(self, label: str, level: float | None) -> bool:
         if level is not None:
             return label == trigger_label("tone", level)
-        return label in self._wanted if self._wanted else not label.startswith("refused ")
+        return answers_to(label, self._wanted) if self._wanted else kind_of(label) == "stimulus"
 
     def _present(self, interval: float, chunk: Chunk) -> None:
         run = self.run

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from eegtime.analysis.evoked.result import final_noise, study_of
-from eegtime.base.result import labels
+from eegtime.base.result import shown_labels
 from eegtime.plot.style import literal, stacked, time_axis, unit_label
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def sweeps(result: "Sweeps") -> Figure:
 def _draw_average(axes: Axes, result: "Evoked", shown: list[int]) -> None:
     times = result.times * 1000
     average = np.atleast_2d(result.average)
-    names = labels(result)[0]
+    names = shown_labels(result)[0]
     noise = final_noise(result)
     if len(shown) < len(average):
         axes.plot(times, average.T, **_FAINT)  # type: ignore[arg-type]

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from eegtime.base.result import labels
+from eegtime.base.result import shown_labels
 from eegtime.plot.style import literal, stacked
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ _MOST_CHANNELS = 8
 
 def conversion(result: "Conversion") -> Figure:
     """The codes of the first few channels."""
-    names, _ = labels(result)
+    names, _ = shown_labels(result)
     codes = (result.values / result.step).reshape(len(names), -1)[:_MOST_CHANNELS]
     figure, axes = stacked([max(1.2, 3 / len(codes))] * len(codes))
     for one, name, row in zip(axes, names, codes, strict=False):

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from eegtime.base.text import listing
 from eegtime.data.events import Events
-from eegtime.data.stages import STAGES, named_stage, stage_ends
+from eegtime.data.labels import STAGES, named_stage
+from eegtime.data.stages import stage_ends
 
 
 def _levels(labels: set[str]) -> tuple[dict[str, int], dict[int, str]]:

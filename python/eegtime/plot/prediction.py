@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from eegtime.base.arrays import Floats
-from eegtime.base.result import columns, labels
+from eegtime.base.result import columns, shown_labels
 from eegtime.plot.style import literal, stacked, time_axis
 
 if TYPE_CHECKING:
@@ -147,7 +147,7 @@ def _draw_course(axes: Axes, edges: Floats, times: Floats, error: Floats, colour
 
 
 def _draw_channels(axes: Axes, result: "PhaseErrors") -> None:
-    names, _ = labels(result)
+    names, _ = shown_labels(result)
     table = columns(result)
     overall, gated = (np.asarray(table[name]) for name in ("mean_error_deg", "gated_error_deg"))
     best = np.argsort(overall)[:_MOST_BARS]

@@ -9,7 +9,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from eegtime.base.arrays import Floats
-from eegtime.base.result import labels
+from eegtime.base.result import shown_labels
 from eegtime.data.events import Events
 from eegtime.plot.hypnogram import draw_hypnogram
 from eegtime.plot.style import label_rows, literal, stacked, time_axis, unit_label
@@ -35,7 +35,7 @@ def profile(
     if not result.start.size:
         raise ValueError("the result must hold at least one epoch to be plotted, got none")
     result = result.compute()
-    names, units = labels(result)
+    names, units = shown_labels(result)
     start, end = np.atleast_1d(result.start, result.end)
     panels = {
         f"Activity ({unit_label(result.unit)}²)": result.activity,

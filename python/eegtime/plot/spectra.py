@@ -12,7 +12,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from eegtime.base.arrays import Floats
-from eegtime.base.result import labels
+from eegtime.base.result import shown_labels
 from eegtime.plot.style import literal, time_axis, unit_label
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def spectra(result: "Spectra", *, title: str | None = None) -> Figure:
     """
     if len(result.frequencies) < 2:
         raise ValueError("band must hold at least two frequencies to be plotted, got one")
-    names, units = labels(result)
+    names, units = shown_labels(result)
     power = result.power.reshape(len(names), *result.power.shape[-2:])
     if len(names) > _MOST_PANELS:
         unit = max(units, key=units.count)

@@ -51,5 +51,10 @@ def stacked(
 
 def label_rows(axes: Axes, names: list[str], most: int = 16) -> None:
     """Name the channels of a map whose row i lies at y = i; every few if there are many."""
-    rows = range(0, len(names), -(-len(names) // most))
+    step = -(-len(names) // most)
+    bads = [row for row, name in enumerate(names) if name.endswith(" (bad)")]
+    clear = [row for row in range(0, len(names), step) if all(abs(row - at) >= step for at in bads)]
+    rows = sorted([*clear, *bads])
     axes.set_yticks(rows, [literal(names[row]) for row in rows], fontsize=7)
+    for row, label in zip(rows, axes.get_yticklabels(), strict=True):
+        label.set_color("tab:red" if row in bads else label.get_color())

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from eegtime.base.arrays import Floats
-from eegtime.base.result import labels
+from eegtime.base.result import shown_labels
 from eegtime.data.picks import find_channels
 from eegtime.plot.profile import MOST_TRACES, draw_map, draw_traces
 from eegtime.plot.style import label_rows, literal, stacked, time_axis, unit_label
@@ -36,7 +36,7 @@ def track(
     the mean of a cycle, which removes the ripple at twice the frequency, or of more in a long
     record.
     """
-    names, units = labels(result)
+    names, units = shown_labels(result)
     row = find_channels(channel, names, ["misc"] * len(names))[0]
     at = np.unravel_index(row, result.amplitude.shape[:-1]) if result.amplitude.ndim > 1 else ()
     amplitude = result.amplitude[at]
@@ -101,7 +101,7 @@ def rhythm_profile(result: "RhythmProfile", *, title: str | None = None) -> Figu
 
     Up to eight channels are drawn as traces, and more as channel-by-time maps.
     """
-    names, _ = labels(result)
+    names, _ = shown_labels(result)
     panels = {
         f"Amplitude ({unit_label(result.unit)})": result.amplitude,
         "Frequency (Hz)": result.frequency,

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from eegtime.analysis.traces import Marks, trace_of
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Samples
-from eegtime.base.result import labels
+from eegtime.base.result import shown_labels
 from eegtime.plot.style import label_rows, literal, stacked, time_axis, unit_label
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def waves(
     """
     typical = float(np.median(result.duration)) if len(result) else 0
     start, stop = _span(result, start, stop, max(5, 20 * typical))
-    rows = range(min(len(labels(result)[0]), _MOST_TRACES) if trace_of(result).signal else 0)
+    rows = range(min(len(shown_labels(result)[0]), _MOST_TRACES) if trace_of(result).signal else 0)
     figure, axes = stacked([1.4] * len(rows) + [2.6], sharex=False)
     for row, one in zip(rows, axes, strict=False):
         mine = result.channel == row
@@ -68,7 +68,7 @@ def matches(
     """
     start, stop = _span(result, start, stop, np.inf)
     shown = np.flatnonzero((result.end > start) & (result.start < stop))
-    counts = np.bincount(result.channel[shown], minlength=len(labels(result)[0]))
+    counts = np.bincount(result.channel[shown], minlength=len(shown_labels(result)[0]))
     rows = np.sort(np.argsort(-counts, kind="stable")[:_MOST_TRACES]).tolist()
     close = min(len(shown), _CLOSE_UPS) if trace_of(result).signal else 0
     heights = [1.4] * len(rows) + [1.9] * bool(close)
@@ -94,7 +94,7 @@ def matches(
 
 def wavebands(result: "Wavebands", *, title: str | None = None) -> Figure:
     """Each band's power: bars for up to six channels, and a channel-by-band map for more."""
-    names, _ = labels(result)
+    names, _ = shown_labels(result)
     power = result.power.reshape(len(names), -1)[:, ::-1]
     places = np.arange(len(result.low))
     figure, (axes,) = stacked([4], width=8)
@@ -161,12 +161,12 @@ def _thinned(times: Floats, values: Samples) -> tuple[Floats, Samples]:
 
 
 def _channel_label(result: "Marks", row: int) -> str:
-    names, units = labels(result)
+    names, units = shown_labels(result)
     name = literal(names[row]) if result.ch_names else f"Channel {names[row]}"
     return f"{name} ({unit_label(units[row])})" if units[row] else name
 
 
 def _heading(title: str | None, found: str, result: "Marks", shown: int) -> str:
-    channels = len(labels(result)[0])
+    channels = len(shown_labels(result)[0])
     part = f"; {shown} of {channels} channels drawn" if 0 < shown < channels else ""
     return (f"{literal(title)}: " if title else "") + found + part

@@ -15,6 +15,7 @@ from eegtime.data.picks import Picks, find_channels
 from eegtime.data.signal import Signal
 from eegtime.data.source import Source
 from eegtime.prepare.stage import Buffer
+from eegtime.prepare.watch import Watch
 
 # The weight of each channel, by its index, and of the reference's mean.
 Sum: TypeAlias = dict[int, float]
@@ -29,6 +30,7 @@ class _Combined(Source):
     parent: Signal
     sums: Sequence[Sum]
     reference: Sequence[int]
+    watch: Watch | None
 
     def cost(self, rows: Sequence[int]) -> float:
         return max(_PARTS * self.parent.some(self._needed(rows)).cost, 8 * len(rows))
@@ -52,6 +54,8 @@ class _Combined(Source):
             return out
 
         for block in parent.blocks(start, stop, _PARTS * length, workers):
+            if reference and self.watch is not None:
+                self.watch.see(block, reference)
             width = max(-(-block.shape[1] // _PARTS), min(length, 256))
             parts = [block[:, columns] for columns in runs(block.shape[1], width)]
             for batch in runs(len(parts), count):
@@ -66,7 +70,10 @@ class _Combined(Source):
 
 
 def _summed(
-    contents: Contents, sums: Sequence[tuple[Track, Sum]], reference: Sequence[int] = ()
+    contents: Contents,
+    sums: Sequence[tuple[Track, Sum]],
+    reference: Sequence[int] = (),
+    watch: Watch | None = None,
 ) -> Contents:
     """Each track, read from its sum. The channels of one rate share a source, and so one read."""
     tracks = [track for track, _ in sums]
@@ -78,7 +85,7 @@ def _summed(
         if all(list(each.values()) == [1] for each in terms):
             continue  # They are read as they are.
         means = [place[row] for row in reference if row in place]
-        source = _Combined(contents.signal(inputs), terms, means)
+        source = _Combined(contents.signal(inputs), terms, means, watch)
         for row, index in enumerate(outputs):
             tracks[index] = tracks[index]._replace(source=source, row=row, gain=1.0, offset=0.0)
     return contents.with_tracks(tracks)
@@ -108,11 +115,12 @@ def rereference(contents: Contents, to: Picks) -> Contents:
     if not reference:
         raise ValueError(f"every channel of the reference {to!r} is marked bad: name another")
     _check_alike("a reference", (tracks[row] for row in [*reference, *eeg]))
+    watch = Watch(contents.only(reference))
     sums = [
         (track, {row: 1.0, _MEAN: -1.0} if track.channel.kind == "eeg" else {row: 1.0})
         for row, track in enumerate(tracks)
     ]
-    return _summed(contents, sums, reference)
+    return _summed(contents, sums, reference, watch)
 
 
 def combine(contents: Contents, sums: Mapping[str, Mapping[str, float]]) -> Contents:
@@ -161,7 +169,7 @@ def _output(contents: Contents, name: str, terms: Sum, kind: str) -> tuple[Track
     _check_alike(repr(name), inputs)
     channel = replace(inputs[0].channel, name=name, kind=kind)
     bad = any(track.bad for track in inputs)
-    return inputs[0]._replace(channel=channel, bad=bad, named=not bad), terms
+    return inputs[0]._replace(channel=channel, bad=bad, named=not bad, vouched=True), terms
 
 
 def _find_pair(pair: str | Sequence[str], names: Sequence[str]) -> tuple[int, int]:

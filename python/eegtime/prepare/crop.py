@@ -10,9 +10,11 @@ import numpy as np
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, numeric
 from eegtime.base.text import listing
+from eegtime.data.alignment import aligned
 from eegtime.data.contents import Contents, LazyEvents, Span
 from eegtime.data.events import Events, label_text, subset
-from eegtime.data.stages import named_stage, with_stage_durations
+from eegtime.data.labels import named_stage
+from eegtime.data.stages import with_stage_durations
 
 When: TypeAlias = str | Iterable[str | int] | Iterable[Sequence[float]]
 
@@ -39,14 +41,22 @@ def during(contents: Contents, when: When, events: Events | None) -> Contents:
         raise ValueError("during needs at least one label or span, got none")
     if all(isinstance(each, str | int | np.integer) for each in given):
         wanted = list(map(label_text, given))
-        spans = _labelled(
-            contents.events if events is None else events, wanted, contents.bounds.stop
-        )
+        known = contents.events if events is None else aligned(events, contents)
+        if wanted == ["good"] and "good" not in known.label:
+            return _keep(contents, _between_bad_spans(known), "the good parts")
+        spans = _labelled(known, wanted, contents.bounds.stop)
         return _keep(contents, spans, listing(wanted))
     spans = numeric("spans", given).astype(np.float64)
     if spans.shape[1:] != (2,) or not (spans[:, 0] < spans[:, 1]).all():
         raise ValueError(f"spans must be pairs in order, such as [(10, 20)], got {listing(given)}")
     return _keep(contents, spans, "those spans")
+
+
+def _between_bad_spans(events: Events) -> Floats:
+    bad = subset(events, (events.kind == "bad") & (events.duration > 0))
+    ends = np.maximum.accumulate(bad.onset + bad.duration)
+    spans = np.column_stack([np.append(-np.inf, ends), np.append(bad.onset, np.inf)])
+    return spans[spans[:, 0] < spans[:, 1]]
 
 
 def _labelled(events: Events, wanted: list[str], end: float) -> Floats:
@@ -62,7 +72,9 @@ def _labelled(events: Events, wanted: list[str], end: float) -> Floats:
             raise _absent([label], stages)
     if not chosen:
         raise _absent(wanted, stages)
-    ends = events.onset + with_stage_durations(events, end).duration
+    is_stage = np.isin(events.label, [label for label, stage in stages.items() if stage])
+    is_stage |= events.kind == "stage"
+    ends = events.onset + with_stage_durations(events, end, is_stage).duration
     spans = np.column_stack([events.onset, ends])[np.isin(events.label, list(chosen))]
     if not (lasting := spans[:, 1] > spans[:, 0]).any():
         raise ValueError(f"the events {listing(wanted)} have no duration: give spans in seconds")

@@ -131,4 +131,12 @@ def apply_filter(contents: Contents, band: Band, notch: Notch, causal: bool) -> 
                 "or --channels"
             ) from None
         contents = contents.with_signal(rows, filtered(signal, sections, causal))
-    return contents
+    return contents.with_tracks(
+        track._replace(passband=narrowed(track.passband, band_edges(band)))
+        for track in contents.tracks
+    )
+
+
+def narrowed(band: tuple[float, float], by: Sequence[float | None]) -> tuple[float, float]:
+    """What passes two filters."""
+    return max(band[0], by[0] or 0), min(band[1], by[1] or band[1])

@@ -1,17 +1,18 @@
 """Choosing channels, and the user's word on what they are."""
 
+import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from eegtime.base import checks
-from eegtime.data.channels import with_unit
+from eegtime.data.channels import with_kind, with_unit
 from eegtime.data.contents import Contents
-from eegtime.data.events import Events, subset
-from eegtime.data.picks import KINDS, Picks, find_channels
-from eegtime.data.triggers import channel_events, merged
+from eegtime.data.events import Events, merged, subset
+from eegtime.data.kinds import KINDS
+from eegtime.data.picks import Picks, find_channels
+from eegtime.data.triggers import channel_events
 
 
 def pick(contents: Contents, picks: Picks) -> Contents:
@@ -48,9 +49,8 @@ def mark(
     for row, unit in rows("units", units):
         tracks[row] = with_unit(tracks[row], str(unit))
     for row, kind in rows("kinds", kinds):
-        channel = replace(tracks[row].channel, kind=checks.choice("each kind", kind, KINDS))
-        aside = tracks[row].aside and kind == "stim"
-        tracks[row] = tracks[row]._replace(channel=channel, named=False, aside=aside)
+        tracks[row] = with_kind(tracks[row], checks.choice("each kind", kind, KINDS))
+        tracks[row] = tracks[row]._replace(named=False, vouched=True)
     if bads is not None:
         bads = bads if isinstance(bads, str) or not hasattr(bads, "__iter__") else list(bads)
         marked = set() if bads == [] else set(find(bads))
@@ -69,7 +69,9 @@ def mark(
 
 def _with_other_triggers(before: Contents, after: Contents) -> Events:
     """The events, without those of the triggers in `before` and with those in `after`."""
-    events = before.load_events()
-    gone = merged(channel_events(before, before.mask))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the trigger channel")  # It is one no longer.
+        events = before.load_events()
+        gone = channel_events(before)
     kept = ~np.isin(events.onset + 1j * events.duration, gone.onset + 1j * gone.duration)
-    return merged([subset(events, kept), *channel_events(after, after.mask)])
+    return merged([subset(events, kept), channel_events(after)])

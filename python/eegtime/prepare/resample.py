@@ -12,6 +12,7 @@ from eegtime.base.workers import Workers
 from eegtime.data.contents import Contents
 from eegtime.data.signal import Segment, Signal, segment_at
 from eegtime.data.source import Source
+from eegtime.prepare.filter import narrowed
 from eegtime.prepare.stage import signals_by_rate, staged
 
 
@@ -63,5 +64,9 @@ def resample(contents: Contents, sfreq: float) -> Contents:
             new = replace(old, source=source, rows=range(len(rows)), sfreq=sfreq, segments=segments)
             contents = contents.with_signal(rows, new)
     return contents.with_tracks(
-        track._replace(aside=track.channel.sfreq != sfreq) for track in contents.tracks
+        track._replace(
+            aside=track.channel.sfreq != sfreq,
+            passband=narrowed(track.passband, (0, sfreq / 2)),
+        )
+        for track in contents.tracks
     )

@@ -1,25 +1,27 @@
 """MNE's objects as recordings. MNE itself is never imported here: a caller that has one has it."""
 
+import re
 import sys
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
 from eegtime.base.arrays import Samples
+from eegtime.base.text import listing
 from eegtime.base.workers import Workers
-from eegtime.data.channels import Track, make_track, microvolts_per
+from eegtime.data.channels import Track, classified, make_track, microvolts_per
 from eegtime.data.contents import Contents
 from eegtime.data.events import Events
+from eegtime.data.kinds import stated_kind
 from eegtime.data.source import ArraySource, Source
 from eegtime.data.timeline import Timeline
-from eegtime.data.triggers import channel_events, merged
+from eegtime.data.triggers import as_annotations
 
 _UNITS = {107: "V", 112: "T", 201: "T/m", 110: "S", 114: "°C", 6: "mol", 3: "s"}
-_KINDS = {"eeg": "eeg", "seeg": "eeg", "ecog": "eeg", "dbs": "eeg"}
-_KINDS |= {kind: kind for kind in ("eog", "ecg", "emg", "stim")}
 # Annotations that mark a place where the recording was stopped, or where parts were joined.
 _BREAKS = ("boundary", "edge boundary", "new segment/")
 
@@ -57,6 +59,8 @@ class _RawSource(Source):
 def tracks(instance: Any) -> list[Track]:
     """MNE holds SI units. It calls some voltages unitless, and takes unknown units for volts."""
     written = getattr(instance, "_orig_units", None) or {}
+    # Where a format has no types, MNE's reader calls every channel EEG.
+    has_types = not re.match(r"mne\.io\.(?!fiff|array|_)", type(instance).__module__)
     found = []
     for row, kind in enumerate(instance.get_channel_types()):
         name = instance.ch_names[row]
@@ -68,12 +72,21 @@ def tracks(instance: Any) -> list[Track]:
             unit = "V" if microvolts_per(written[name]) else written[name]
             unit = {"n/a": "", "µS": "S", "uS": "S"}.get(unit, unit)
         sfreq = float(instance.info["sfreq"])
-        track = make_track(row, name, sfreq, unit, kind=_KINDS.get(kind, "misc"))
-        found.append(track._replace(bad=name in instance.info["bads"]))
-    return found
+        stated = None if kind == "eeg" and not has_types else stated_kind(kind)
+        track = make_track(row, name, sfreq, unit, kind=stated)
+        passband = float(instance.info["highpass"] or 0), float(instance.info["lowpass"] or np.inf)
+        found.append(track._replace(bad=name in instance.info["bads"], passband=passband))
+    if waiting := [each["desc"] for each in instance.info["projs"] if not each["active"]]:
+        warnings.warn(
+            f"MNE has not applied the projectors {listing(waiting, 4)}, and neither does eegtime: "
+            "call apply_proj() first to use them",
+            stacklevel=2,
+        )
+    return classified(found)
 
 
-def from_raw(raw: Any, mask: int | None = None) -> Contents:
+def from_raw(raw: Any) -> Contents:
+    """Its events are its annotations, without the triggers."""
     sfreq = float(raw.info["sfreq"])
     notes = raw.annotations
     at = (notes.onset - raw.first_time) * sfreq
@@ -84,17 +97,18 @@ def from_raw(raw: Any, mask: int | None = None) -> Contents:
         source = ArraySource(raw._data)
     stretch = np.maximum(np.searchsorted(firsts - 0.5, at, side="right") - 1, 0)
     onsets = timeline.onsets[stretch] + (at - firsts[stretch]) / sfreq
-    annotations = Events.from_onsets(onsets, sfreq, duration=notes.duration, label=labels)
-    plain = Contents.of(source, tracks(raw), timeline.spans, "MNE")
-    plain = replace(plain, first_time=(int(raw.first_samp) + int(firsts[0])) / sfreq)
-    return plain.with_events(partial(_events, plain, annotations, mask))
-
-
-def _events(contents: Contents, annotations: Events, mask: int | None) -> Events:
-    # EGI's reader gives each event twice: on a channel, and as an annotation of that name.
-    labels = set(annotations.label)
-    rows = [row for row, name in enumerate(contents.names) if name not in labels]
-    return merged([annotations, *channel_events(contents.only(rows), mask)])
+    events = as_annotations(
+        Events.from_onsets(onsets, sfreq, duration=notes.duration, label=labels)
+    )
+    first_time = (int(raw.first_samp) + int(firsts[0])) / sfreq
+    date = raw.info["meas_date"]
+    return replace(
+        Contents.of(source, tracks(raw), timeline.spans, "MNE", events),
+        first_time=first_time,
+        start=date and date.replace(tzinfo=None) + timedelta(seconds=first_time),
+        has_bad_spans="bad" in events.kind,
+        info=raw.info,
+    )
 
 
 def _timeline(raw: Any, at: Samples, labels: list[str]) -> tuple[Timeline, Samples]:

@@ -2,7 +2,8 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Self
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +22,8 @@ from eegtime.prepare import combine, crop, mark
 from eegtime.prepare.crop import When
 from eegtime.prepare.filter import Band, Notch, apply_filter
 from eegtime.prepare.resample import resample
+from eegtime.recording.export import to_raw
+from eegtime.recording.foreign import channels_of, is_dataframe, warn_if_transposed
 
 # get_data fills gaps with NaN. A header can claim any gap, so this many values is the most.
 _MAX_FILL = 1 << 28
@@ -35,7 +38,7 @@ class Recording:
     Parameters
     ----------
     data
-        Samples shaped (channels, samples), or one channel.
+        Samples shaped (channels, samples), or one channel; or a DataFrame with a column a channel.
     sfreq
         Samples per second.
     ch_names
@@ -61,7 +64,13 @@ class Recording:
         unit: str = "uV",
         events: Events | None = None,
     ) -> None:
-        array = np.atleast_2d(numeric("data", data))
+        if is_dataframe(data):
+            array, columns = channels_of(data)
+            ch_names = columns if ch_names is None else ch_names
+        else:
+            array = np.atleast_2d(numeric("data", data))
+            if ch_names is None:
+                warn_if_transposed(array.shape)
         sfreq = checks.positive("sfreq", sfreq)
         if array.ndim != 2 or not array.size:
             raise ValueError(f"data must be shaped (channels, samples), got {array.shape}")
@@ -73,7 +82,10 @@ class Recording:
         names = unique_names(names, "ch_names")
         tracks = (make_track(row, name, sfreq, unit) for row, name in enumerate(names))
         stretches = [(0.0, array.shape[1] / sfreq)]
-        self._contents = Contents.of(ArraySource(array), tracks, stretches, "array", events)
+        contents = Contents.of(ArraySource(array), tracks, stretches, "array", events)
+        self._contents = replace(
+            contents, has_bad_spans=events is not None and "bad" in events.kind
+        )
 
     @property
     def channels(self) -> list[Channel]:
@@ -88,7 +100,7 @@ class Recording:
     @property
     def bads(self) -> list[str]:
         """The names of the channels that are marked bad."""
-        return [track.channel.name for track in self._contents.tracks if track.bad]
+        return self._contents.bads
 
     @property
     def sfreq(self) -> float:
@@ -207,6 +219,7 @@ class Recording:
         ----------
         when
             Labels such as ``["N2", "N3"]``, or pairs of seconds such as ``[(10, 20), (40, 50)]``.
+            ``"good"`` is all but the bad spans.
         events
             Where to look for the labels, such as a hypnogram; by default the recording's own.
         """
@@ -246,6 +259,16 @@ class Recording:
         if scale != 1:
             data /= np.array([[scale if each.unit == "uV" else 1.0] for each in self.channels])
         return data
+
+    def to_mne(self) -> Any:
+        """The recording as MNE's ``Raw``, in memory and in volts.
+
+        It keeps the channels' kinds and positions, the bad channels, the filters' edges and the
+        events, as annotations. Standard names give standard positions. A gap is filled with 0 and
+        marked ``BAD_ACQ_SKIP``, as MNE's own readers do.
+        """
+        first = sample_bounds(self._contents, self._contents.signal())[0]
+        return to_raw(self._contents, self.get_data(), first)
 
     def __repr__(self) -> str:
         contents = self._contents

@@ -85,9 +85,9 @@ impl Table<'_> {
                 return Ok(f64::NAN);
             }
             Err(_) => {
-                let plain = cell.replace(',', ".").replace('\u{2212}', "-");
-                let value = plain.parse().map_err(|_| not_a_number(cell))?;
-                match cell.chars().find(|c| ".,".contains(*c)) {
+                let plain = plain(cell);
+                let value = plain.replace(',', ".").parse().map_err(|_| not_a_number(cell))?;
+                match plain.chars().find(|c| ".,".contains(*c)) {
                     Some(mark) => (value, mark),
                     None => return Ok(value),
                 }
@@ -152,6 +152,18 @@ impl Table<'_> {
     }
 }
 
+/// Full-width digits as ASCII, and the minus of (8.3) or 8.3- in its usual place.
+fn plain(cell: &str) -> String {
+    let narrow = |c| match c {
+        '\u{2212}' => '-',
+        '\u{ff01}'..='\u{ff5e}' => char::from((c as u32 - 0xfee0) as u8),
+        _ => c,
+    };
+    let text: String = cell.chars().map(narrow).collect();
+    let bracketed = text.strip_prefix('(').and_then(|inner| inner.strip_suffix(')'));
+    bracketed.or(text.strip_suffix('-')).map_or_else(|| text.clone(), |size| format!("-{size}"))
+}
+
 fn not_a_number(cell: &str) -> String {
     let grouped = cell
         .trim_start_matches('-')
@@ -166,7 +178,7 @@ fn parse(
     table: &mut Table,
     text: &str,
     delimiter: u8,
-    kinds: &[u8],
+    (kinds, needed): (&[u8], usize),
     first: i64,
 ) -> Result<i64, String> {
     let ends = memchr_iter(b'\n', text.as_bytes()).chain([text.len()]);
@@ -177,13 +189,13 @@ fn parse(
     let mut rows = rows.zip(first..).filter(|((_, row), _)| {
         let row = row.trim_start();
         let comment = row.starts_with(['#', '%']) && !is_error(row);
-        !(row.is_empty() || comment)
+        !(row.is_empty() || comment || row.starts_with("```"))
     });
     while let Some(((start, row), line)) = rows.next() {
         let before = (table.filled, table.texts.len());
         let row = if delimiter == b' ' { row.trim_end() } else { row.trim_end_matches('\r') };
         let cells = table.row((row, &text.as_bytes()[start..]), delimiter, kinds, line);
-        let short = cells.as_ref().is_ok_and(|&cells| cells < kinds.len());
+        let short = cells.as_ref().is_ok_and(|&cells| cells < needed);
         let blank = short && row.bytes().all(|byte| byte == delimiter || byte <= b' ');
         if blank || (short && rows.clone().next().is_none()) {
             table.filled = before.0;
@@ -194,9 +206,12 @@ fn parse(
             return Ok(line);
         }
         match cells.map_err(|why| format!("line {line}, {why}"))? {
-            cells if cells == kinds.len() => table.lines.push(line),
+            cells if (needed..=kinds.len()).contains(&cells) => {
+                kinds[cells..].iter().filter(|&&kind| kind == b't').for_each(|_| table.text(""));
+                table.lines.push(line);
+            }
             cells => {
-                return Err(format!("line {line} has {cells} cells, and others {}", kinds.len()));
+                return Err(format!("line {line} has {cells} cells, and others {needed}"));
             }
         }
     }
@@ -207,8 +222,9 @@ type Array<'py, T> = Bound<'py, PyArray1<T>>;
 type Rows<'py> = (Floats<'py>, Array<'py, i64>, Vec<String>, Array<'py, i64>, i64);
 
 /// Reads the UTF-8 rows of `raw` from byte `start`, which is line `first`. `kinds` has a letter a
-/// column: n for numbers, t for text, and any other to skip it. A `delimiter` of space stands for
-/// any run of blanks. Returns the numbers and the texts' places row by row, the distinct texts,
+/// column: n for numbers, t for text, and any other to skip it. A row may end after `needed`
+/// cells. A `delimiter` of space stands for any run of blanks.
+/// Returns the numbers and the texts' places row by row, the distinct texts,
 /// each row's line, and the line of a last row that was cut short and left out, or 0.
 /// The numbers are followed by room that was not needed.
 #[pyfunction]
@@ -218,11 +234,14 @@ fn parse_rows<'py>(
     start: usize,
     delimiter: u8,
     kinds: &str,
+    needed: usize,
     first: u32,
 ) -> PyResult<Rows<'py>> {
     let text = raw.get(start..).and_then(|raw| str::from_utf8(raw).ok());
     let text = text.filter(|_| delimiter.is_ascii());
     let text = text.ok_or_else(|| PyValueError::new_err("the text is not UTF-8"))?;
+    // Only text and skipped cells can be left out.
+    let needed = needed.max(kinds.rfind('n').map_or(0, |last| last + 1)).min(kinds.len());
     // Every cell but the last ends in a byte of its own, so a file cannot claim more than it holds.
     let rows = memchr_iter(b'\n', text.as_bytes()).count() + 1;
     let room = rows.saturating_mul(kinds.matches('n').count()).min(text.len() + 1);
@@ -230,7 +249,7 @@ fn parse_rows<'py>(
     let mut parsed = Err(String::new());
     let numbers = filled(py, &[room], |numbers: &mut [f64]| {
         let mut table = Table { numbers, lines: Vec::with_capacity(rows), ..Table::default() };
-        parsed = parse(&mut table, text, delimiter, kinds.as_bytes(), first.into())
+        parsed = parse(&mut table, text, delimiter, (kinds.as_bytes(), needed), first.into())
             .map(|cut| (table.places, table.texts, table.lines, cut));
         Ok(())
     })?;

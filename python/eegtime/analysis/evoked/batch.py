@@ -19,7 +19,8 @@ from eegtime.data.picks import Picks
 from eegtime.engine.input import Data, Input, as_input
 from eegtime.engine.progress import one_pass
 from eegtime.engine.run import scan
-from eegtime.prepare.filter import Band, Notch, design
+from eegtime.prepare.filter import Band, Notch, band_edges, design, narrowed
+from eegtime.recording.export import Provenance, provenance
 
 
 def evoked(
@@ -62,7 +63,8 @@ def evoked(
     events
         Sample numbers, `Events`, or MNE's array shaped (events, 3). By default the recording's.
     event_id
-        The code or label to average, or several; or a dict of codes by name. By default all.
+        The code or label to average, or several; or a dict of codes by name. By default the
+        events whose kind is stimulus. A sweep that touches a bad span is rejected.
     tmin, tmax
         Seconds from the event to the sweep's first and last samples.
     baseline
@@ -118,14 +120,18 @@ def evoked(
     criteria = choices.on(channels)
     window.native().check(criteria)
     keep = checks.flag("keep_sweeps", keep_sweeps)
-    sample = select(source, events, event_id)
-    places = locate(signal, sample + window.offset, window.length)
+    stimuli = select(source, events, event_id)
+    sample = stimuli.sample
+    places = locate(signal, sample + window.offset, window.length, stimuli.bad)
     sections = design(signal.sfreq, band, notch)
     cutting = Cutting(source, places, window.length, sections, checks.flag("causal", causal))
     seed = checks.integer("seed", seed, 0, 2**64 - 1)
     study = Study(window, channels, sample, places.cut, seed=seed, vector=not source.shape)
+    known = Provenance() if source.contents is None else provenance(source.contents)
+    known = known._replace(passband=narrowed(known.passband, band_edges(band)))
+    study = replace(study, labels=stimuli.labels, provenance=known)
     paired = checks.choice("test", test, ("hotelling", "before_after")) == "before_after"
-    pairings = [Pairing(source, sample, window, sections)] if paired else []
+    pairings = [Pairing(source, stimuli, window, sections)] if paired else []
     shape = len(sample), channels.number, window.length
     kept = np.full(shape, np.nan) if keep and not causal else None
     first = Replaying(cutting, study, criteria, keep) if causal else Measuring(cutting, kept)
@@ -143,7 +149,7 @@ def evoked(
 
 
 def _open(data: Data, sfreq: float | None) -> tuple[Input, Channels]:
-    source = as_input(data, sfreq, choose=without_triggers)
+    source = as_input(data, sfreq, choose=without_triggers, rejects_bad_spans=True)
     if len(source.shape) > 1 or (source.contents is None and source.tracks is not None):
         raise ValueError(
             "data must be a continuous recording shaped (channels, samples), got "

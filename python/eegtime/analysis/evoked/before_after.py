@@ -13,6 +13,7 @@ run, through the same gate, and their mean is subtracted from D.
 import numpy as np
 
 from eegtime import _native
+from eegtime.analysis.events import Chosen
 from eegtime.analysis.evoked.offline import judge
 from eegtime.analysis.evoked.settings import Criteria, Window
 from eegtime.analysis.evoked.study import Study, Summary
@@ -34,9 +35,9 @@ class Pairing(Measuring):
     """
 
     def __init__(
-        self, data: Input, sample: Integers, window: Window, sections: _native.Design
+        self, data: Input, stimuli: Chosen, window: Window, sections: _native.Design
     ) -> None:
-        self.paired, places, length = _pairs(data.signal, sample, window)
+        self.paired, places, length = _pairs(data.signal, stimuli, window)
         super().__init__(Cutting(data, places, length, sections, causal=True))
 
     def result(self, data: Input, entries: Floats) -> Floats:
@@ -44,7 +45,8 @@ class Pairing(Measuring):
         return measures.reshape(2, len(self.paired), *measures.shape[1:])
 
 
-def _pairs(signal: Signal, sample: Integers, window: Window) -> tuple[Integers, Places, int]:
+def _pairs(signal: Signal, stimuli: Chosen, window: Window) -> tuple[Integers, Places, int]:
+    sample = stimuli.sample
     start = window.offset + window.test[0]
     length = window.test[1] - window.test[0]
     if start < 0 or length < 4:
@@ -54,7 +56,7 @@ def _pairs(signal: Signal, sample: Integers, window: Window) -> tuple[Integers, 
         )
     distinct = np.unique(sample, return_index=True)[1]
     shams = _sham_times(sample[distinct], length)
-    both = locate(signal, np.r_[sample[distinct], shams] - length, 2 * length + start)
+    both = locate(signal, np.r_[sample[distinct], shams] - length, 2 * length + start, stimuli.bad)
     distinct = np.r_[distinct, np.full(len(shams), -1)]
     whole = both.cut == 0
     first = both.start[whole]

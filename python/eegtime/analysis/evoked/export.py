@@ -2,28 +2,31 @@
 
 import json
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
-from eegtime.analysis.evoked.settings import EDGE, GAP, LATE, Channels, Choices, Window
+from eegtime.analysis.evoked.settings import BAD_SPAN, EDGE, GAP, LATE, Channels, Choices, Window
 from eegtime.analysis.evoked.study import Study
 from eegtime.base.arrays import Floats
-from eegtime.base.lazy import optional
 from eegtime.base.text import listing
+from eegtime.recording.export import Provenance, import_mne, in_volts, make_info, positions_of
 
 _FORMAT = "eegtime sweeps 1"
 _ARRAYS = ("sample", "cut", "kept", "paired", "pairs")
 
 
 def to_mne(average: Floats, study: Study, count: int, info: Any) -> Any:
-    mne = optional("mne", extra="mne", purpose="Export to MNE")
+    mne = import_mne()
+    from eegtime.recording.mne_evoked import Evoked
+
     channels = study.channels
     window = study.window
     if info is None:
         names = channels.names or [str(index) for index in range(channels.number)]
-        info = mne.create_info(names, window.sfreq, list(channels.kinds) or "eeg", verbose="error")
+        info = make_info(names, channels.kinds, window.sfreq, study.provenance)
     elif channels.names is not None:
         if missing := [name for name in channels.names if name not in info["ch_names"]]:
             raise ValueError(f"info must have every channel, but lacks {listing(missing)}")
@@ -33,9 +36,10 @@ def to_mne(average: Floats, study: Study, count: int, info: Any) -> Any:
             f"info must have {channels.number} channels at {window.sfreq:g} Hz, got "
             f"{info['nchan']} at {info['sfreq']:g} Hz"
         )
-    scale = np.array([[1e-6 if unit == "uV" else 1.0] for unit in channels.units or [""]])
+    volts = in_volts(average, channels.units or [""])
     times = window.times
-    evoked = mne.EvokedArray(average * scale, info, times[0], nave=count, verbose="error")
+    comment = " + ".join(study.labels)
+    evoked = Evoked(volts, info, times[0], comment, nave=count, verbose="error")
     if window.baseline is not None:
         evoked.baseline = (float(times[window.baseline[0]]), float(times[window.baseline[1] - 1]))
     return evoked
@@ -49,6 +53,8 @@ def save(file: IO[bytes], study: Study, choices: Choices) -> None:
         "choices": vars(choices),
         "seed": study.seed,
         "vector": study.vector,
+        "labels": study.labels,
+        "provenance": [*study.provenance[:2], positions_of(study.provenance)],
     }
     arrays = {name: array for name in _ARRAYS if (array := getattr(study, name)) is not None}
     np.savez(file, header=json.dumps(header, default=_plain), **arrays)
@@ -56,6 +62,15 @@ def save(file: IO[bytes], study: Study, choices: Choices) -> None:
 
 def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else list(value)
+
+
+def holds_sweeps(path: Path) -> bool:
+    """Whether an ``.npz`` file is not one of plain arrays. A damaged one is for `load` to name."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return {"header.npy", "cut.npy"} <= set(archive.namelist())
+    except (OSError, zipfile.BadZipFile):
+        return True
 
 
 def load(path: Path) -> tuple[Study, Choices]:
@@ -66,6 +81,8 @@ def load(path: Path) -> tuple[Study, Choices]:
         window = Window(*header["window"])
         channels = Channels(*header["channels"])
         study = Study(window, channels, **arrays, seed=header["seed"], vector=header["vector"])
+        known = Provenance(*header.get("provenance", ()))
+        study = replace(study, labels=header.get("labels", ()), provenance=known)
         if header["format"] == _FORMAT and _is_consistent(study):
             return study, Choices(**header["choices"])
     except (ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile):
@@ -86,5 +103,5 @@ def _is_consistent(study: Study) -> bool:
         and np.shape(study.kept) == (events, channels, study.window.length)  # type: ignore[arg-type]
         and study.sample.shape == study.cut.shape
         and study.sample.dtype.kind == study.cut.dtype.kind == "i"
-        and bool(np.isin(study.cut, (0, EDGE, GAP, LATE)).all())
+        and bool(np.isin(study.cut, (0, EDGE, GAP, LATE, BAD_SPAN)).all())
     )

@@ -110,9 +110,10 @@ class Evoked(Sweeps):
 
     def __repr__(self) -> str:
         channels = counted(len(self.n_per_channel), "channel")
+        taken = f" of {listing(list(map(repr, self._study.labels)), 4)}" * bool(self._study.labels)
         return (
             f"<Evoked: {channels} ({self.unit or 'no unit'}), {self.times[0]:g} to "
-            f"{self.times[-1]:g} s, {self.accepted.sum()} of {len(self)} sweeps, "
+            f"{self.times[-1]:g} s, {self.accepted.sum()} of {len(self)} sweeps{taken}, "
             f"p = {self.p_value:.2g}, {self.verdict}>"
         )
 
@@ -146,7 +147,8 @@ class Evoked(Sweeps):
     def to_mne(self, info: Any = None) -> Any:
         """The average as MNE's ``Evoked``, in volts if it is in µV.
 
-        `info`, such as ``raw.info``, gives the channels' types and positions.
+        It keeps the channels' kinds and positions, the bad channels, the filters' edges and the
+        number of sweeps. Standard names give standard positions. `info` replaces all but the last.
         """
         return export.to_mne(np.atleast_2d(self.average), self._study, self.n_accepted, info)
 
@@ -202,6 +204,7 @@ def sweep_fields(study: Study, outcomes: Integers, running: Floats) -> dict[str,
     return {
         "ch_names": study.channels.names,
         "ch_units": study.channels.units,
+        "bads": list(study.provenance.bads),
         "sample": study.sample,
         "accepted": outcomes[:, 0] == 0,
         "reason": REASONS[outcomes[:, 0]],

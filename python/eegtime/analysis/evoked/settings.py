@@ -16,7 +16,9 @@ Span: TypeAlias = Sequence[float | None] | None
 Gate: TypeAlias = bool | float | Mapping[str, Sequence[ArrayLike | None]] | None
 
 DESCRIPTORS = ("activity", "mobility", "complexity")
-REASONS = np.array(_native.SWEEP_REASONS, dtype=object)
+REASONS = np.array([*_native.SWEEP_REASONS, "bad span"], dtype=object)
+# Kept sweeps store this number, so it stays when the kernel gains a reason.
+BAD_SPAN = len(_native.SWEEP_REASONS)
 EDGE, GAP, LATE, EXCLUDED = map(_native.SWEEP_REASONS.index, ("edge", "gap", "late", "excluded"))
 
 # Robust standard deviations from the median to a learned limit.

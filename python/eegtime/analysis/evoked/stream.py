@@ -10,6 +10,7 @@ from eegtime import _native
 from eegtime.analysis.events import GivenEvents, checked_labels, parse
 from eegtime.analysis.evoked.result import Evoked, Sweeps, assemble, sweep_fields
 from eegtime.analysis.evoked.settings import (
+    BAD_SPAN,
     EDGE,
     GAP,
     LATE,
@@ -154,7 +155,7 @@ class EvokedStream(Stream):
     @property
     def rejected(self) -> dict[str, int]:
         """The number of sweeps left out for each reason, commonest first."""
-        counts = zip(REASONS[1:], self._kernel.counts()[1:], strict=True)
+        counts = zip(REASONS[1:BAD_SPAN], self._kernel.counts()[1:], strict=True)
         return {name: count for name, count in sorted(counts, key=lambda each: -each[1]) if count}
 
     def result(self) -> Evoked:

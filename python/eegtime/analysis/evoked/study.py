@@ -1,14 +1,15 @@
 """What is fixed once the sweeps have been cut, and what judging them adds."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
 from eegtime.analysis.evoked.settings import REASONS, Channels, Window
 from eegtime.base.arrays import Floats, Integers
+from eegtime.recording.export import Provenance
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,9 @@ class Study:
     seed: int = 0
     # Whether the data was one channel given as a plain vector.
     vector: bool = False
+    # The labels of the events, and what an export needs to know of the channels.
+    labels: Sequence[str] = ()
+    provenance: Provenance = field(default_factory=Provenance)
 
 
 class Summary(NamedTuple):

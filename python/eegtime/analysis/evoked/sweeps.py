@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eegtime import _native
-from eegtime.analysis.evoked.settings import EDGE, GAP
+from eegtime.analysis.evoked.settings import BAD_SPAN, EDGE, GAP
 from eegtime.base.arrays import Flags, Floats, Integers, Samples
 from eegtime.data.signal import Signal
 from eegtime.data.source import as_index
@@ -18,19 +18,24 @@ from eegtime.prepare.filter import Prefilter
 class Places(NamedTuple):
     """Where stretches lie. `segment` and `start` mean nothing unless `cut` is 0."""
 
-    cut: Integers  # EDGE, GAP or 0
+    cut: Integers  # EDGE, GAP, BAD_SPAN or 0
     segment: Integers
     start: Integers  # the first sample in the source
 
 
-def locate(signal: Signal, firsts: Integers, length: int) -> Places:
-    """Find the stretches of `length` samples that begin at these columns of the recording."""
+def locate(signal: Signal, firsts: Integers, length: int, bad: Integers) -> Places:
+    """Find the stretches of `length` samples that begin at these columns of the recording.
+
+    `bad` has the first and last column of each bad span, in order.
+    """
     onsets = np.array(signal.columns)
     starts = np.array([segment.start for segment in signal.segments])
     lengths = np.array([segment.length for segment in signal.segments])
     segment = np.maximum(np.searchsorted(onsets, firsts, side="right") - 1, 0)
     within = firsts - onsets[segment]
-    cut = np.where(within + length > lengths[segment], GAP, 0)
+    reach = np.append(np.iinfo(np.int64).min, np.maximum.accumulate(bad[:, 1]))
+    cut = np.where(reach[bad[:, 0].searchsorted(firsts + length)] >= firsts, BAD_SPAN, 0)
+    cut[within + length > lengths[segment]] = GAP
     cut[(firsts < onsets[0]) | (firsts + length > onsets[-1] + lengths[-1])] = EDGE
     return Places(cut, segment, starts[segment] + within)
 

@@ -16,12 +16,14 @@ from eegtime.cli import flags, writing
 from eegtime.cli.console import report_error, say
 from eegtime.cli.live.rig import Rig
 from eegtime.cli.live.view import View
-from eegtime.data.channels import guess_kind
+from eegtime.data.channels import microvolts_per
+from eegtime.data.kinds import guess_kinds
 from eegtime.data.picks import find_channels
 from eegtime.io.brainvision.writer import file_set
 from eegtime.io.output import check_outputs
 from eegtime.live import Acquisition, LslResults, Source
 from eegtime.live.background import Background
+from eegtime.live.source import units_of
 from eegtime.live.task import Task
 
 T = TypeVar("T", bound=Task)
@@ -78,7 +80,7 @@ def run_task(
 
 def _rows(source: Source, channels: str | None) -> list[int]:
     names = source.ch_names
-    kinds = [guess_kind(name, "") for name in names]
+    kinds = guess_kinds(names, ["uV" if microvolts_per(x) else x for x in units_of(source)])
     if channels is not None:
         return find_channels(flags.parse_names(channels, names), names, kinds)
     signals = [row for row, kind in enumerate(kinds) if kind != "stim"]

@@ -50,7 +50,7 @@ def _add(archive: zipfile.ZipFile, name: str, item: Item) -> dict[str, Any]:
     if (profile := item.profile) is not None:
         for field in (*_PROFILE.values(), "end"):
             _save(archive, field, getattr(profile, field))
-        labels = {"ch_names": profile.ch_names, "ch_units": profile.ch_units}
+        labels = {"ch_names": profile.ch_names, "ch_units": profile.ch_units, "bads": profile.bads}
         return {"profile": {"version": 1, "notes": [], **labels}}
     for column, values in item.columns.items():
         _save(archive, f"{name}/{column}", numbers(values))
@@ -76,7 +76,9 @@ def read_items(archive: zipfile.ZipFile) -> Iterator[Item]:
             row = np.arange(len(record["ch_names"]))[:, np.newaxis]
             table: Columns = {"channel": Text(record["ch_names"], row)}
             table |= {column: _array(archive, member) for column, member in _PROFILE.items()}
-            yield Rows(table | {"unit": Text(record["ch_units"], row)})
+            table["unit"] = Text(record["ch_units"], row)
+            bads = record.get("bads")
+            yield Rows(table | {"bad": np.isin(record["ch_names"], bads)[row]} if bads else table)
         elif "rows" in entry:
             table = {}
             for column, cells in entry["columns"].items():

@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from eegtime import __version__
+from eegtime.data.kinds import is_trigger
 from eegtime.engine.cohort import archive
-from eegtime.engine.cohort.search import identity
+from eegtime.engine.cohort.search import identity, may_mark_bads
 from eegtime.engine.cohort.task import Outcome, stamp
 from eegtime.engine.job import Item, Job
 from eegtime.io.formats import OTHER, by_name
@@ -97,8 +98,15 @@ class Parts:
                 and record["version"] <= archive.VERSION
                 and set(self._extras) <= set(record["extras"])
             )
-        # The first release's profiles still hold, unless they went by MNE's kinds of channel.
-        reader = (by_name(Path(record["file"])) or OTHER).module
-        by_kind = reader.startswith("brain") or (reader == "mne_files" and "reference" in settings)
+        # The first release's profiles still hold, unless they went by its kinds of channel.
+        path = Path(record["file"])
+        is_plain = (by_name(path) or OTHER).module in ("edf.reader", "npy") and not may_mark_bads(
+            path
+        )
+        by_kind = (
+            not is_plain
+            or {"reference", "channels"} & set(settings)
+            or any(map(is_trigger, record["ch_names"]))
+        )
         same = settings | {"command": "profile"} == self._settings | {"revision": 1}
         return record["version"] == 1 and same and not by_kind and not self._extras

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from eegtime.io.formats import TEXT, by_name, header_of, is_folder_format
+from eegtime.io.bids import sidecar
+from eegtime.io.formats import OTHER, TEXT, by_name, header_of, is_folder_format
 from eegtime.io.text.decoding import is_text
 
 _BIDS_ROOT = "dataset_description.json"
@@ -60,6 +61,11 @@ def search(arguments: Iterable[Path]) -> Found:
     ]
     found.left_out = [path for path in found.left_out if identity(path) not in unique]
     return found
+
+
+def may_mark_bads(path: Path) -> bool:
+    """Whether a recording's format, or a table beside it, can say that a channel is bad."""
+    return (by_name(path) or OTHER).module == "mne_files" or sidecar(path, "channels") is not None
 
 
 def identity(path: Path) -> Path:

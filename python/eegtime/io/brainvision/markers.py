@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
@@ -11,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from eegtime.data.events import Events
+from eegtime.data.labels import code_of
 from eegtime.data.timeline import Timeline
 from eegtime.io.brainvision.sections import parse_sections, read_text, split_fields
 
-_SEGMENT = "New Segment"
+SEGMENT = "New Segment"
 
 
 class Marker(NamedTuple):
@@ -51,7 +53,7 @@ def _date(text: str) -> datetime | None:
 
 def find_timeline(markers: Sequence[Marker], sfreq: float, samples: int) -> Timeline:
     """Each new segment follows a gap, which is as long as the dates say."""
-    segments = [each for each in markers if each.type == _SEGMENT and each.sample < samples]
+    segments = [each for each in markers if each.type == SEGMENT and each.sample < samples]
     pauses = dict.fromkeys((each.sample for each in segments if each.sample > 0), 0.0)
     dated = [(each.sample, each.date) for each in segments if each.date is not None]
     for (first, began), (sample, date) in pairwise(dated):
@@ -66,13 +68,25 @@ def as_events(markers: Sequence[Marker], timeline: Timeline, *, ours: bool = Fal
     Our live recordings give back the labels of the run, which had no types or durations.
     """
     if ours:
-        kept = [each._replace(length=0) for each in markers if each.type != _SEGMENT]
+        kept = [each._replace(length=0) for each in markers if each.type != SEGMENT]
         coded = (each.description[1:].strip() for each in kept)
         pairs = zip(kept, coded, strict=True)
         labels = [code if each.type == "Stimulus" else each.description for each, code in pairs]
     else:
-        kept = [each for each in markers if each.type != _SEGMENT or each.sample > 0]
+        kept = [each for each in markers if each.type != SEGMENT or each.sample > 0]
         labels = [f"{each.type}/{each.description}" for each in kept]
     onsets = timeline.times(np.array([each.sample for each in kept], np.int64))
     durations = [each.length / timeline.sfreq for each in kept]
-    return Events.from_onsets(onsets, timeline.sfreq, duration=durations, label=labels)
+    events = Events.from_onsets(onsets, timeline.sfreq, duration=durations, label=labels)
+    if ours:
+        return events
+    # A stimulus is one by its type, whatever its description.
+    codes = [
+        code_of(label) or (label.partition("/")[2] if label.startswith("Stimulus/") else "")
+        for label in events.label
+    ]
+    return replace(events, code=np.array(codes, object))
+
+
+def start_of(markers: Sequence[Marker]) -> datetime | None:
+    return next((each.date for each in markers if each.type == SEGMENT and not each.sample), None)

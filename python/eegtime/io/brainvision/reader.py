@@ -4,6 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import numpy as np
 from eegtime.data.channels import MAX_CHANNELS, Track, make_track, unique_names
 from eegtime.data.contents import Contents
 from eegtime.data.source import ArraySource, Source
-from eegtime.io.brainvision.markers import as_events, find_timeline, read_markers
+from eegtime.io.brainvision.markers import SEGMENT, as_events, find_timeline, read_markers, start_of
 from eegtime.io.brainvision.sections import SIGNATURE, parse_sections, read_text, split_fields
 from eegtime.io.flat import FlatSource
 from eegtime.io.formats import Options
@@ -31,6 +32,7 @@ class _Header:
         self.is_ours = SIGNATURE in text
         sections = parse_sections(text)
         self.channels = dict(sections.get("channel infos", []))
+        self.coordinates = dict(sections.get("coordinates", []))
         names = ("common infos", "binary infos", "ascii infos")
         self._values = dict(entry for name in names for entry in sections.get(name, []))
         if "common infos" not in sections:
@@ -110,8 +112,10 @@ def open_file(path: Path, options: Options) -> Contents:
         )
     inside = [marker for marker in markers if 0 <= marker.sample <= samples]
     if outside := sum(each.sample > samples for each in markers):
+        total = sum(each.sample > 0 or each.type != SEGMENT for each in markers)
         warnings.warn(
-            f"{path}: {outside} of {len(markers)} markers lie past the data, and were left out",
+            f"{path}: {outside} of {total} markers lie past the data, and were left out: the "
+            "data file may be cut short",
             stacklevel=2,
         )
     timeline = find_timeline(inside, sfreq, samples)
@@ -119,7 +123,26 @@ def open_file(path: Path, options: Options) -> Contents:
     contents = Contents.of(
         source, _tracks(header, count, sfreq), timeline.spans, "BrainVision", events
     )
-    return replace(contents, files=tuple(header.files))
+    return replace(
+        contents,
+        files=tuple(header.files),
+        start=start_of(markers),
+        has_bad_spans="bad" in events.kind,
+        positions=_positions(header, contents.names),
+    )
+
+
+def _positions(header: _Header, names: list[str]) -> dict[str, list[float]]:
+    """A radius of 1 stands for an ideal head, any other is in millimetres, and 0 is unknown."""
+    positions = {}
+    for number, name in enumerate(names, 1):
+        with suppress(ValueError, KeyError):
+            radius, *angles = map(float, split_fields(header.coordinates[f"ch{number}"], 3))
+            theta, phi = map(math.radians, angles)
+            unit = math.sin(theta) * math.cos(phi), math.sin(theta) * math.sin(phi), math.cos(theta)
+            if 0 < radius < 1000:
+                positions[name] = [(0.095 if radius == 1 else radius / 1000) * x for x in unit]
+    return positions
 
 
 def _tracks(header: _Header, count: int, sfreq: float) -> list[Track]:

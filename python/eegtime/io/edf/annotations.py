@@ -7,13 +7,19 @@ and gives the record's own onset.
 import math
 import re
 import warnings
+from datetime import datetime, timedelta
 
 from eegtime.data.events import Events
+from eegtime.data.triggers import as_annotations
 from eegtime.io.edf.header import Header, decode
 from eegtime.io.edf.records import EdfSource
 
 _SECONDS = rb"(?:\d{1,12}(?:[.,]\d*)?|[.,]\d+)"
 _LIST = re.compile(rb"([+-]" + _SECONDS + rb")(?:\x15(" + _SECONDS + rb")?)?\x14(.*)", re.DOTALL)
+# Some programs leave out the NUL after a list.
+_BETWEEN = re.compile(
+    rb"\0|(?<=\x14)(?=[+-]" + _SECONDS + rb"(?:\x15" + _SECONDS + rb")?\x14[^\0])"
+)
 
 
 def _seconds(raw: bytes | None) -> float:
@@ -70,10 +76,11 @@ def read_annotations(header: Header, sfreq: float) -> Events:
     onsets = []
     durations = []
     labels = []
+    foreign = []
     damaged = 0
     for signal in (signal for signal in header.signals if signal.is_annotations):
         for raw in EdfSource(header).signal_bytes(signal, range(header.n_records)):
-            for part in filter(bytes.strip, raw.rstrip(b"\0").split(b"\0")):
+            for part in filter(bytes.strip, _BETWEEN.split(raw.rstrip(b"\0"))):
                 if (match := _LIST.match(part)) is None:
                     damaged += 1
                     continue
@@ -81,8 +88,20 @@ def read_annotations(header: Header, sfreq: float) -> Events:
                     onsets.append(round(_seconds(match[1]) - origin, 9))
                     durations.append(_seconds(match[2]))
                     labels.append(decode(text))
+                    foreign += [labels[-1]] * (text.decode(errors="ignore").encode() != text)
     if damaged:
         warnings.warn(
             f"{header.path}: {damaged} annotations are damaged and were left out", stacklevel=2
         )
-    return Events.from_onsets(onsets, sfreq, duration=durations, label=labels)
+    if foreign:
+        warnings.warn(
+            f"{header.path}: text that is not UTF-8, in {len(foreign)} of the annotations, is read "
+            f"as Latin-1 and may look wrong, such as {foreign[0]!r}",
+            stacklevel=2,
+        )
+    return as_annotations(Events.from_onsets(onsets, sfreq, duration=durations, label=labels))
+
+
+def first_sample_time(header: Header) -> datetime | None:
+    first = _record_onsets(header, range(1))[0]
+    return header.start and header.start + timedelta(seconds=first if abs(first) < 1e9 else 0)

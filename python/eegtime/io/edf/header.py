@@ -5,8 +5,10 @@ and recording fields are never read.
 """
 
 import math
+import re
 import warnings
 from dataclasses import dataclass
+from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
 
@@ -32,6 +34,7 @@ class SignalHeader:
     offset: float
     count: int  # samples in each record
     position: int  # bytes before it in each record
+    passband: tuple[float, float]
 
     @property
     def is_annotations(self) -> bool:
@@ -48,6 +51,7 @@ class Header:
     record_duration: Fraction
     n_records: int  # whole records that the file really holds
     signals: tuple[SignalHeader, ...]
+    start: datetime | None
 
     def sfreq(self, signal: SignalHeader) -> float:
         return float(signal.count / self.record_duration)
@@ -56,6 +60,16 @@ class Header:
 def is_edf(start: bytes) -> bool:
     """Whether a file that begins with these bytes is EDF or BDF."""
     return start[:8] == b"\xffBIOSEMI" or start[:8].replace(b"\0", b" ") == b"0       "
+
+
+def _is_edf_but_for_its_version(path: Path, fixed: bytes) -> bool:
+    """Emotiv's software writes a date there. The header's size must still fit its signals."""
+    if fits := _number(fixed[184:192]) == 256 * (_number(fixed[252:256]) + 1):
+        warnings.warn(
+            f"{path}: the version field is {decode(fixed[:8])!r} and not '0'; it is read as EDF",
+            stacklevel=2,
+        )
+    return fits
 
 
 def decode(raw: bytes) -> str:
@@ -74,7 +88,7 @@ def read_header(path: Path) -> Header:
     with path.open("rb") as file:
         fixed = file.read(256)
         length = path.stat().st_size
-        if not is_edf(fixed):
+        if not is_edf(fixed) and not _is_edf_but_for_its_version(path, fixed):
             raise ValueError(f"{path}: not an EDF or BDF file: it does not begin as one")
         if len(fixed) < 256:
             raise ValueError(f"{path}: the EDF header is cut short, at {length} of 256 bytes")
@@ -103,6 +117,7 @@ def read_header(path: Path) -> Header:
         _record_duration(path, fixed[244:252], signals),
         _count_records(path, fixed[236:244], length - size, record_size),
         signals,
+        _start(fixed[168:184]),
     )
 
 
@@ -126,9 +141,28 @@ def _signals(path: Path, raw: bytes, count: int, width: int) -> tuple[SignalHead
         gain = gain if 1e-100 < abs(gain) < 1e100 else math.nan
         unit = decode(fields["unit"])
         offset = low - lowest * gain
-        signals.append(SignalHeader(label, unit, gain, offset, samples, position))
+        signals.append(
+            SignalHeader(
+                label, unit, gain, offset, samples, position, _passband(fields["prefiltering"])
+            )
+        )
         position += samples * width
     return tuple(signals)
+
+
+def _start(raw: bytes) -> datetime | None:
+    """Two digits stand for a year from 1985 to 2084."""
+    try:
+        day, month, year, hour, minute, second = map(int, re.findall(rb"[ \d]\d", raw))
+        return datetime(year + (1900 if year > 84 else 2000), month, day, hour, minute, second)
+    except ValueError:
+        return None
+
+
+def _passband(raw: bytes) -> tuple[float, float]:
+    """From text such as "HP:0.1Hz LP:75Hz"."""
+    low, high = (re.search(rb"(?i)%b: *(\d+\.?\d*) *Hz" % edge, raw) for edge in (b"HP", b"LP"))
+    return float(low[1]) if low else 0.0, (float(high[1]) if high else 0) or math.inf
 
 
 def _number(raw: bytes) -> float:

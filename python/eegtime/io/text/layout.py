@@ -15,12 +15,13 @@ _SAMPLE_LINES = 300
 _SAMPLE_BYTES = 1 << 20
 _VOTERS = 40
 
-_NUMBER = re.compile(r"[-+−]?((\d+(\.\d*|,\d+)?|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?((\d+(\.\d*|,\d+)?|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.I | re.ASCII)
+_NARROW = {0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 _GROUPED = re.compile(r"[-+−]?\d{1,3}([.,'\s]\d{3})+([.,]\d+)?")
 # A spreadsheet's errors, such as #DIV/0!, begin like comments.
 _ERROR = r"#(?-i:N/A|NV|[A-Z/0]+[!?])"
 _MISSING = re.compile(rf"|-?nan|n/?a|<na>|null|none|missing|-|{_ERROR}", re.IGNORECASE)
-_COMMENT = re.compile(rf"\s*(?!{_ERROR})[%#]|sep=.$")
+_COMMENT = re.compile(rf"\s*(?!{_ERROR})[%#]|sep=.$|\s*```")
 
 
 class _Line(NamedTuple):
@@ -38,14 +39,31 @@ class Layout:
     preamble: str  # the lines above the first row
     line: int  # the first row's
     position: int  # and its first byte
+    width: int  # the cells that most rows have
 
 
 def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
+    return _NUMBER.fullmatch(_plain(cell)) is not None
+
+
+def _plain(cell: str) -> str:
+    """Full-width digits as ASCII, and the minus of (8.3) or 8.3- in its usual place."""
+    cell = cell.translate(_NARROW)
+    if cell.endswith("-") or (cell.startswith("(") and cell.endswith(")")):
+        return "-" + cell[:-1].removeprefix("(")
+    return cell
+
+
+def to_number(cell: str) -> float:
+    return float(_plain(cell).replace(",", ".")) if is_number(cell) else float("nan")
 
 
 def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell) is not None
+
+
+def is_comment(line: str) -> bool:
+    return _COMMENT.match(line) is not None
 
 
 def _meant_as_number(cell: str) -> bool:
@@ -59,15 +77,16 @@ def find_layout(path: Path, raw: bytes) -> Layout:
         raise ValueError(f"{path}: the file holds no rows" if raw else f"{path}: the file is empty")
     voters = [line for line in rows if re.search(r"\d", line.text)][-_VOTERS:] or rows[-1:]
     delimiter = _delimiter(path, rows, voters)
-    numeric = _numeric_columns([_cells(line.text, delimiter) for line in voters])
+    numeric = _numeric_columns([split_cells(line.text, delimiter) for line in voters])
     first = _first_row(rows, delimiter, numeric)
     above = [line for line in lines if first is None or line.number < first.number]
     names, units = _header(path, above, delimiter, len(numeric))
     start = first or _Line(lines[-1].number + 1, len(raw), "")
+    width = len(numeric)
     if names is not None:
         numeric += [True] * (len(names) - len(numeric))
     preamble = "\n".join(line.text for line in above)
-    return Layout(delimiter, names, units, numeric, preamble, start.number, start.position)
+    return Layout(delimiter, names, units, numeric, preamble, start.number, start.position, width)
 
 
 def _sample(raw: bytes) -> Iterator[_Line]:
@@ -81,7 +100,7 @@ def _sample(raw: bytes) -> Iterator[_Line]:
         rows = rows + bool(text.strip() and not _COMMENT.match(text))
 
 
-def _cells(text: str, delimiter: str) -> list[str]:
+def split_cells(text: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         text = re.sub(r"[ \t]+", " ", text.strip())
     if '"' not in text:
@@ -104,8 +123,8 @@ def _delimiter(path: Path, rows: list[_Line], voters: list[_Line]) -> str:
     if 2 * sum(" " in text for text in bare) <= len(bare):
         return ","
     counts = [
-        sum(is_number(cell) for text in bare for cell in _cells(text, delimiter))
-        / sum(len(_cells(text, delimiter)) for text in bare)
+        sum(is_number(cell) for text in bare for cell in split_cells(text, delimiter))
+        / sum(len(split_cells(text, delimiter)) for text in bare)
         for delimiter in ", "
     ]
     return " " if counts[1] > counts[0] else ","
@@ -143,7 +162,7 @@ def _first_row(rows: list[_Line], delimiter: str, numeric: list[bool]) -> _Line 
     if not any(numeric):
         return rows[1] if len(rows) > 1 else None
     for index, line in enumerate(rows):
-        cells = _cells(line.text, delimiter)
+        cells = split_cells(line.text, delimiter)
         filled = [cell for cell, wanted in zip(cells, numeric, strict=False) if wanted and cell]
         if len(numeric) > 1 and (len(cells) == 1 or not filled):
             continue
@@ -161,7 +180,7 @@ def _numbers_the_columns(cells: list[str], following: list[_Line], delimiter: st
     counts = any(labels == [str(i + first) for i in range(len(labels))] for first in (0, 1))
     if not counts or len(labels) < 2:
         return False
-    below = [cell for line in following for cell in _cells(line.text, delimiter)]
+    below = [cell for line in following for cell in split_cells(line.text, delimiter)]
     named = any(not is_number(cell) and not is_missing(cell) for cell in cells) or not cells[0]
     return all(is_number(cell) or is_missing(cell) for cell in below) and (
         named or len(labels) > 7 or any(is_number(c) and re.search("[.,]", c) for c in below)
@@ -172,9 +191,14 @@ def _header(
     path: Path, above: list[_Line], delimiter: str, width: int
 ) -> tuple[list[str] | None, list[str] | None]:
     """The names from the nearest line above that has one for each column, and their units."""
+    for line in above:  # Emotiv's older files list the names within their title.
+        if (labels := re.search(r"\blabels:([^,]+)", line.text)) and len(
+            labels[1].split()
+        ) == width:
+            return labels[1].split(), None
     found = []
     for line in sorted(above, key=lambda line: (bool(_COMMENT.match(line.text)), -line.number)):
-        cells = _cells(
+        cells = split_cells(
             line.text.lstrip("#% ") if _COMMENT.match(line.text) else line.text, delimiter
         )
         while len(cells) > width and not cells[-1]:
@@ -189,6 +213,8 @@ def _header(
                 found.append(cells)
         elif len(cells) == width - 1 > 0 and line.text.startswith('"'):  # R names no first column.
             found.append(["", *cells])
+        elif len(cells) == width - 1 > 1 and cells[0].casefold() == "timestamps":
+            found.append([*cells, "Marker"])  # muse-lsl may leave that column unnamed.
         elif len(cells) >= width and sum(map(bool, cells)) > min(width - 1, 1) - (not cells[0]):
             found.append(cells)
         elif sum(map(bool, cells)) > 1 and line is above[-1] and delimiter != " ":

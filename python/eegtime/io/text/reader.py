@@ -1,7 +1,8 @@
-"""Recordings saved as text: plain tables, Muse, OpenBCI GUI and BrainFlow."""
+"""Recordings saved as text: plain tables, and what devices' programs export."""
 
+import re
 import warnings
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +12,17 @@ from eegtime.base.tables import Text
 from eegtime.base.text import listing
 from eegtime.data.channels import MAX_CHANNELS, make_track, unique_names
 from eegtime.data.contents import Contents
-from eegtime.data.events import Events, label_text
+from eegtime.data.events import merged
+from eegtime.data.shapes import is_time
 from eegtime.data.source import ArraySource
-from eegtime.data.triggers import find_codes, merged, named
+from eegtime.data.triggers import by_source
 from eegtime.io.formats import Options
 from eegtime.io.text import columns as text_columns
 from eegtime.io.text.columns import Columns
-from eegtime.io.text.layout import is_missing, is_number
+from eegtime.io.text.decoding import read_utf8
+from eegtime.io.text.layout import Layout
+from eegtime.io.text.markers import between_samples, column_events, dated_events
+from eegtime.io.text.roles import by_content
 from eegtime.io.text.table import TextTable, cells
 from eegtime.io.text.time import clock_seconds, find_timeline
 
@@ -51,25 +56,42 @@ def open_file(path: Path, options: Options) -> Contents:
         lines = lines[kept]
         stamps, counter = (None if each is None else each[kept] for each in (stamps, counter))
     timeline = find_timeline(path, columns, stamps, counter, lines, options.sfreq)
-    names = unique_names([name for name, _ in columns.channels.values()], str(path))
+    given = [name for name, _ in columns.channels.values()]
+    names = unique_names(_enobio_names(path, len(given)) or given, str(path))
     tracks = [
         make_track(place[column], name, timeline.sfreq, unit)
         for name, (column, (_, unit)) in zip(names, columns.channels.items(), strict=True)
     ]
     found = {}
+    is_port = columns.format in ("text", "Emotiv")
     for column in columns.markers:
-        if column in texts:
-            codes, labels = _coded(texts[column].cells, texts[column].cell[kept])
+        name = dict(enumerate(table.layout.names or [])).get(column, "Marker")
+        if column not in texts:
+            found[name] = column_events(
+                name, values[:, place[column]], timeline, is_port, options.mask
+            )
+            continue
+        own = Text(texts[column].cells, texts[column].cell[kept])
+        if columns.marker_times is not None and stamps is not None:
+            dates = texts[columns.marker_times]
+            found[name] = dated_events(own, Text(dates.cells, dates.cell[kept]), stamps, timeline)
         else:
-            codes = np.nan_to_num(values[:, place[column]])
-            labels = None
-        samples, found_labels = _markers(codes, labels, columns.format, options.mask)
-        if len(samples):
-            name = table.layout.names[column] if table.layout.names else ""
-            found[name] = Events.from_onsets(timeline.times(samples), 1, label=found_labels)
-    events = merged([named(each, name) if len(found) > 1 else each for name, each in found.items()])
+            among = column_events(name, own, timeline, is_port, options.mask)
+            found[name] = merged([among, between_samples(texts[column], kept, timeline)])
+    comments = [
+        found.pop(name) for name, each in list(found.items()) if "stimulus" not in each.kind
+    ]
+    events = merged([by_source(found), *comments])
     source = ArraySource(values.T)
     return Contents.of(source, tracks, timeline.spans, columns.format, events, columns.notes)
+
+
+def _enobio_names(path: Path, count: int) -> list[str] | None:
+    """The channels' names, from the file that Enobio's program writes beside its samples."""
+    if path.suffix.lower() != ".easy" or not (info := path.with_suffix(".info")).is_file():
+        return None
+    names = re.findall(r"^\s*Channel \d+: *(\S+)", read_utf8(info).decode(), re.MULTILINE)
+    return names if len(names) == count else None
 
 
 def _refuse_other_tables(path: Path, names: list[str]) -> None:
@@ -83,19 +105,20 @@ def _read(table: TextTable) -> tuple[Columns, Floats, dict[int, int], dict[int, 
     """The columns' roles, the numbers, each column's place among them, the texts and the lines."""
     layout = table.layout
     if layout.names is None:
-        values, _, lines = table.rows("".join("n" if each else "-" for each in layout.numeric))
-        if values.shape[1] > max(len(values), 512):
-            note = "there are more columns than rows, so each row is a channel"
-            channels = dict.fromkeys(range(len(values)), ("", ""))
-            columns = Columns(
-                channels=channels, sfreq=text_columns.stated_rate(layout), notes=[note]
-            )
-            return columns, values.T, {i: i for i in channels}, {}, np.arange(values.shape[1])
+        kinds = ["n" if each else "-" for each in layout.numeric]
+        is_named = not layout.numeric[0] and all(layout.numeric[1:])
+        values, texts, lines = table.rows("".join(["t" if is_named else kinds[0], *kinds[1:]]))
+        if values.shape[1] > max(len(values), 64 if is_named else 512):
+            columns = _rows_as_channels(layout, values, cells(texts[0]) if is_named else None)
+            places = {row: row for row in range(len(values))}
+            return columns, values.T, places, {}, np.arange(values.shape[1])
         if not all(layout.numeric):
             numbers = values
             values = np.full((len(values), len(layout.numeric)), np.nan)
             values[:, layout.numeric] = numbers
-        columns = text_columns.by_content(layout, values) if values.size else Columns()
+        columns = (
+            by_content(layout, values, table.path.suffix.lower()) if values.size else Columns()
+        )
         return columns, values, {i: i for i in range(values.shape[1])}, {}, lines
     if len(layout.names) > MAX_CHANNELS:
         raise ValueError(
@@ -106,11 +129,31 @@ def _read(table: TextTable) -> tuple[Columns, Floats, dict[int, int], dict[int, 
     for column in (*columns.channels, columns.counter, columns.time):
         if column is not None:
             kinds[column] = "n" if layout.numeric[column] else "t"
-    for column in columns.markers:
-        kinds[column] = "t"
-    values, texts, lines = table.rows("".join(kinds))
+    for column in (*columns.markers, columns.marker_times):
+        if column is not None:
+            kinds[column] = "t"
+    needed = layout.width
+    # muse-lsl adds its marker column at the first marker, which may be long after the header.
+    if columns.format == "Muse":
+        if not columns.markers:
+            columns.markers.append(len(kinds))
+            kinds.append("t")
+        needed = min(needed, columns.markers[-1])
+    values, texts, lines = table.rows("".join(kinds), needed)
     numeric = [column for column, kind in enumerate(kinds) if kind == "n"]
     return columns, values, {column: at for at, column in enumerate(numeric)}, texts, lines
+
+
+def _rows_as_channels(layout: Layout, values: Floats, names: list[str] | None) -> Columns:
+    """As EEGLAB exports them: each row may begin with its name, and the first may be the time."""
+    names = names or [""] * len(values)
+    if len(values) > 1 and not names[0] and is_time(values[0]):
+        names[0] = "time"
+    count = len(names)
+    names = [name or f"ch{row}" for row, name in enumerate(names)]
+    columns = text_columns.by_name(replace(layout, numeric=[True] * count, units=None), names)
+    columns.notes.append("there are more columns than rows, so each row is a channel")
+    return columns
 
 
 def _filled_rows(path: Path, values: Floats, lines: Integers, placed: bool) -> Flags:
@@ -135,34 +178,3 @@ def _filled_rows(path: Path, values: Floats, lines: Integers, placed: bool) -> F
             stacklevel=2,
         )
     return np.ones(len(values), bool)
-
-
-def _coded(distinct: Sequence[str], places: Integers) -> tuple[Floats, list[str] | None]:
-    """A code for each row, 0 where it is empty; and, for words, each code's label."""
-    used = np.flatnonzero(np.bincount(places)).tolist()
-    labels = [_label(distinct[place]) for place in used]
-    codes = np.zeros(len(distinct))
-    if all(isinstance(label, float) for label in labels):
-        codes[used] = labels
-        return codes[places], None
-    codes[used] = [0 if label == 0 else index for index, label in enumerate(labels, 1)]
-    return codes[places], ["", *map(label_text, labels)]
-
-
-def _markers(
-    codes: Floats, words: list[str] | None, format: str, mask: int | None
-) -> tuple[Integers, list[str]]:
-    """The rows that begin an event, and the labels."""
-    if words is not None:
-        rows = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
-        return rows, [words[int(code)] for code in codes[rows]]
-    if format == "text" or mask is not None:  # It may be a port's lines, held for a while.
-        rows, _, found = find_codes([codes], mask)
-        return rows, list(map(label_text, found.tolist()))
-    return np.flatnonzero(codes), list(map(label_text, codes[codes != 0].tolist()))
-
-
-def _label(cell: str) -> str | float:
-    if is_number(cell):
-        return float(np.nan_to_num(float(cell.replace(",", ".").replace("−", "-"))))
-    return 0.0 if is_missing(cell) else cell

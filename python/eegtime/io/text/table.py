@@ -40,12 +40,16 @@ class TextTable:
         self._raw = read_utf8(path)
         self.layout = find_layout(path, self._raw)
 
-    def rows(self, kinds: str) -> Rows:
-        """Read each column by its letter: n as numbers, t as text, and any other not at all."""
+    def rows(self, kinds: str, needed: int | None = None) -> Rows:
+        """Read each column by its letter: n as numbers, t as text, and any other not at all.
+
+        A row may end after the `needed` cells, if no column of numbers follows.
+        """
+        needed = len(kinds) if needed is None else max(needed, kinds.rfind("n") + 1)
         layout = self.layout
         try:
             numbers, places, distinct, lines, cut = _native.parse_rows(
-                self._raw, layout.position, ord(layout.delimiter), kinds, layout.line
+                self._raw, layout.position, ord(layout.delimiter), kinds, needed, layout.line
             )
         except ValueError as error:
             raise ValueError(f"{self.path}: {error}") from None

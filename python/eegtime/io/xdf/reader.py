@@ -2,7 +2,9 @@
 
 import io
 import logging
+import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +15,18 @@ from eegtime.base.lazy import optional
 from eegtime.base.text import listing
 from eegtime.data.channels import make_track, unique_names
 from eegtime.data.contents import Contents
-from eegtime.data.events import Events, label_text
-from eegtime.data.picks import KINDS
+from eegtime.data.events import Events, label_text, merged
+from eegtime.data.kinds import stated_kind
 from eegtime.data.source import ArraySource
 from eegtime.data.timeline import Timeline, read_clock
+from eegtime.data.triggers import as_annotations
 from eegtime.io.foreign import reading_with
 from eegtime.io.formats import Options
 from eegtime.io.xdf.chunks import whole_chunks
 
 Stream = dict[str, Any]
+
+_MARKERS = r"marker|event|trig|stim|annot"
 
 
 class _Damage(logging.Handler):
@@ -80,13 +85,31 @@ def _field(node: Any, name: str) -> str:
     return values[0].strip() if isinstance(values[0], str) else ""
 
 
+def _is_regular(stream: Stream) -> bool:
+    is_text = _field(stream, "channel_format") == "string"
+    return float(_field(stream, "nominal_srate")) > 0 and not is_text
+
+
 def _is_marker(stream: Stream) -> bool:
-    irregular = not float(_field(stream, "nominal_srate")) > 0
-    return irregular or _field(stream, "channel_format") == "string"
+    """Its type must say so, or else it must be text or single codes that come at no set rate."""
+    kind = _field(stream, "type")
+    if re.search(_MARKERS, kind, re.IGNORECASE) or _field(stream, "channel_format") == "string":
+        return True
+    values = np.asarray(stream["time_series"], np.float64)
+    is_named = not kind or re.search(_MARKERS, _field(stream, "name"), re.IGNORECASE)
+    return (
+        not _is_regular(stream)
+        and bool(is_named)
+        and values.shape[1:] == (1,)
+        and not (values % 1).any()
+    )
 
 
 def _is_signal(stream: Stream) -> bool:
-    return not _is_marker(stream) and len(stream["time_stamps"]) > 1 and stream["time_series"].size
+    has_samples = (
+        len(stream["time_stamps"]) > 1 and stream["time_series"].size if _is_regular(stream) else 0
+    )
+    return bool(has_samples) and not _is_marker(stream)
 
 
 def _timeline(path: Path, stream: Stream) -> tuple[Timeline, Floats]:
@@ -125,16 +148,30 @@ def _channels(stream: Stream) -> tuple[list[str], list[str], list[str | None]]:
     labels, units, kinds = (
         [_field(one, key) for one in described] for key in ("label", "unit", "type")
     )
-    return labels, units, [kind.lower() if kind.lower() in KINDS else None for kind in kinds]
+    return labels, units, list(map(stated_kind, kinds))
 
 
 def _events(streams: list[Stream], timeline: Timeline, clock: Floats) -> Events:
     """Each marker is placed from the sample nearest before it, so that clocks may drift."""
-    stamps = []
-    labels = []
+    parts = []
     for stream in filter(_is_marker, streams):
-        for stamp, row in zip(stream["time_stamps"], stream["time_series"], strict=True):
-            stamps.append(stamp)
-            labels.append("/".join(label_text(value) for value in row))
-    before = np.maximum(np.searchsorted(clock, stamps, side="right") - 1, 0)
-    return Events.from_onsets(timeline.times(before) + (stamps - clock[before]), 1, label=labels)
+        stamps = np.asarray(stream["time_stamps"])
+        rows = stream["time_series"]
+        if _is_regular(stream) and len(stamps) > 1:
+            # One that does keep its rate is a trigger line, and only its changes are events.
+            period = np.median(np.diff(stamps)) * float(_field(stream, "nominal_srate"))
+            changes = np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)] | (period > 2)
+            kept = changes & rows.any(axis=1)
+            stamps = stamps[kept]
+            rows = rows[kept]
+        labels = ["/".join(map(label_text, row)) for row in rows]
+        before = np.maximum(np.searchsorted(clock, stamps, side="right") - 1, 0)
+        events = Events.from_onsets(
+            timeline.times(before) + (stamps - clock[before]), 1, label=labels
+        )
+        if not re.search(_MARKERS, _field(stream, "type") or "marker", re.IGNORECASE):
+            events = as_annotations(events)
+        # A 0 after every code is a port's return to rest.
+        is_reset = (events.label == "0") & (len(events) > 3 and (events.label[1::2] == "0").all())
+        parts.append(replace(events, kind=np.where(is_reset, "system", events.kind).astype(object)))
+    return merged(parts)

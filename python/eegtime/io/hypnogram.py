@@ -1,0 +1,170 @@
+"""Hypnograms: lists, tables, EDF+ annotations, and Profusion's and the NSRR's XML."""
+
+import os
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from eegtime.base import checks
+from eegtime.data.alignment import aligned
+from eegtime.data.contents import Contents
+from eegtime.data.events import Events, subset
+from eegtime.data.labels import named_stage
+from eegtime.data.stages import stage_ends
+from eegtime.io.event_files import is_table, load_events
+from eegtime.io.event_tables import LABELS, ONSETS, Table, label_of, table_events
+from eegtime.io.stage_codes import Codes, stages_of
+from eegtime.io.text.layout import is_number, to_number
+from eegtime.io.text.words import read_words
+from eegtime.recording.recording import Recording, contents_of
+
+_EPOCH = 30.0
+_NUMBERS = ("epoch", "epoch_number", "epoch_#", "page")
+_TIMING = (*ONSETS, *_NUMBERS, "duration", "end")
+_STAGES = ("stage", "sleep_stage", "stages", "hypnogram", "score", "scoring")
+
+
+def read_hypnogram(
+    path: str | os.PathLike[str],
+    epoch: float | None = None,
+    codes: Codes = None,
+    *,
+    recording: Recording | None = None,
+) -> Events:
+    """Sleep stages, as events labelled W, N1, N2, N3 and R. Stage 4 becomes N3.
+
+    Unscored time and movement have no event. An unknown label gives a warning.
+
+    Parameters
+    ----------
+    path
+        A code or word for each epoch, one a line or all on one line; a table of stages by epoch
+        number, seconds or clock time; an EDF+ file's annotations; or Profusion or NSRR XML.
+    epoch
+        The seconds in an epoch, where the file does not say. By default 30.
+    codes
+        What numbers and unknown words mean: a dict such as ``{0: "W", 5: "R"}``, or ``"aasm"`` (0
+        to 4 are W, N1, N2, N3, R), ``"rk"`` (4 is N3 and 5 is R), ``"dreams"`` (5 down to 0 are W,
+        R, N1, N2, N3, N3) or ``"from-one"`` (1 to 5 are W, N1, N2, N3, R). By default the order of
+        the stages decides, with a warning; where it cannot, that is an error.
+    recording
+        The recording that was scored. Clock times and an EDF+ file's start are aligned with its
+        start, and a length that does not fit it gives a warning.
+    """
+    file = Path(path)
+    seconds = _EPOCH if epoch is None else checks.positive("epoch", epoch)
+    if not isinstance(recording, Recording | None):
+        raise TypeError(f"recording must be a Recording, got {type(recording).__name__}")
+    contents = None if recording is None else contents_of(recording)
+    sfreq = contents.fastest if contents else 1.0
+    strict = is_table(file)
+    if not strict:
+        events = load_events(file, sfreq, contents)
+    elif file.read_bytes()[:200].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
+        events, stated = _from_xml(file, seconds)
+        codes = stated if codes is None else codes
+    else:
+        events = _from_text(file, seconds, sfreq, contents)
+    labels = np.array(stages_of(file, events.label.tolist(), codes, strict=strict), object)
+    # Unscored time ends the stage before it, and another event does not.
+    timed = (labels != "") | (events.kind == "stage") | strict
+    events = replace(subset(events, timed), label=labels[timed])
+    lasting = stage_ends(events, events.onset[-1]) - events.onset
+    if not lasting[-1]:  # The last of a list of changes lasts to the end.
+        is_even = len(lasting) > 1 and np.ptp(lasting[:-1]) < 1e-3
+        lasting[-1] = lasting[0] if is_even else 0
+    scored = events.label != ""
+    stages = Events.from_onsets(
+        events.onset[scored],
+        sfreq,
+        duration=lasting[scored],
+        label=events.label[scored],
+        kind="stage",
+    )
+    stages = replace(stages, origin=events.origin)
+    if contents is None:
+        return stages
+    moved = aligned(stages, contents)
+    shift = moved.onset[0] - stages.onset[0]
+    _check_length(file, moved, events.onset[-1] + lasting[-1] + shift, contents, seconds)
+    return moved
+
+
+def _check_length(path: Path, stages: Events, end: float, contents: Contents, epoch: float) -> None:
+    duration = sum(contents.stretches[-1])
+    is_open = not stages.duration[-1]
+    if end > duration + epoch or (end < duration - 2 * epoch and not is_open):
+        count = end / epoch
+        fitting = [
+            each for each in (1, 2, 4, 5, 10, 20, 30, 60) if abs(duration / each - count) < 2
+        ]
+        advice = f": epochs of {fitting[0]} s would fit, by --hypnogram-epoch" if fitting else ""
+        warnings.warn(
+            f"{path}: the hypnogram runs from {stages.onset[0]:g} to {end:g} s, and the recording "
+            f"lasts {duration:g} s{advice}",
+            stacklevel=3,
+        )
+
+
+def _in_turn(labels: list[str], epoch: float) -> Events:
+    return Events.from_onsets(np.arange(len(labels)) * epoch, 1, duration=epoch, label=labels)
+
+
+def _from_text(path: Path, epoch: float, sfreq: float, contents: Contents | None) -> Events:
+    rows = read_words(path)
+    widths = [len(cells) for _, cells in rows]
+    is_stage = [[bool(named_stage(x)) or is_number(x) for x in cells] for _, cells in rows]
+    if rows and widths[-1] > 3 and sum(map(any, is_stage)) == 1:  # All on one line.
+        return _in_turn([label_of([cell]) for cell in rows[-1][1]], epoch)
+    if rows and np.median(widths) == 1:
+        # What comes before the first stage is a title, unless it is one short word.
+        first = next((at for at, row in enumerate(is_stage) if row == [True]), 0)
+        while first and widths[first - 1] == 1 and len(rows[first - 1][1][0]) < 4:
+            first -= 1
+        return _in_turn([label_of([" ".join(cells)]) for _, cells in rows[first:]], epoch)
+    table = Table(path, rows, (*ONSETS, *_NUMBERS))
+    if not table.names and (width := max(widths[-len(table.rows) :], default=0)) in (2, 3):
+        steps = np.diff(list(map(to_number, table.cells(0))))
+        if 2 * np.count_nonzero(steps == 1) > len(steps):
+            table.names = ["epoch", "stage"] if width == 2 else ["epoch", "onset", "stage"]
+        else:
+            table.names = ["onset", "stage"] if width == 2 else ["onset", "duration", "stage"]
+    others = [at for at in range(len(table.names)) if at not in table.find(_TIMING)]
+    if not (columns := table.find(_STAGES) or table.find(LABELS) or others) or not table.rows:
+        raise ValueError(f"{path}: a hypnogram needs a column of sleep stages, and a row or more")
+    if (numbers := table.find(_NUMBERS)) and not table.find(ONSETS):
+        counts = table.numbers(numbers[0])
+        if not (known := np.isfinite(counts)).all():
+            raise ValueError(f"{path}: line {table.rows[known.argmin()][0]} has no epoch number")
+        labels = [label_of([cell]) for cell in table.cells(columns[0])]
+        onsets = (counts - min(counts[0], 1)) * epoch
+        return Events.from_onsets(onsets, 1, duration=epoch, label=labels)
+    table.names[columns[0]] = LABELS[0]
+    return table_events(table, sfreq, contents)
+
+
+def _from_xml(path: Path, epoch: float) -> tuple[Events, Codes]:
+    """Both forms number the stages as Rechtschaffen and Kales do."""
+    raw = path.read_bytes()
+    try:
+        if b"<!ENTITY" in raw:
+            raise ValueError("it defines entities, as no hypnogram does")
+        root = ElementTree.fromstring(raw.lstrip())
+        if listed := [(each.text or "").strip() for each in root.iter("SleepStage")]:
+            length = checks.positive("EpochLength", float(root.findtext(".//EpochLength") or epoch))
+            return _in_turn(listed, length), "rk"
+        scored = [
+            x for x in root.iter("ScoredEvent") if "stages" in x.findtext("EventType", "").lower()
+        ]
+        onsets, durations = (
+            [float(x.findtext(key, "")) for x in scored] for key in ("Start", "Duration")
+        )
+    except (ElementTree.ParseError, ValueError, LookupError) as error:
+        raise ValueError(f"{path}: the XML cannot be read: {error}") from None
+    if not scored:
+        raise ValueError(f"{path}: the XML holds no SleepStage, and no ScoredEvent that is a stage")
+    labels = [each.findtext("EventConcept", "").rpartition("|")[2] for each in scored]
+    return Events.from_onsets(onsets, 1, duration=durations, label=labels), "rk"

@@ -1,0 +1,136 @@
+from datetime import UTC, datetime, time
+
+import edfio
+import mne
+import numpy as np
+import pytest
+
+import eegtime as et
+
+NIGHT = ["W", "W", "N1", "N2", "N2", "N3", "N3", "N2", "R", "R", "N2", "W"]
+AASM = [["W", "N1", "N2", "N3", "R"].index(stage) for stage in NIGHT]
+RK = [5 if code == 4 else code for code in AASM]
+CLOCK = [
+    f"{(23 + (118 + at) // 120) % 24:02}:{(59 + at // 2) % 60:02}:{at % 2 * 30:02}"
+    for at in range(12)
+]
+
+
+def lines(*columns, head="", between=","):
+    return head + "".join(between.join(map(str, row)) + "\n" for row in zip(*columns, strict=True))
+
+
+@pytest.fixture
+def night():
+    raw = mne.io.RawArray(np.zeros((1, 3600)), mne.create_info(["C3"], 10, "eeg"), verbose="error")
+    return et.read(raw.set_meas_date(datetime(2020, 1, 1, 23, 59, tzinfo=UTC)))
+
+
+@pytest.fixture
+def read(tmp_path, night):
+    def read(text, *arguments):
+        (tmp_path / "h.txt").write_text(text)
+        return et.read_hypnogram(tmp_path / "h.txt", *arguments, recording=night)
+
+    return read
+
+
+def assert_the_night(stages):
+    assert stages.label.tolist() == NIGHT
+    assert (stages.onset.tolist(), set(stages.duration)) == (list(range(0, 360, 30)), {30})
+    assert set(stages.kind) == {"stage"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines(NIGHT),
+        lines(NIGHT, head="Stage\n").replace("W", "WK").replace("R\n", "REM\n"),
+        lines([f"Sleep stage {stage[-1]}" for stage in NIGHT]),
+        lines([stage[-1] for stage in NIGHT]),
+        " ".join(NIGHT),
+        lines(range(1, 13), NIGHT, between="\t"),
+        lines(range(12), NIGHT, head="Epoch,Stage\n"),
+        lines(range(0, 360, 30), NIGHT, between=" "),
+        lines(CLOCK, NIGHT, head="Time,Stage\n"),
+        lines([f"{each},000" for each in CLOCK], NIGHT, head="Rate: 30 s\n\n", between="; "),
+        lines(range(1, 13), CLOCK, NIGHT),
+        "<CMPStudyConfig><EpochLength>30</EpochLength>"
+        + "".join(f"<SleepStage>{code}</SleepStage>" for code in RK)
+        + "</CMPStudyConfig>",
+        "<PSGAnnotation><ScoredEvent><EventType>Arousals</EventType></ScoredEvent>"
+        + "".join(
+            f"<ScoredEvent><EventType>Stages|Stages</EventType><EventConcept>x|{code}"
+            f"</EventConcept><Start>{30 * at}</Start><Duration>30</Duration></ScoredEvent>"
+            for at, code in enumerate(RK)
+        )
+        + "</PSGAnnotation>",
+    ],
+)
+def test_every_form(read, text):
+    assert_the_night(read(text))
+
+
+@pytest.mark.parametrize(
+    ("codes", "name"),
+    [
+        (AASM, "aasm"),
+        (RK, "rk"),
+        ([[5, 3, 2, 1, 4][code] for code in AASM], "dreams"),
+        ([code + 1 for code in AASM], "from-one"),
+    ],
+)
+def test_it_says_which_convention_it_assumed(read, codes, name):
+    with pytest.warns(UserWarning, match=f"assumed to be numbered .*--codes {name}"):
+        assert_the_night(read(lines(codes)))
+    assert_the_night(read(",".join(map(str, codes)), None, name))
+    assert_the_night(read(lines(codes), 30, dict(zip(codes, NIGHT, strict=True))))
+
+
+@pytest.mark.parametrize("codes", [[2, 3] * 6, [1] * 12, [1, 2] * 6])
+def test_numbers_that_could_mean_several_things_are_refused(read, codes):
+    with pytest.raises(ValueError, match="give --codes"):
+        read(lines(codes))
+
+
+def test_an_unknown_label_is_named_and_unscored_time_is_a_gap(read, night):
+    with pytest.warns(UserWarning, match="no sleep stage is known as 'Dozing'"):
+        stages = read(lines(["N2", "?", "N2", "Dozing", *NIGHT[4:]]))
+    assert night.during("N2", stages).segments[:3].tolist() == [[0, 30], [60, 90], [120, 150]]
+
+
+def test_a_length_that_does_not_fit_suggests_the_epoch(read):
+    with pytest.warns(UserWarning, match="0 to 2160 s.*lasts 360 s: epochs of 5 s would fit"):
+        read(lines(np.repeat(NIGHT, 6)))
+    assert read(lines(np.repeat(NIGHT, 6)), 5).onset[-1] == 355
+
+
+def test_edf_annotations_are_aligned_by_their_start(tmp_path, night):
+    notes = [(0, 60, "Sleep stage 2"), (10, 3, "Arousal"), (60, 180, "Sleep stage 4")]
+    edfio.Edf(
+        [],
+        annotations=[edfio.EdfAnnotation(*note) for note in notes],
+        starttime=time(0, 1),
+        recording=edfio.Recording(startdate=datetime(2020, 1, 2).date()),
+    ).write(path := tmp_path / "h.edf")
+    assert et.read_hypnogram(path, recording=night).onset.tolist() == [120, 180]
+    assert night.during("N3", et.read_hypnogram(path)).segments.tolist() == [[180, 360]]
+
+
+def test_real_hypnograms(data):
+    with pytest.warns(UserWarning, match="--codes dreams"):
+        stages = et.read_hypnogram(data / "sleep" / "dynamo_segment_stages.csv")
+    assert stages.label[:2].tolist() == ["R", "W"]
+    stages = et.read_hypnogram(data / "spindles" / "Hypnogram_excerpt1.txt", 5, "dreams")
+    assert (len(stages), stages.label[0]) == (360, "W")
+    stages = et.read_hypnogram(data / "formats" / "edf" / "SC4001EC-Hypnogram.edf")
+    assert (len(stages), set(stages.label)) == (153, {"W", "N1", "N2", "N3", "R"})
+
+
+def test_the_flags(tmp_path, run, rng):
+    np.save(tmp_path / "a.npy", rng.normal(size=1200))
+    (tmp_path / "h.txt").write_text(lines([9, 7, 7, 9, 9, 7]))
+    flags = ["--sfreq", 20, "--during", "N2", "--codes", "7=N2,9=W", "--hypnogram-epoch", 10]
+    status, out, err = run("profile", tmp_path / "a.npy", "--hypnogram", tmp_path / "h.txt", *flags)
+    assert (status, err) == (0, "")
+    assert [float(line.split(",")[2]) for line in out.splitlines()[1:]] == [10, 20, 50]
