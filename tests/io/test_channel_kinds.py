@@ -14,13 +14,15 @@ TIME = np.arange(1000) / 100
 EEG = 20 * np.sin(2 * np.pi * (10 * TIME + np.arange(3)[:, None] / 3))
 LOUD = 400 * np.sin(2 * np.pi * 3 * TIME)
 NAMES = {
-    "eeg": "Fz|POz|EEG Fpz-Cz|EEG.AF3|Right AUX|A1|M2|EXG1|PO3|POL T1|Post1|ch7|RAW_TP9|Iz|C3-M2",
-    "eog": "VEOG|hEOG|EOG left|LOC|ROC-A1|E1-M2|E2:M1|EEG LOC-REF|IO1|Left Eye",
+    "eeg": "Fz|POz|EEG Fpz-Cz|EEG.AF3|Right AUX|A1|M2|EXG1|PO3|POL T1|Post1|ch7|RAW_TP9|Iz|C3-M2|"
+    "Fz-DC|EEG Oz eyes closed|Contact 0",
+    "eog": "VEOG|hEOG|EOG left|LOC|ROC-A1|E1-M2|E2:M1|EEG LOC-REF|IO1|LeftEye|IEOG",
     "ecg": "ECG|EKG2|EEG EKG1-REF|ECG II|POL EKG",
-    "emg": "EMG|Chin1-Chin2|Chin|L Leg|LLeg|LegR|Left Tibialis|LAT|Submental",
+    "emg": "EMG|Chin1-Chin2|Chin|L Leg|LLeg|LeftLeg|Left Tibialis|LAT|Submental",
     "stim": "Status|TRIGGER|STI 014|Marker|TRG|DIG DTRIG|MarkerValueInt",
     "misc": "Airflow|Thor|ABD|SpO2|Snore|HR|Pleth|Position|Nasal Pressure|Photic|POL DC01|DC3|"
-    "POL $A1|COUNTER|Timestamp|Sample Index|CQ_AF3|HSI_TP9|Battery|GYROX|Accel X|ACC_Z|Time",
+    "POL $A1|COUNTER|Timestamp|Sample Index|CQ_AF3|HSI_TP9|Battery|GYROX|Accel X|ACC_Z|Time|"
+    "NasalPressure|CFlow|BodyPos|x_dir",
 }
 
 
@@ -43,6 +45,7 @@ def test_some_names_depend_on_their_neighbours():
     assert kinds(["C3", "E1", "E2"]) == ["eeg", "eog", "eog"]
     assert kinds(["Cz", "E1", "E2", "E3"]) == ["eeg"] * 4
     assert kinds([f"ACC{number}" for number in range(8)]) == ["eeg"] * 8
+    assert kinds([f"LAT{number}-LAT{number + 1}" for number in range(6)]) == ["eeg"] * 6
     assert kinds([f"ACC{number}" for number in range(3)]) == ["misc"] * 3
 
 
@@ -52,6 +55,7 @@ def test_some_names_depend_on_their_neighbours():
     [
         (np.arange(1000) % 128, "a counter or a clock"),
         (1.6e9 + np.floor(TIME * 25), "a counter or a clock"),
+        (np.arange(1000) % 8, "a counter or a clock"),
         (np.full(1000, 4), "a constant"),
         (np.arange(1000) % 200 == 7, "a marker"),
     ],
@@ -61,6 +65,8 @@ def test_nothing_odd_enters_a_reference_in_silence(tmp_path, values, look, in_me
     rec = et.Recording(x, 100) if in_memory else et.read(tmp_path / "a.npy", 100)
     with pytest.warns(UserWarning, match=rf"not look like EEG: ch3 \({look}"):
         activity(rec)
+    with pytest.warns(UserWarning, match=rf"not look like EEG: ch3 \({look}"):
+        activity(rec.filter((1, 30)).resample(80))
     assert_near(activity(rec.mark(bads="ch3")), [200] * 3)
 
 

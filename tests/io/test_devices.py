@@ -33,13 +33,13 @@ def sparse(text):
 
 FORMS = {
     "dsi.csv": table(
-        "# Sample_Frequency_(Hz) =,250\n# Sensor_Data_Units =,uV\n"
+        "# Sample_Frequency_(Hz) =,250\n# Accelerometer unit: mV\n# Sensor_Data_Units =,uV\n"
         "Time,A,B,C,D,Trigger,Time_Offset,ADC_Status,ADC_Sequence,Comments\n",
         *(ROW / 250, *X, CODE, ROW * 6, 0 * ROW, ROW % 256, ["hello", *[""] * 599]),
     ),
     "emotiv.csv": table(
         "title:a, headset type:EPOC, sampling rate:eeg_250;mot_64\nTimestamp,OriginalTimestamp,"
-        "EEG.Counter,EEG.A,EEG.B,EEG.C,EEG.D,MarkerIndex,MarkerValueInt,CQ.A,POW.A.Theta,MOT.Q0\n",
+        "EEG.Counter,EEG.A,EEG.B,EEG.C,EEG.D,MarkerIndex,MarkerValueInt,CQ.A,POW.A.Theta,MC.ActionPower\n",
         *(UNIX, UNIX, ROW % 128, *X, sparse("1"), sparse("7"), 4 * ONE, sparse("0.3"), ONE),
     ),
     "testbench.csv": table(
@@ -119,9 +119,12 @@ def matlab_73(path, group, variables):
 
 
 def test_arrays_among_other_variables(tmp_path):
-    np.savez(tmp_path / "a.npz", eeg=X.T, sfreq=250, ch_names=MUSE, times=ROW)
+    np.savez(tmp_path / "a.npz", eeg=X.T, sfreq=250, ch_names=np.array(MUSE, bytes), times=ROW)
     labels = np.array([(name,) for name in MUSE], [("labels", object)])
-    scipy.io.savemat(tmp_path / "a.mat", {"EEG": {"data": X, "srate": 250, "chanlocs": labels}})
+    scipy.io.savemat(
+        tmp_path / "a.mat",
+        {"orig": {"fs": 1000}, "EEG": {"data": X, "srate": 250, "chanlocs": labels}},
+    )
     for name in ("a.npz", "a.mat"):
         rec = et.read(tmp_path / name)
         assert (rec.ch_names, rec.sfreq, rec.get_data().tolist()) == (MUSE, 250, X.tolist())

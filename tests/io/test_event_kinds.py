@@ -1,5 +1,6 @@
 """What an event is, and which are taken for stimuli."""
 
+from contextlib import nullcontext
 from datetime import UTC, datetime
 
 import mne
@@ -40,7 +41,7 @@ def swept(data, **options):
     [
         *(("Stimulus/S  1", "stimulus"), ("S  2", "stimulus"), ("go", "stimulus")),
         *(("Response/R  1", "response"), ("button_press", "response")),
-        *(("BAD_movement", "bad"), ("Bad Interval/UserDefined", "bad"), ("EMG artifact", "bad")),
+        *(("BAD_movement", "bad"), ("Bad Interval/UserDefined", "bad"), ("bad_eye", "bad")),
         *(("Sleep stage 2", "stage"), ("Comment/eyes open", "comment")),
         *(("SyncStatus/Sync On", "system"), ("boundary", "system"), ("refused tone 60", "system")),
     ],
@@ -109,6 +110,7 @@ def test_an_annotation_and_its_trigger_are_one_event(early):
     ("line", "codes"),
     [
         (pulses([0xFF00 + 202, 0xFF01], 0xFF00), ["202", "1"]),
+        (pulses([100, 250], 255), ["100", "250"]),
         (pulses([254, 251], 255), ["1", "4"]),
         (pulses(0, 5), ["5", "5"]),
         (pulses([1, 2], 255), ["1", "2"]),
@@ -119,7 +121,8 @@ def test_an_annotation_and_its_trigger_are_one_event(early):
     ],
 )
 def test_idle_levels_and_whole_codes(line, codes):
-    events = et.read(raw_with(line=line)).events
+    with pytest.warns(UserWarning, match="rests at") if line[0] % 256 else nullcontext():
+        events = et.read(raw_with(line=line)).events
     assert events.sample.tolist() == SAMPLES.tolist()
     assert events.label.tolist() == codes * 10
 
@@ -193,3 +196,42 @@ def test_a_bids_table_comes_before_a_stray_annotation(tmp_path):
     raw_with([(0, 0, "start"), (20, 2, "BAD_x")]).save(tmp_path / "sub-1_eeg.fif", verbose="error")
     (tmp_path / "sub-1_events.tsv").write_text("onset\tduration\ttrial_type\n2\t0\tgo\n")
     assert et.read(tmp_path / "sub-1_eeg.fif").events.label.tolist() == ["go", "BAD_x"]
+
+
+@pytest.mark.parametrize("label", ["start", "sample", "T", "artifact", "bad", "response_cue"])
+def test_a_condition_may_have_any_name(tmp_path, label):
+    rows = "".join(f"{sample / 100},{[label, 2][at % 2]}\n" for at, sample in enumerate(SAMPLES))
+    (path := tmp_path / "e.csv").write_text("onset,label\n" + rows)
+    assert et.evoked(et.read(raw_with(), events=path), gate=False).n_accepted == 20
+
+
+@pytest.mark.parametrize(
+    ("line", "count"),
+    [
+        (np.tile(np.repeat([0, 5], [20, 280]), 10), 10),
+        (np.tile(np.repeat([1, 2], [160, 140]), 10), 20),
+        (
+            np.r_[np.repeat([0, 200], 5), np.tile(np.repeat([0, 1, 0, 2], [6, 4, 6, 4]), 150)][
+                :3000
+            ],
+            300,
+        ),
+    ],
+    ids=["long pulses", "two states", "fast codes"],
+)
+def test_a_digital_line_loses_no_code(line, count):
+    assert len(et.read(raw_with(line=line)).events) == count
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        np.maximum(np.rint(pulses(3000) + NOISE), 0),
+        pulses(3000) + np.rint(NOISE / 20) * (pulses() == 0),
+        pulses() * (5 + NOISE / 100),
+    ],
+    ids=["clipped at 0", "quiet", "noisy top"],
+)
+def test_analogue_lines_with_a_clean_side(line):
+    with pytest.warns(UserWarning, match="is analogue: each pulse"):
+        assert et.read(raw_with(line=line)).events.sample.tolist() == SAMPLES.tolist()

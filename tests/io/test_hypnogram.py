@@ -1,3 +1,5 @@
+import warnings
+from contextlib import suppress
 from datetime import UTC, datetime, time
 
 import edfio
@@ -49,6 +51,10 @@ def assert_the_night(stages):
         lines([f"Sleep stage {stage[-1]}" for stage in NIGHT]),
         lines([stage[-1] for stage in NIGHT]),
         " ".join(NIGHT),
+        lines(NIGHT, head="hyp\n"),
+        lines(range(12), NIGHT, head=",stage\n"),
+        lines(NIGHT, [30] * 12, head="stage,duration\n"),
+        lines(range(1, 13), [each[:5] for each in CLOCK], NIGHT, head="Epoch,Time,Stage\n"),
         lines(range(1, 13), NIGHT, between="\t"),
         lines(range(12), NIGHT, head="Epoch,Stage\n"),
         lines(range(0, 360, 30), NIGHT, between=" "),
@@ -83,6 +89,8 @@ def test_every_form(read, text):
 def test_it_says_which_convention_it_assumed(read, codes, name):
     with pytest.warns(UserWarning, match=f"assumed to be numbered .*--codes {name}"):
         assert_the_night(read(lines(codes)))
+    assert_the_night(read(lines([f"{code:e}" for code in codes]), None, name))
+    assert_the_night(read(lines(codes, [0] * 12), None, name))
     assert_the_night(read(",".join(map(str, codes)), None, name))
     assert_the_night(read(lines(codes), 30, dict(zip(codes, NIGHT, strict=True))))
 
@@ -134,3 +142,26 @@ def test_the_flags(tmp_path, run, rng):
     status, out, err = run("profile", tmp_path / "a.npy", "--hypnogram", tmp_path / "h.txt", *flags)
     assert (status, err) == (0, "")
     assert [float(line.split(",")[2]) for line in out.splitlines()[1:]] == [10, 20, 50]
+
+
+def test_unscored_epochs_keep_their_place(read):
+    assert read(lines(["Unscored", "Movement", *NIGHT[2:]])).onset[0] == 60
+    with pytest.warns(UserWarning, match="line 3 is blank"):
+        read(lines([*NIGHT[:2], "", *NIGHT[2:]]))
+
+
+@pytest.mark.parametrize("duration", [None, 30])
+def test_edf_annotations_may_number_the_stages_between_w_and_r(tmp_path, duration):
+    notes = [edfio.EdfAnnotation(30 * at, duration, stage[-1]) for at, stage in enumerate(NIGHT)]
+    notes += [edfio.EdfAnnotation(0, None, "Lights off"), edfio.EdfAnnotation(47, 3, "Arousal")]
+    edfio.Edf([], annotations=notes).write(tmp_path / "h.edf")
+    assert_the_night(et.read_hypnogram(tmp_path / "h.edf"))
+
+
+@pytest.mark.parametrize("number", [1, 2, 3, 4])
+def test_a_real_convention_is_found_or_refused_but_never_mistaken(data, number):
+    path = data / "spindles" / f"Hypnogram_excerpt{number}.txt"
+    with warnings.catch_warnings(action="ignore"), suppress(ValueError):
+        assert list(et.read_hypnogram(path).label) == list(
+            et.read_hypnogram(path, 30, "dreams").label
+        )

@@ -65,9 +65,11 @@ def test_an_average_is_ready_for_mnes_plots_and_grand_average(rec, tmp_path):
 
 def test_positions_in_a_brainvision_header_are_mnes(data):
     path = data / "formats" / "brainvision" / "bv_export_bv_txt_bin_multi.vhdr"
+    with pytest.warns(UserWarning, match="no position is known for M1, M2"):
+        exported = et.read(path).to_mne()
     ours, theirs = (
         np.array([channel["loc"][:3] for channel in raw.info["chs"][:20]])
-        for raw in (et.read(path).to_mne(), mne.io.read_raw(path, verbose="error"))
+        for raw in (exported, mne.io.read_raw(path, verbose="error"))
     )
     np.testing.assert_allclose(ours, theirs, atol=0.005)
 
@@ -120,3 +122,8 @@ def test_a_spikeinterface_recording_is_read_lazily(x, monkeypatch):
     assert result.start.tolist() == [0, 10, 40]
     assert_near(result.activity, stored.reshape(8, 3, -1).var(axis=2) / 4)
     assert et.live.Replay(recording).ch_names == NAMES
+
+
+def test_channels_that_would_spoil_a_scalp_map_are_named(x):
+    with pytest.warns(UserWarning, match="no position is known for EXG1"):
+        et.Recording(x, 100, ch_names=[*NAMES[:7], "EXG1"]).to_mne()

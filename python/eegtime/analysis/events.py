@@ -97,6 +97,8 @@ def select(data: Input, events: GivenEvents | None, event_id: EventId | None) ->
         if events is None or data.contents.has_bad_spans:
             sources.append(data.contents.events)
     spans = merged([subset(each, each.kind == "bad") for each in sources])
+    if event_id is not None:  # What is asked for is a stimulus, whatever its label.
+        spans = subset(spans, ~np.isin(spans.label, list(checked_labels(event_id))))
     first = np.rint(spans.onset * sfreq)
     last = np.fmax(np.ceil((spans.onset + spans.duration) * sfreq - 1e-6) - 1, first)
     bad = np.column_stack([first, last.clip(max=2.0**53)]).astype(np.int64)

@@ -67,6 +67,8 @@ class Track(NamedTuple):
     guessed: bool = False
     # Whether its kind is the user's word.
     vouched: bool = False
+    # The source, row and rate that it was read at, unless it is a sum of several.
+    origin: tuple[Source, int, float] | None = None
     # The edges of the filters that it has been through, in hertz.
     passband: tuple[float, float] = (0.0, math.inf)
     # Whether the user asked for this very channel, so that it counts whatever its kind.

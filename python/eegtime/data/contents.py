@@ -76,7 +76,10 @@ class Contents:
         notes: Iterable[str] = (),
     ) -> "Contents":
         """A reader's constructor: every track is a row of the one source."""
-        tracks = tuple(classified([track._replace(source=source) for track in tracks]))
+        tracks = tuple(
+            track._replace(source=source, origin=(source, track.row, track.channel.sfreq))
+            for track in classified(list(tracks))
+        )
         return cls(tracks, stretches, LazyEvents(events), format, tuple(notes))
 
     @property

@@ -97,7 +97,7 @@ class Events:
 
     def __post_init__(self) -> None:
         if len(self.kind) != len(self.onset):
-            labels = list(map(label_text, self.label))
+            labels = [x if type(x) is str else label_text(x) for x in self.label]
             kinds = kinds_of(labels, np.asarray(self.onset), np.asarray(self.duration))
             object.__setattr__(self, "kind", np.array(kinds, object))
         if len(self.code) != len(self.onset):
@@ -121,7 +121,7 @@ class Events:
             raise ValueError(f"onset must be a finite time in seconds, got {onsets[~valid][0]}")
         durations = numeric("duration", duration).astype(np.float64).reshape(-1)
         given = label if isinstance(label, Iterable) and not isinstance(label, str) else [label]
-        labels = np.array([label_text(one) for one in given], dtype=object)
+        labels = np.array([x if type(x) is str else label_text(x) for x in given], dtype=object)
         stated = [] if kind is None else [kind] if isinstance(kind, str) else list(kind)
         kinds = np.array([checks.choice("kind", one, EVENT_KINDS) for one in stated], object)
         for name, values in (("duration", durations), ("label", labels), ("kind", kinds)):

@@ -25,12 +25,12 @@ _BY_START = {
     "stimulus": r"stimulus/",
     "system": r"bad_acq_skip|bad boundary|edge\b|boundary|new segment|sync ?(status|on|off|$)"
     r"|time 0|dc ?correction|refused |(recording|acquisition)[ _](start|end|stop|begin)"
-    r"|(start|end|stop)[ _](of[ _])?(record|acquisition)|impedance|calibration|montage|battery"
-    r"|buffer overflow|cms (in|out of) range",
+    r"|(start|end|stop)[ _](of[ _])?(record|acquisition)|impedance|calibration|montage"
+    r"|battery (low|level)|pulse artifact|scanner/|buffer overflow|cms (in|out of) range",
     "bad": r"bad|.*\bart[ei]fact",
-    "response": r"response|(resp|rt|button|key ?press)($|[^a-z])|r +\d+$",
+    "response": r"(?!.*(cue|prompt|screen))(response|resp|rt|button|key ?press)($|[^a-z])|r +\d+$",
     "stage": r"sleep[ _]?stage|movement time",
-    "comment": r"comment|note[ :/]|/muse/|(blink|muscle|arousal|lights? o(n|ff))$",
+    "comment": r"comment|note[ :/]|/muse/|(eye[ _]?)?(blink|muscle|arousal|lights? o(n|ff))$",
 }
 # Short names such as S1 and R are stimuli too. Stages last this many seconds, or lie so far apart.
 _SHORTEST_STAGE = 10
@@ -59,6 +59,11 @@ def kind_of(label: str) -> str:
 def kinds_of(labels: Sequence[str], onsets: Floats, durations: Floats) -> list[str]:
     """The kinds of events that are in order of time."""
     kinds = {label: kind_of(label) for label in set(labels)}
+    # A word such as "bad" or "artifact" at an instant is as likely the name of a condition.
+    lasting = {labels[at] for at in np.flatnonzero(durations > 0.02)}
+    for label in set(kinds) - lasting:
+        if kinds[label] == "bad" and not re.match(r"BAD|(?i:bad[ _])", label):
+            kinds[label] = "stimulus"
     stages = {label for label, kind in kinds.items() if kind == "stimulus" and named_stage(label)}
     if stages:
         which = np.array([label in stages for label in labels])

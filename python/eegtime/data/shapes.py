@@ -11,7 +11,11 @@ _FEWEST = 8
 def counts(values: Floats) -> bool:
     """Whether it goes up by 1, though it may wrap."""
     values = values[~np.isnan(values)]
-    return len(values) >= _FEWEST and bool(np.mean(np.diff(values) == 1) > 0.95)
+    if len(values) < _FEWEST:
+        return False
+    steps = np.diff(values)
+    wraps = (steps == -np.ptp(values)) & (steps < -2)
+    return bool(np.mean((steps == 1) | wraps) > 0.95)
 
 
 def is_time(values: Floats) -> bool:
@@ -33,14 +37,17 @@ def is_marker(values: Floats) -> bool:
 
 def oddities(rows: Floats) -> list[str]:
     """For each row, what it looks like in words; or nothing, if it may be a signal."""
+    missing = np.isnan(rows).mean(axis=1)
     with np.errstate(invalid="ignore"):
         steps = np.diff(rows, axis=1)
         still = (steps == 0).mean(axis=1)
         rising = (steps > 0).mean(axis=1)
         falling = (steps < 0).mean(axis=1)
+        even = (np.diff(steps, axis=1) == 0).mean(axis=1)
+    is_counter = (falling < rising / 12) | ((even >= 0.5) & (rising >= 0.7))
     looks = np.select(
-        [still == 1, still > 0.95, falling < rising / 12],
-        ["a constant", "a marker or a setting", "a counter or a clock"],
+        [(missing > 0.75) & (missing < 1), still == 1, still > 0.95, is_counter],
+        ["mostly empty", "a constant", "a marker or a setting", "a counter or a clock"],
         "",
     )
     return list(map(str, looks))

@@ -50,14 +50,24 @@ def _commonest(runs: Runs) -> tuple[float, float]:
     return float(levels[times.argmax()]), float(times.max() / times.sum())
 
 
-def _is_noisy(runs: Runs) -> bool:
-    """Whether it keeps changing by small steps, as no digital port does."""
-    steps = np.abs(np.diff(runs.values))
-    if len(steps) < max(20, runs.lengths.sum() / 20) or len(np.unique(runs.values)) < 4:
+def _is_analogue(runs: Runs) -> bool:
+    """Whether it wanders from value to value, or flickers about its rest, as no port does."""
+    lengths, values = runs
+    rest = _commonest(runs)[0]
+    is_brief = (lengths <= 2) & (values != rest)
+    wandering = np.count_nonzero(is_brief[1:] & is_brief[:-1])
+    if wandering >= max(10, 0.3 * np.count_nonzero(values == rest)):
+        return len(np.unique(values)) > 3
+    # A port's codes last about equally long, whatever their size.
+    size = np.abs(values - rest)
+    is_small = (size > 0) & (size < size.max() / 50)
+    is_large = size > size.max() / 2
+    if min(is_small.sum(), is_large.sum()) < 5:
         return False
-    usual, share = _commonest(runs)
-    is_floor = usual in (runs.values.min(), runs.values.max()) and share > 0.75
-    return not is_floor and bool(np.median(steps) < np.ptp(runs.values) / 4)
+    flickers = is_large[1:] & is_large[:-1] & (np.abs(np.diff(values)) < size.max() / 50)
+    if flickers.sum() >= 10 and is_brief[is_large].sum() >= 10:
+        return True
+    return bool(np.median(lengths[is_small]) <= 2 < np.median(lengths[is_large]) / 1.5)
 
 
 def _thresholded(runs: Runs, name: str) -> Floats:
@@ -112,27 +122,35 @@ def _whole(stored: Floats, track: Track, name: str) -> Floats:
     return which.astype(np.float64)
 
 
-def _from_idle(runs: Runs) -> Floats:
+def _from_idle(runs: Runs, name: str) -> Floats:
     """The codes with the idle level as 0. It is where the line rests, and keeps coming back."""
-    codes = runs.values
+    lengths, codes = runs
+    if len(codes) > 1 and not codes[0] and lengths[0] <= max(2, lengths.sum() / 1000):
+        codes = np.r_[codes[1], codes[1:]]  # Before a port is set up it may show 0.
+    bits = np.clip(codes, -(2.0**62), 2.0**62).astype(np.int64)
+    if (stuck := bits.min()) > 0 and not stuck & 0xFF and (bits & stuck == stuck).all():
+        return np.asarray(bits ^ stuck, np.float64)  # The lines above a port's eight are open.
     idle, share = _commonest(runs)
     is_idle = codes == idle
     returns = len(codes) == 1 or (len(codes) > 4 and 2 * is_idle.sum() + 1 >= 0.8 * len(codes))
-    has_zero = runs.lengths[codes == 0].sum() > runs.lengths.sum() / 100 or not codes[1:].all()
-    if not idle or not returns or share <= (0.8 if has_zero else 0.5):
-        return codes
-    # Before a port is set up it may show 0.
-    codes = np.r_[idle, codes[1:]] if not codes[0] else codes
-    bits = np.clip(codes, -(2.0**62), 2.0**62).astype(np.int64)
-    others = bits[codes != idle]
+    if not idle or not codes[0] or not returns or share <= 0.8:
+        return runs.values
+    others = bits[~is_idle]
     resting = bits[is_idle][0]
-    flipped = others ^ resting
-    # Lines that are stuck high, or lines that a pulse pulls low.
-    stuck = (others & resting == resting).all()
-    fewer = np.bitwise_count(flipped).sum() < np.bitwise_count(others).sum() or not others.all()
-    if idle > 0 and (stuck or ((others & ~resting == 0).all() and fewer)):
-        return np.asarray(bits ^ resting, np.float64)
-    return np.where(codes == idle, 0, np.where(codes == 0, idle, codes))
+    ours, theirs = (np.bitwise_count(each).sum() for each in (others ^ resting, others))
+    is_raised = (others & resting == resting).all()
+    is_pulled_low = (others & ~resting == 0).all() and (2 * ours < theirs or not others.all())
+    if idle > 0 and (is_raised or is_pulled_low):
+        codes = np.asarray(bits ^ resting, np.float64)
+    else:
+        codes = np.where(is_idle, 0, np.where(codes == 0, idle, codes))
+    if others.size:
+        warnings.warn(
+            f"the trigger channel {name} rests at {idle:g}, which is taken for no code: a change "
+            f"to {others[0]} is an event with the code {codes[~is_idle][0]:g}",
+            stacklevel=2,
+        )
+    return codes
 
 
 def decode(parts: Sequence[Runs], track: Track, mask: int | None) -> list[Runs]:
@@ -143,14 +161,14 @@ def decode(parts: Sequence[Runs], track: Track, mask: int | None) -> list[Runs]:
         return list(parts)
     # With a mask, the other bits may change as they like.
     is_masked = mask is not None and not (runs.values % 1).any() and mask != 0xFFFF
-    if not is_masked and _is_noisy(runs):
+    if not is_masked and _is_analogue(runs):
         codes = _thresholded(runs, name)
     else:
         codes = _whole(runs.values, track, name)
         if mask is not None:
             codes = (np.clip(codes, -(2.0**62), 2.0**62).astype(np.int64) & mask).astype(float)
         firsts = np.diff(codes, prepend=np.nan) != 0
-        codes = _from_idle(_joined(Runs(runs.lengths, codes)))[np.cumsum(firsts) - 1]
+        codes = _from_idle(_joined(Runs(runs.lengths, codes)), name)[np.cumsum(firsts) - 1]
     pieces = np.split(codes, np.cumsum([len(part.values) for part in parts])[:-1])
     return [_joined(Runs(part.lengths, own)) for part, own in zip(parts, pieces, strict=True)]
 
@@ -233,6 +251,8 @@ def all_events(contents: Contents) -> Events:
     stimuli = events.kind == "stimulus"
     is_free = stimuli & (events.code == "")
     comments = remarks(events.label[is_free].tolist(), int((stimuli & ~is_free).sum()))
+    if any(label.startswith("Stimulus/") for label in set(events.label)):
+        comments = set(events.label[is_free])  # BrainVision says which markers are stimuli.
     is_comment = is_free & np.isin(events.label, list(comments))
     return replace(events, kind=np.where(is_comment, "comment", events.kind).astype(object))
 

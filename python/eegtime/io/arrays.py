@@ -1,6 +1,7 @@
 """Arrays among other variables: NumPy's ``.npz`` files and MATLAB's ``.mat``."""
 
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -23,13 +24,21 @@ _NAMES = r"ch(an(nel)?)?_?(names|labels)|channels|labels?|names"
 def open_file(path: Path, options: Options) -> Contents:
     variables = dict(_flattened(_load(path), ""))
     key = _signal(path, variables, options.stream)
-    rates = [
-        float(value.item())
+    rates = {
+        name: float(value.item())
         for name, value in variables.items()
-        if _is_named(name, _RATE) and value.size == 1 and value.dtype.kind in "fiu"
+        if _is_named(name, _RATE)
+        and value.size == 1
+        and value.dtype.kind in "fiu"
+        and 0 < value < 1e9
+    }
+    beside = [
+        rate for name, rate in rates.items() if name.rpartition(".")[0] == key.rpartition(".")[0]
     ]
-    if (sfreq := next((rate for rate in rates if 0 < rate < 1e9), options.sfreq)) is None:
-        raise ValueError(f"{path}: the file has no rate: give it with --sfreq, or sfreq= in Python")
+    stated = set(beside or rates.values())
+    if (sfreq := stated.pop() if len(stated) == 1 else options.sfreq) is None:
+        held = "several rates" if stated else "no rate"
+        raise ValueError(f"{path}: the file has {held}: give it with --sfreq, or sfreq= in Python")
     array = np.atleast_2d(np.squeeze(variables[key]))
     flipped = array.shape[0] > array.shape[1]
     rows = array.T if flipped else array
@@ -44,6 +53,8 @@ def open_file(path: Path, options: Options) -> Contents:
     tracks = (make_track(row, name, sfreq, "") for row, name in enumerate(names))
     notes = [f"the samples are the variable {key!r}; --stream picks another"]
     notes += ["the first axis is the longer, so it is taken for time"] * flipped
+    if any(re.search(r"(^|\.)(events?|markers?|triggers?)(\.|$)", name) for name in variables):
+        notes.append("its events are not read: give them with --events, or use EEGLAB's .set file")
     format = "NumPy" if path.suffix.lower() == ".npz" else "MATLAB"
     stretches = [(0.0, rows.shape[1] / sfreq)]
     return Contents.of(ArraySource(rows), tracks, stretches, format, None, notes)
@@ -52,7 +63,14 @@ def open_file(path: Path, options: Options) -> Contents:
 def _load(path: Path) -> Any:
     if path.suffix.lower() == ".npz":
         with reading_with("NumPy", path), path.open("rb") as file:
-            return dict(np.load(file, allow_pickle=False))
+            archive = np.load(file, allow_pickle=False)
+            variables = {}
+            for name in archive.files:
+                try:
+                    variables[name] = archive[name]
+                except ValueError as error:  # Such as an array of objects, which is a pickle.
+                    warnings.warn(f"{path}: {name} is left out: {error}", stacklevel=2)
+            return variables
     if is_hdf5(path):
         reader = optional("pymatreader", extra="mne", purpose=f"{path}: reading MATLAB 7.3")
         with reading_with("pymatreader", path):
@@ -76,6 +94,7 @@ def _flattened(value: Any, name: str) -> Iterator[tuple[str, Samples]]:
     except ValueError:  # Trials of several lengths.
         return
     is_text = array.dtype == object and all(isinstance(each, str) for each in array.flat)
+    array = np.char.decode(array, errors="replace") if array.dtype.kind == "S" else array
     yield name, array.astype(str) if is_text else array
 
 

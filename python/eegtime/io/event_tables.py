@@ -13,6 +13,7 @@ from eegtime.base.arrays import Floats
 from eegtime.base.text import listing
 from eegtime.data.contents import Contents
 from eegtime.data.events import Events
+from eegtime.data.labels import code_of
 from eegtime.io.text.layout import is_missing, is_number, to_number
 from eegtime.io.text.table import split_unit
 from eegtime.io.text.words import Row
@@ -44,7 +45,8 @@ def is_time(cell: str) -> bool:
 def label_of(cells: Sequence[str]) -> str:
     """The first that is filled in. A spreadsheet's 2.0 is the code 2."""
     cell = next((cell for cell in cells if not is_missing(cell)), "n/a")
-    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", cell)
+    is_whole = re.search(r"[.,]", cell) and to_number(cell).is_integer()
+    return str(int(to_number(cell))) if is_whole else cell
 
 
 class Table:
@@ -60,7 +62,7 @@ class Table:
         headers = [
             at
             for at, (_, cells) in enumerate(rows[: first + 5])
-            if set(map(_key, cells)) & {*known}
+            if set(map(_key, cells)) & {*known} and not any(map(is_time, cells))
         ]
         is_titled = 0 < first < len(rows) and len(rows[first - 1][1]) < len(rows[first][1])
         header = headers[-1] if headers else None if is_titled or not first else first - 1
@@ -182,8 +184,18 @@ def _from_clock(path: Path, times: Floats, recording: Contents | None) -> Floats
     if recording is not None and (start := recording.start) is not None:
         of_day = start - start.replace(hour=0, minute=0, second=0, microsecond=0)
         late = (first - of_day.total_seconds() + _DAY / 2) % _DAY - _DAY / 2
-        if first and (first > recording.bounds.stop or 0 <= late < recording.bounds.stop):
-            return np.asarray(times - first + late)
+        # They may begin a little before the recording, and end a little after it.
+        end = recording.bounds.stop + 600
+        as_clock = -600 <= late <= late + times[known][-1] - first <= end
+        as_elapsed = times[known][-1] <= end
+        is_clock = abs(late) <= first if as_clock == as_elapsed else as_clock
+        if as_clock and as_elapsed and abs(late - first) > 1e-3:
+            warnings.warn(
+                f"{path}: the times could be times of day or count from the recording's start, and "
+                f"are taken as the {'former' if is_clock else 'latter'}: seconds leave no doubt",
+                stacklevel=2,
+            )
+        return np.asarray(times - first + late) if is_clock else times
     if first < (recording.bounds.stop if recording else 3600):
         return times
     warnings.warn(
@@ -208,7 +220,8 @@ def table_events(table: Table, sfreq: float, recording: Contents | None) -> Even
     durations = np.zeros(len(onsets))
     timed = table.find(("duration", "end"))
     if table.find(["duration"]):
-        durations = table.seconds(timed[0]) / (sfreq if table.is_eeglabs(found[0]) else 1)
+        in_samples = table.is_eeglabs(found[0]) and not split_unit(table.names[timed[0]])[1]
+        durations = table.seconds(timed[0]) / (sfreq if in_samples else 1)
     elif timed:
         ends, since = table.onsets(timed[0], sfreq, recording)
         durations = ends - onsets + ((since - origin).total_seconds() if since and origin else 0)
@@ -227,6 +240,7 @@ def table_events(table: Table, sfreq: float, recording: Contents | None) -> Even
     rows = np.flatnonzero(known)[np.argsort(onsets[known], kind="stable")]
     durations = np.nan_to_num(durations)
     events = Events.from_onsets(onsets[rows], sfreq, duration=durations[rows], label=labels[rows])
+    codes = np.array([code_of(each) or each for each in codes], object)
     code = np.where(codes[rows] == "n/a", events.code, codes[rows]) if len(codes) else events.code
     return replace(events, code=code, origin=origin)
 

@@ -15,8 +15,8 @@ from eegtime.data.events import Events, subset
 from eegtime.data.labels import named_stage
 from eegtime.data.stages import stage_ends
 from eegtime.io.event_files import is_table, load_events
-from eegtime.io.event_tables import LABELS, ONSETS, Table, label_of, table_events
-from eegtime.io.stage_codes import Codes, stages_of
+from eegtime.io.event_tables import LABELS, ONSETS, Table, is_time, label_of, table_events
+from eegtime.io.stage_codes import Codes, is_scored, stages_of
 from eegtime.io.text.layout import is_number, to_number
 from eegtime.io.text.words import read_words
 from eegtime.recording.recording import Recording, contents_of
@@ -60,18 +60,15 @@ def read_hypnogram(
         raise TypeError(f"recording must be a Recording, got {type(recording).__name__}")
     contents = None if recording is None else contents_of(recording)
     sfreq = contents.fastest if contents else 1.0
-    strict = is_table(file)
-    if not strict:
-        events = load_events(file, sfreq, contents)
+    if not is_table(file):
+        events = _among_others(load_events(file, sfreq, contents), seconds)
     elif file.read_bytes()[:200].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
         events, stated = _from_xml(file, seconds)
         codes = stated if codes is None else codes
     else:
         events = _from_text(file, seconds, sfreq, contents)
-    labels = np.array(stages_of(file, events.label.tolist(), codes, strict=strict), object)
-    # Unscored time ends the stage before it, and another event does not.
-    timed = (labels != "") | (events.kind == "stage") | strict
-    events = replace(subset(events, timed), label=labels[timed])
+    # Unscored time stays until it has ended the stage before it.
+    events = replace(events, label=np.array(stages_of(file, list(events.label), codes), object))
     lasting = stage_ends(events, events.onset[-1]) - events.onset
     if not lasting[-1]:  # The last of a list of changes lasts to the end.
         is_even = len(lasting) > 1 and np.ptp(lasting[:-1]) < 1e-3
@@ -109,6 +106,21 @@ def _check_length(path: Path, stages: Events, end: float, contents: Contents, ep
         )
 
 
+def _among_others(events: Events, epoch: float) -> Events:
+    """The annotations that name a stage, and those that fill the epochs between these."""
+    is_stage = np.array(
+        [bool(named_stage(x)) or "stage" in x.casefold() for x in events.label], bool
+    )
+    is_stage |= events.kind == "stage"
+    named = subset(events, is_stage)
+    origin = (named if len(named) else events).onset[:1].sum()
+    times = np.array([events.onset - origin, events.duration])
+    fits = (np.abs((times + epoch / 2) % epoch - epoch / 2) < 0.01).all(axis=0)
+    ends = np.append(-np.inf, named.onset + np.maximum(named.duration, 0.02))
+    is_free = events.onset > ends[named.onset.searchsorted(events.onset + 0.01)] - 0.01
+    return subset(events, is_stage | (fits & is_free))
+
+
 def _in_turn(labels: list[str], epoch: float) -> Events:
     return Events.from_onsets(np.arange(len(labels)) * epoch, 1, duration=epoch, label=labels)
 
@@ -120,26 +132,48 @@ def _from_text(path: Path, epoch: float, sfreq: float, contents: Contents | None
     if rows and widths[-1] > 3 and sum(map(any, is_stage)) == 1:  # All on one line.
         return _in_turn([label_of([cell]) for cell in rows[-1][1]], epoch)
     if rows and np.median(widths) == 1:
-        # What comes before the first stage is a title, unless it is one short word.
-        first = next((at for at, row in enumerate(is_stage) if row == [True]), 0)
-        while first and widths[first - 1] == 1 and len(rows[first - 1][1][0]) < 4:
-            first -= 1
-        return _in_turn([label_of([" ".join(cells)]) for _, cells in rows[first:]], epoch)
-    table = Table(path, rows, (*ONSETS, *_NUMBERS))
-    if not table.names and (width := max(widths[-len(table.rows) :], default=0)) in (2, 3):
+        labels = [label_of([" ".join(cells)]) for _, cells in rows]
+        # What comes before the first stage is a title, unless it comes again.
+        scored = (
+            at for at, label in enumerate(labels) if is_scored(label) or label in labels[at + 1 :]
+        )
+        first = next(scored, 0)
+        lines = np.array([line for line, _ in rows[first:]])
+        if 0 < len(gaps := lines[:-1][np.diff(lines) > 1]) < len(lines) - 1:
+            warnings.warn(
+                f"{path}: line {gaps[0] + 1} is blank or a comment, and is not counted as an "
+                "epoch; if it is an unscored one, write ? there",
+                stacklevel=3,
+            )
+        return _in_turn(labels[first:], epoch)
+    table = Table(path, rows, (*ONSETS, *_NUMBERS, *_STAGES))
+    if (
+        not table.names
+        and table.rows
+        and (width := max(widths[-len(table.rows) :], default=0)) in (2, 3)
+    ):
         steps = np.diff(list(map(to_number, table.cells(0))))
-        if 2 * np.count_nonzero(steps == 1) > len(steps):
+        if 4 * np.count_nonzero(steps <= 0) > len(steps) or named_stage(table.rows[0][1][0]):
+            table.names = ["stage", *[""] * (width - 1)]  # Flags follow, as for artefacts.
+        elif 2 * np.count_nonzero(steps == 1) > len(steps):
             table.names = ["epoch", "stage"] if width == 2 else ["epoch", "onset", "stage"]
         else:
             table.names = ["onset", "stage"] if width == 2 else ["onset", "duration", "stage"]
     others = [at for at in range(len(table.names)) if at not in table.find(_TIMING)]
     if not (columns := table.find(_STAGES) or table.find(LABELS) or others) or not table.rows:
         raise ValueError(f"{path}: a hypnogram needs a column of sleep stages, and a row or more")
-    if (numbers := table.find(_NUMBERS)) and not table.find(ONSETS):
+    labels = [label_of([cell]) for cell in table.cells(columns[0])]
+    numbers = table.find(_NUMBERS)
+    times = table.find(ONSETS)
+    if not numbers and not times:
+        if not (durations := table.find(["duration"])):
+            return _in_turn(labels, epoch)
+        lasting = table.seconds(durations[0])
+        return Events.from_onsets(np.cumsum(lasting) - lasting, 1, duration=lasting, label=labels)
+    if numbers and not (times and is_time(table.cells(times[0])[0])):
         counts = table.numbers(numbers[0])
         if not (known := np.isfinite(counts)).all():
             raise ValueError(f"{path}: line {table.rows[known.argmin()][0]} has no epoch number")
-        labels = [label_of([cell]) for cell in table.cells(columns[0])]
         onsets = (counts - min(counts[0], 1)) * epoch
         return Events.from_onsets(onsets, 1, duration=epoch, label=labels)
     table.names[columns[0]] = LABELS[0]

@@ -47,7 +47,7 @@ def open_file(path: Path, options: Options) -> Contents:
 
 
 def _neuroscan_width(path: Path) -> str | None:
-    """The type of a Neuroscan file's samples, which its header does not give reliably.
+    """The type of a Neuroscan file's samples, where its header does not settle it.
 
     Two 16-bit samples read as one number change by multiples of 65,536. No signal does.
     """
@@ -58,6 +58,9 @@ def _neuroscan_width(path: Path) -> str | None:
             return None
         start = file.seek(900 + 75 * channels)
         size = int.from_bytes(header[886:890], "little") - start
+        stated = int.from_bytes(header[864:868], "little") * channels
+        if stated and size in (2 * stated, 4 * stated):
+            return None
         raw = file.read(min(size if size > 0 else 1 << 22, 1 << 22))
     frames = np.frombuffer(raw, "<i4", len(raw) // 4 // channels * channels).reshape(-1, channels)
     steps = np.abs(np.diff(frames.astype(np.int64), axis=0))

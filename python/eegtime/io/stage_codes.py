@@ -39,18 +39,15 @@ _RARITY = {
 }
 
 
-def stages_of(path: Path, labels: Sequence[str], codes: Codes, *, strict: bool = True) -> list[str]:
-    """W, N1, N2, N3 or R for each label, and nothing for one that is no stage.
-
-    Unless `strict`, other events may lie among the stages.
-    """
+def stages_of(path: Path, labels: Sequence[str], codes: Codes) -> list[str]:
+    """W, N1, N2, N3 or R for each label, and nothing for one that is no stage."""
     distinct = set(labels)
     meaning = {label: stage for label in distinct if (stage := named_stage(label))}
     numbers = {label for label in distinct if re.fullmatch("[0-5]", label)}
     if codes is not None:
         meaning |= _stated(codes)
     elif meaning and numbers <= set("1234"):  # As in W, 1, 2, 3, R.
-        meaning |= {label: f"N{label}" for label in numbers if strict}
+        meaning |= {label: f"N{label}" for label in numbers}
     elif numbers:
         meaning |= _stated(_convention(path, [label for label in labels if label in numbers]))
     unknown = sorted(label for label in distinct - set(meaning) if not _UNSCORED.fullmatch(label))
@@ -59,13 +56,18 @@ def stages_of(path: Path, labels: Sequence[str], codes: Codes, *, strict: bool =
         raise ValueError(
             f"{path}: a hypnogram must hold sleep stages such as W, N1 or REM, got {found}"
         )
-    if unknown := [label for label in unknown if strict or "stage" in label.casefold()]:
+    if unknown:
         warnings.warn(
             f"{path}: no sleep stage is known as {listing(list(map(repr, unknown)), 6)}, so that "
             f"time is left unscored: say what it means with codes, as in --codes {unknown[0]}=W",
             stacklevel=3,
         )
     return [_SHORT.get(stage := meaning.get(label, ""), stage) for label in labels]
+
+
+def is_scored(label: str) -> bool:
+    """Whether it is a stage, a number, or a word for an epoch that has no stage."""
+    return bool(named_stage(label) or label.isdigit() or _UNSCORED.fullmatch(label))
 
 
 def _stated(codes: str | Mapping[int | str, str]) -> dict[str, str]:
@@ -85,7 +87,8 @@ def _convention(path: Path, numbers: list[str]) -> str:
     readings: dict[tuple[str, ...], tuple[int, str]] = {}
     for name, stages in CONVENTIONS.items():
         night = [stages[code] if code < len(stages) else None for code in changes]
-        if all(night):
+        # Numbering from one is rare, and reads much like another night in DREAMS's numbering.
+        if all(night) and (name != "from-one" or night[0] == "Wake"):
             rarity = sum(
                 _RARITY[one].get(other or "", 0) for one, other in pairwise([None, *night])
             )

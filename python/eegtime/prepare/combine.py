@@ -169,7 +169,9 @@ def _output(contents: Contents, name: str, terms: Sum, kind: str) -> tuple[Track
     _check_alike(repr(name), inputs)
     channel = replace(inputs[0].channel, name=name, kind=kind)
     bad = any(track.bad for track in inputs)
-    return inputs[0]._replace(channel=channel, bad=bad, named=not bad, vouched=True), terms
+    return inputs[0]._replace(
+        channel=channel, bad=bad, named=not bad, vouched=True, origin=None
+    ), terms
 
 
 def _find_pair(pair: str | Sequence[str], names: Sequence[str]) -> tuple[int, int]:

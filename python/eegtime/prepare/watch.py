@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,20 +32,38 @@ class Watch:
                 for track, guess in zip(reference.tracks, guesses, strict=True)
             ]
         )
-        if all(isinstance(track.source, ArraySource) for track in reference.tracks):
-            signal = reference.signal()
-            segment = max(signal.segments, key=lambda segment: segment.length)
-            start = segment.start + max(segment.length - _MOST, 0) // 2
-            self.see(signal.read(start, min(start + _MOST, segment.stop)), range(signal.n_channels))
+        # A filter would hide a counter, so after one the channels are judged as they were read.
+        self._original: Contents | None = None
+        origins = [track.origin for track in reference.tracks if track.origin]
+        pairs = zip(reference.tracks, origins, strict=False)
+        tracks = [
+            track._replace(source=source, row=row, channel=replace(track.channel, sfreq=rate))
+            for track, (source, row, rate) in pairs
+        ]
+        original = reference.with_tracks(tracks)
+        if len(origins) == len(self._names) and len(original.rates) == 1:
+            if isinstance(tracks[0].source, ArraySource):
+                self._glimpse(original)
+            elif tracks[0].source is not reference.tracks[0].source:
+                self._original = original
 
     def see(self, block: Samples, rows: Sequence[int]) -> None:
         """`rows` are the reference's channels in the block."""
+        if (original := self._original) is not None:
+            self._original = None
+            self._glimpse(original)
         if self._is_done or block.shape[1] < _FEWEST:
             return
         looks = oddities(block[:, -_MOST:][list(rows)].astype(np.float64))
         if not all(looks):  # Or the amplifier is not running, which says nothing of a channel.
             self._is_done = True
             self._warn(looks)
+
+    def _glimpse(self, original: Contents) -> None:
+        signal = original.signal()
+        segment = max(signal.segments, key=lambda segment: segment.length)
+        start = segment.start + max(segment.length - _MOST, 0) // 2
+        self.see(signal.read(start, min(start + _MOST, segment.stop)), range(signal.n_channels))
 
     def _warn(self, looks: Sequence[str]) -> None:
         if odd := [

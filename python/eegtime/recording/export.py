@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from datetime import UTC
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 
 from eegtime.base.arrays import Floats
 from eegtime.base.lazy import optional
+from eegtime.base.text import listing
 from eegtime.data.contents import Contents
 from eegtime.data.kinds import stated_kind
 from eegtime.data.picks import plain_name
@@ -70,6 +72,17 @@ def make_info(names: list[str], kinds: Sequence[str], sfreq: float, known: Prove
                 channel.update({key: own[key] for key in keys}, loc=own["loc"].copy())
     if not any(np.nan_to_num(channel["loc"][:3]).any() for channel in info["chs"]):
         _place(mne, info, known.positions)
+    pairs = zip(info["chs"], info.get_channel_types(), strict=True)
+    eeg = {
+        one["ch_name"]: np.nan_to_num(one["loc"][:3]).any() for one, kind in pairs if kind == "eeg"
+    }
+    lacking = [name for name, is_placed in eeg.items() if not is_placed]
+    if 0 < len(lacking) < len(eeg):
+        warnings.warn(
+            f"no position is known for {listing(lacking, 6)}, so MNE cannot draw a scalp map with "
+            "them: drop them there, or first give them another kind with mark",
+            stacklevel=4,
+        )
     return info
 
 
@@ -83,7 +96,9 @@ def _place(mne: Any, info: Any, positions: Mapping[str, Sequence[float]] | None)
         montage = next(name for name in ("colin27_1005", "standard_1005") if name in available)
         layout = mne.channels.make_standard_montage(montage).get_positions()
         standard = {name.casefold(): place for name, place in layout.pop("ch_pos").items()}
-        sites = {name: re.sub(r"-(ref|le|avg|[am][12])$", "", plain_name(name)) for name in eeg}
+        sites = {
+            name: re.sub(r"^raw_|-(ref|le|avg|[am][12])$", "", plain_name(name)) for name in eeg
+        }
         found = {name: standard[site] for name, site in sites.items() if site in standard}
         # A cap that numbers its electrodes A1, B1, C1 and so on shares a few names by chance.
         found = found if 2 * len(found) > len(eeg) else {}

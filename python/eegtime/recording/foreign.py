@@ -42,7 +42,7 @@ def channels_of(frame: Any) -> tuple[Samples, list[str]]:
 
 def warn_if_transposed(shape: tuple[int, ...]) -> None:
     """Few recordings have far more channels than samples, but many arrays have time first."""
-    if len(shape) == 2 and shape[0] > max(4 * shape[1], 128 if shape[1] <= 64 else 2048):
+    if len(shape) == 2 and shape[0] > max(4 * shape[1], 128 if shape[1] <= 64 else 1024):
         warnings.warn(
             f"data shaped {shape} is taken as {shape[0]} channels of {shape[1]} samples: if it is "
             "transposed, pass data.T. If it is not, data[None] leaves no doubt",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from eegtime.base.text import listing
 from eegtime.data.channels import microvolts_per
-from eegtime.data.kinds import is_housekeeping, is_trigger
+from eegtime.data.kinds import housekeeping, is_trigger
 from eegtime.io.text.layout import Layout
 from eegtime.io.text.table import split_unit
 
@@ -24,7 +24,8 @@ _RATE = re.compile(
     r"|time(?=:\d+hz))[^\d\n]{1,12}(\d+(?:[.,]\d+)?)\s*(k?)",
     re.IGNORECASE,
 )
-_UNIT = re.compile(r"(?:\b|_)units?\b[\s=:,;\"]*(\w+)", re.IGNORECASE)
+_UNIT = re.compile(r"(?:\b|_)units?\s*[=:,;\t][\s=:,;\"]*(\w+)", re.IGNORECASE)
+_OTHER_SENSOR = r"(?i)acc|gyro|aux|e[ockm]g|batt|trig|analog|resp|gsr"
 _MUSE = {"tp9", "af7", "af8", "tp10"}
 
 
@@ -41,6 +42,8 @@ class Columns:
     notes: list[str] = field(default_factory=list)
     # The column that gives the markers' own times.
     marker_times: int | None = None
+    # The channels that the device does not count as its EEG.
+    misc: set[int] = field(default_factory=set)
 
 
 def stated_rate(layout: Layout) -> float | None:
@@ -52,9 +55,7 @@ def stated_rate(layout: Layout) -> float | None:
 def role_of(name: str) -> str:
     plain = re.sub(r"[\s_.-]+", "", re.sub(r"^eeg\.", "", name.casefold())).replace("unnamed:0", "")
     named = (role for role, form in _ROLES.items() if re.fullmatch(form, plain))
-    return next(
-        named, "marker" if is_trigger(name) else "other" if is_housekeeping(name) else "channel"
-    )
+    return next(named, "marker" if is_trigger(name) else "channel")
 
 
 def _device(layout: Layout, names: list[str]) -> str:
@@ -64,22 +65,41 @@ def _device(layout: Layout, names: list[str]) -> str:
         return "Muse"
     if re.search(r"headset type:|units:emotiv", layout.preamble):
         return "Emotiv"
-    if {"validation indicator", "battery level"} <= plain:
+    if {"validation indicator", "battery level"} <= plain or {"cnt", "bat", "valid"} <= plain:
         return "Unicorn"
     return "OpenBCI" if "openbci" in layout.preamble.casefold() else "text"
+
+
+def _stated_unit(layout: Layout) -> str:
+    """The one voltage that the lines above the table give, unless it is another sensor's."""
+    lines = [line for line in layout.preamble.splitlines() if not re.search(_OTHER_SENSOR, line)]
+    units = {microvolts_per(unit): unit for line in lines for unit in _UNIT.findall(line)}
+    units.pop(None, None)
+    return next(iter(units.values())) if len(units) == 1 else ""
 
 
 def by_name(layout: Layout, names: list[str]) -> Columns:
     """The columns of a table with a header."""
     columns = Columns(_device(layout, names), sfreq=stated_rate(layout))
-    stated = [unit for unit in _UNIT.findall(layout.preamble) if microvolts_per(unit)]
-    default = stated[0] if stated else "" if columns.format == "text" else "uV"
+    default = _stated_unit(layout) or ("" if columns.format == "text" else "uV")
+    if columns.format == "text" and default:
+        columns.notes.append(f"the unit is {default}, by the lines above the table")
+    bare = [split_unit(name)[0] for name in names]
+    is_logged = housekeeping(bare)
+    # Where a device gives its EEG a prefix, the columns without it are something else.
+    prefixed = [bool(re.match(r"(?i)eeg[. ]|raw_(tp|af)", name)) for name in bare]
+    has_prefix = columns.format in ("Emotiv", "Muse", "Unicorn") and any(prefixed)
     columns.sfreq = columns.sfreq or (250 if columns.format == "Unicorn" else None)
     skipped = []
     for index, full in enumerate(names):
         name, unit = split_unit(full)
         unit = layout.units[index] if layout.units else unit
         role = role_of(name)
+        is_other = has_prefix and not prefixed[index]
+        if role == "channel" and is_other and "aux" in name.casefold():
+            columns.misc.add(index)
+        elif role == "channel" and (is_logged[index] or is_other):
+            role = "other"
         if (role == "channel" and layout.numeric[index]) or (not name and index):
             known = layout.units or microvolts_per(unit)
             columns.channels[index] = (name, unit) if known else (full, default)

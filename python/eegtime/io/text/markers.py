@@ -25,10 +25,10 @@ def column_events(
     elif is_port or mask is not None:
         (runs,) = decode([runs_of([codes])], make_track(0, name, timeline.sfreq, ""), mask)
         rows, _, found = find_codes(runs)
-        labels = list(map(label_text, found.tolist()))
+        labels = _texts(found)
     else:
-        rows = np.flatnonzero(codes)
-        labels = list(map(label_text, codes[rows].tolist()))
+        rows = np.flatnonzero(codes != 0)
+        labels = _texts(codes[rows])
     events = Events.from_onsets(timeline.times(rows), 1, label=labels)
     if name.casefold().startswith(("comment", "note")):
         return replace(events, kind=np.full(len(events), "comment", object))
@@ -55,6 +55,11 @@ def dated_events(codes: Text, dates: Text, stamps: Floats, timeline: Timeline) -
             onsets.append(timeline.times(np.array([row]))[0] + late)
             labels.append(code.strip())
     return Events.from_onsets(onsets, 1, label=labels)
+
+
+def _texts(codes: Floats) -> list[str]:
+    distinct, which = np.unique(codes, return_inverse=True)
+    return list(np.array(list(map(label_text, distinct.tolist())), object)[which])
 
 
 def _coded(distinct: Sequence[str], places: Integers) -> tuple[Floats, list[str] | None]:

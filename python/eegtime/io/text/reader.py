@@ -3,6 +3,7 @@
 import re
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -59,31 +60,36 @@ def open_file(path: Path, options: Options) -> Contents:
     given = [name for name, _ in columns.channels.values()]
     names = unique_names(_enobio_names(path, len(given)) or given, str(path))
     tracks = [
-        make_track(place[column], name, timeline.sfreq, unit)
+        make_track(
+            place[column],
+            name,
+            timeline.sfreq,
+            unit,
+            kind="misc" if column in columns.misc else None,
+        )
         for name, (column, (_, unit)) in zip(names, columns.channels.items(), strict=True)
     ]
+    is_port = columns.format in ("text", "Emotiv", "Unicorn")
+    events_of = partial(column_events, timeline=timeline, is_port=is_port, mask=options.mask)
     found = {}
-    is_port = columns.format in ("text", "Emotiv")
     for column in columns.markers:
         name = dict(enumerate(table.layout.names or [])).get(column, "Marker")
         if column not in texts:
-            found[name] = column_events(
-                name, values[:, place[column]], timeline, is_port, options.mask
-            )
-            continue
-        own = Text(texts[column].cells, texts[column].cell[kept])
-        if columns.marker_times is not None and stamps is not None:
-            dates = texts[columns.marker_times]
-            found[name] = dated_events(own, Text(dates.cells, dates.cell[kept]), stamps, timeline)
+            found[name] = events_of(name, values[:, place[column]])
+        elif columns.marker_times is not None and stamps is not None:
+            codes, dates = (_on_rows(texts[at], kept) for at in (column, columns.marker_times))
+            found[name] = dated_events(codes, dates, stamps, timeline)
         else:
-            among = column_events(name, own, timeline, is_port, options.mask)
-            found[name] = merged([among, between_samples(texts[column], kept, timeline)])
-    comments = [
-        found.pop(name) for name, each in list(found.items()) if "stimulus" not in each.kind
-    ]
-    events = merged([by_source(found), *comments])
+            others = [] if kept.all() else [between_samples(texts[column], kept, timeline)]
+            found[name] = merged([events_of(name, _on_rows(texts[column], kept)), *others])
+    stimuli = {name: events for name, events in found.items() if "stimulus" in events.kind}
+    events = merged([by_source(stimuli), *(found[name] for name in found if name not in stimuli)])
     source = ArraySource(values.T)
     return Contents.of(source, tracks, timeline.spans, columns.format, events, columns.notes)
+
+
+def _on_rows(column: Text, kept: Flags) -> Text:
+    return column if kept.all() else Text(column.cells, column.cell[kept])
 
 
 def _enobio_names(path: Path, count: int) -> list[str] | None:

@@ -25,10 +25,11 @@ def by_content(layout: Layout, values: Floats, suffix: str) -> Columns:
         return _brainflow(width)
     if width > 2 and suffix == ".easy":
         return _enobio(width)
-    if width == 17 and counts(values[:, 15]) and np.isin(values[:, 16], (0, 1)).all():
+    if width in (17, 18, 19) and counts(values[:, 15]) and np.isin(values[:, 16], (0, 1)).all():
         channels = {index: (f"EEG {index + 1}", "uV") for index in range(8)}
-        note = "17 columns with a counter in the 16th are a Unicorn's, whose first 8 are EEG"
-        return Columns("Unicorn", channels, counter=15, sfreq=250, notes=[note])
+        markers = [index for index in range(17, width) if is_marker(values[:, index])]
+        note = "a counter in column 16 and a flag in 17 are a Unicorn's, whose first 8 are EEG"
+        return Columns("Unicorn", channels, markers, counter=15, sfreq=250, notes=[note])
     columns = Columns(sfreq=stated_rate(layout))
     numeric = [index for index in range(width) if layout.numeric[index]]
     for index in list(numeric):
