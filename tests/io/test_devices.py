@@ -221,3 +221,10 @@ def test_xdf_events_come_from_triggers_and_markers_only(tmp_path, streams):
     (tmp_path / "a.xdf").write_bytes(b"XDF:" + streams + mouse)
     events = et.read(tmp_path / "a.xdf").events
     assert (events.sample.tolist(), set(events.label)) == ([350, 500], {"7"})
+
+
+def test_words_in_an_unnamed_and_mostly_empty_column_are_markers(tmp_path):
+    (tmp_path / "a.csv").write_text(table("", ROW % 32, *X, sparse("go"), UNIX * 1000))
+    rec = et.read(tmp_path / "a.csv")
+    np.testing.assert_array_equal(rec.get_data(), X)
+    assert rec.events.pick("go").sample.tolist() == [350, 500]

@@ -60,7 +60,7 @@ def kinds_of(labels: Sequence[str], onsets: Floats, durations: Floats) -> list[s
     """The kinds of events that are in order of time."""
     kinds = {label: kind_of(label) for label in set(labels)}
     # A word such as "bad" or "artifact" at an instant is as likely the name of a condition.
-    lasting = {labels[at] for at in np.flatnonzero(durations > 0.02)}
+    lasting = {labels[at] for at in np.flatnonzero(durations > 0.02).tolist()}
     for label in set(kinds) - lasting:
         if kinds[label] == "bad" and not re.match(r"BAD|(?i:bad[ _])", label):
             kinds[label] = "stimulus"

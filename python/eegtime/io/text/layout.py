@@ -40,6 +40,7 @@ class Layout:
     line: int  # the first row's
     position: int  # and its first byte
     width: int  # the cells that most rows have
+    empty: list[int]  # the columns that nearly all the rows leave empty
 
 
 def is_number(cell: str) -> bool:
@@ -77,7 +78,10 @@ def find_layout(path: Path, raw: bytes) -> Layout:
         raise ValueError(f"{path}: the file holds no rows" if raw else f"{path}: the file is empty")
     voters = [line for line in rows if re.search(r"\d", line.text)][-_VOTERS:] or rows[-1:]
     delimiter = _delimiter(path, rows, voters)
-    numeric = _numeric_columns([split_cells(line.text, delimiter) for line in voters])
+    table = [split_cells(line.text, delimiter) for line in voters]
+    numeric = _numeric_columns(table)
+    filled = Counter(at for row in table for at, cell in enumerate(row) if cell)
+    empty = [at for at in range(len(numeric)) if len(table) > 10 > 2 * filled[at]]
     first = _first_row(rows, delimiter, numeric)
     above = [line for line in lines if first is None or line.number < first.number]
     names, units = _header(path, above, delimiter, len(numeric))
@@ -86,7 +90,9 @@ def find_layout(path: Path, raw: bytes) -> Layout:
     if names is not None:
         numeric += [True] * (len(names) - len(numeric))
     preamble = "\n".join(line.text for line in above)
-    return Layout(delimiter, names, units, numeric, preamble, start.number, start.position, width)
+    return Layout(
+        delimiter, names, units, numeric, preamble, start.number, start.position, width, empty
+    )
 
 
 def _sample(raw: bytes) -> Iterator[_Line]:

@@ -113,7 +113,12 @@ def _read(table: TextTable) -> tuple[Columns, Floats, dict[int, int], dict[int, 
     if layout.names is None:
         kinds = ["n" if each else "-" for each in layout.numeric]
         is_named = not layout.numeric[0] and all(layout.numeric[1:])
-        values, texts, lines = table.rows("".join(["t" if is_named else kinds[0], *kinds[1:]]))
+        kinds[0] = "t" if is_named else kinds[0]
+        # Some devices leave a column near the end empty, but for a marker now and then.
+        sparse = [at for at in layout.empty if at == len(kinds) - 2 > 0]
+        kinds = ["t" if at in sparse else kind for at, kind in enumerate(kinds)]
+        layout = replace(layout, numeric=[kind == "n" for kind in kinds])
+        values, texts, lines = table.rows("".join(kinds))
         if values.shape[1] > max(len(values), 64 if is_named else 512):
             columns = _rows_as_channels(layout, values, cells(texts[0]) if is_named else None)
             places = {row: row for row in range(len(values))}
@@ -125,7 +130,9 @@ def _read(table: TextTable) -> tuple[Columns, Floats, dict[int, int], dict[int, 
         columns = (
             by_content(layout, values, table.path.suffix.lower()) if values.size else Columns()
         )
-        return columns, values, {i: i for i in range(values.shape[1])}, {}, lines
+        columns.markers += [at for at in sparse if at not in columns.markers]
+        texts = {at: texts[at] for at in sparse}
+        return columns, values, {i: i for i in range(values.shape[1])}, texts, lines
     if len(layout.names) > MAX_CHANNELS:
         raise ValueError(
             f"{table.path}: {len(layout.names)} columns pass the limit, {MAX_CHANNELS}"
