@@ -129,12 +129,12 @@ def _stimuli(data: Input, events: Events, event_id: EventId | None, is_own: bool
     if not len(stimuli):
         others = f"; --event-id takes any of {_named(events.label)}" if len(events) else ""
         raise ValueError(f"there are no events: {advice + others if is_own else 'events is empty'}")
-    duration = data.signal.end if data.contents is None else sum(data.contents.stretches[-1])
+    duration = data.signal.end if data.contents is None else data.contents.file_duration
     if problem := misfit(stimuli, duration, data.signal.sfreq):
-        if problem.startswith("all "):
-            raise ValueError(problem)
+        if problem.is_total:
+            raise ValueError(problem.text)
         if not is_own:  # Reading has said so of its own.
-            warnings.warn(problem, stacklevel=5)
+            warnings.warn(problem.text, stacklevel=5)
     return stimuli
 
 

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,12 @@ from eegtime.data.contents import Contents
 from eegtime.data.events import Events, at_rate
 
 _DAY = 86_400
+
+
+class Misfit(NamedTuple):
+    text: str
+    # Whether every event lies outside the recording.
+    is_total: bool
 
 
 def aligned(events: Events, contents: Contents) -> Events:
@@ -23,7 +30,7 @@ def aligned(events: Events, contents: Contents) -> Events:
         )
         return replace(events, origin=None)
     shift = (events.origin - contents.start).total_seconds()
-    if abs(shift) > max(_DAY / 2, sum(contents.stretches[-1])):
+    if abs(shift) > max(_DAY / 2, contents.file_duration):
         shift = (shift + _DAY / 2) % _DAY - _DAY / 2
         warnings.warn(
             f"the events begin on {events.origin:%Y-%m-%d} and the recording on "
@@ -33,7 +40,7 @@ def aligned(events: Events, contents: Contents) -> Events:
     return at_rate(replace(events, onset=events.onset + shift, origin=None), contents.fastest)
 
 
-def misfit(events: Events, duration: float, sfreq: float) -> str | None:
+def misfit(events: Events, duration: float, sfreq: float) -> Misfit | None:
     """If most events lie outside a recording, that and its likely cause. Stages may outlast it."""
     onsets = events.onset[events.kind != "stage"]
     outside = np.count_nonzero((onsets < -1 / sfreq) | (onsets > duration))
@@ -51,8 +58,10 @@ def misfit(events: Events, duration: float, sfreq: float) -> str | None:
         cause = "they may be on another clock, or belong to another recording"
     else:
         cause = "the recording may be cut short, or they may belong to another"
-    count = f"all {outside}" if outside == len(onsets) else f"{outside} of {len(onsets)}"
-    return (
+    is_total = outside == len(onsets)
+    count = f"all {outside}" if is_total else f"{outside} of {len(onsets)}"
+    text = (
         f"{count} events lie outside the recording's {duration:g} s, as they run from {first:.10g} "
         f"to {last:.10g} s: {cause}"
     )
+    return Misfit(text, bool(is_total))

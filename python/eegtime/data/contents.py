@@ -123,9 +123,14 @@ class Contents:
         return self.fastest
 
     @property
+    def file_duration(self) -> float:
+        """Seconds from the file's first sample to the end of its last, whatever is cropped."""
+        return sum(self.stretches[-1])
+
+    @property
     def bounds(self) -> Span:
         """The ends of the time axis."""
-        return self.cropped or Span(0.0, sum(self.stretches[-1]))
+        return self.cropped or Span(0.0, self.file_duration)
 
     @property
     def events(self) -> Events:

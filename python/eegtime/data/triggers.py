@@ -43,6 +43,10 @@ def _joined(runs: Runs) -> Runs:
     return Runs(np.add.reduceat(runs.lengths, firsts), runs.values[firsts])
 
 
+def _bits(codes: Floats) -> Integers:
+    return np.clip(codes, -(2.0**62), 2.0**62).astype(np.int64)
+
+
 def _commonest(runs: Runs) -> tuple[float, float]:
     """The value that holds longest, and its share of the time."""
     levels, which = np.unique(runs.values, return_inverse=True)
@@ -73,9 +77,8 @@ def _is_analogue(runs: Runs) -> bool:
 def _thresholded(runs: Runs, name: str) -> Floats:
     """1 during the pulses of an analogue line, whichever way they point."""
     lengths, values = runs
-    rest = values[np.argsort(values)][np.cumsum(lengths[np.argsort(values)]) >= lengths.sum() / 2][
-        0
-    ]
+    order = np.argsort(values)
+    rest = values[order[np.cumsum(lengths[order]).searchsorted(lengths.sum() / 2)]]
     pulse = values[np.abs(values - rest).argmax()]
     for _ in range(3):  # The farthest value may be an overshoot.
         high = (values - rest) / (pulse - rest) > 0.5
@@ -127,7 +130,7 @@ def _from_idle(runs: Runs, name: str) -> Floats:
     lengths, codes = runs
     if len(codes) > 1 and not codes[0] and lengths[0] <= max(2, lengths.sum() / 1000):
         codes = np.r_[codes[1], codes[1:]]  # Before a port is set up it may show 0.
-    bits = np.clip(codes, -(2.0**62), 2.0**62).astype(np.int64)
+    bits = _bits(codes)
     if (stuck := bits.min()) > 0 and not stuck & 0xFF and (bits & stuck == stuck).all():
         return np.asarray(bits ^ stuck, np.float64)  # The lines above a port's eight are open.
     idle, share = _commonest(runs)
@@ -166,7 +169,7 @@ def decode(parts: Sequence[Runs], track: Track, mask: int | None) -> list[Runs]:
     else:
         codes = _whole(runs.values, track, name)
         if mask is not None:
-            codes = (np.clip(codes, -(2.0**62), 2.0**62).astype(np.int64) & mask).astype(float)
+            codes = (_bits(codes) & mask).astype(float)
         firsts = np.diff(codes, prepend=np.nan) != 0
         codes = _from_idle(_joined(Runs(runs.lengths, codes)), name)[np.cumsum(firsts) - 1]
     pieces = np.split(codes, np.cumsum([len(part.values) for part in parts])[:-1])

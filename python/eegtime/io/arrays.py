@@ -11,11 +11,12 @@ import numpy as np
 from eegtime.base.arrays import Samples
 from eegtime.base.lazy import optional
 from eegtime.base.text import listing
-from eegtime.data.channels import MAX_CHANNELS, make_track, unique_names
+from eegtime.data.channels import make_track, unique_names
 from eegtime.data.contents import Contents
 from eegtime.data.source import ArraySource
 from eegtime.io.foreign import is_hdf5, reading_with
 from eegtime.io.formats import Options
+from eegtime.io.npy import as_channels
 
 _RATE = r"fs|sfreq|srate|sr|rate|fsample|sampl(e|ing)_?(rate|freq(uency)?)"
 _NAMES = r"ch(an(nel)?)?_?(names|labels)|channels|labels?|names"
@@ -39,11 +40,7 @@ def open_file(path: Path, options: Options) -> Contents:
     if (sfreq := stated.pop() if len(stated) == 1 else options.sfreq) is None:
         held = "several rates" if stated else "no rate"
         raise ValueError(f"{path}: the file has {held}: give it with --sfreq, or sfreq= in Python")
-    array = np.atleast_2d(np.squeeze(variables[key]))
-    flipped = array.shape[0] > array.shape[1]
-    rows = array.T if flipped else array
-    if len(rows) > MAX_CHANNELS:
-        raise ValueError(f"{path}: an array shaped {array.shape} has over {MAX_CHANNELS} channels")
+    rows, turned = as_channels(path, np.squeeze(variables[key]))
     named = (
         [str(each).strip() for each in value.ravel()]
         for name, value in variables.items()
@@ -51,8 +48,7 @@ def open_file(path: Path, options: Options) -> Contents:
     )
     names = unique_names(next(named, [""] * len(rows)), str(path))
     tracks = (make_track(row, name, sfreq, "") for row, name in enumerate(names))
-    notes = [f"the samples are the variable {key!r}; --stream picks another"]
-    notes += ["the first axis is the longer, so it is taken for time"] * flipped
+    notes = [f"the samples are the variable {key!r}; --stream picks another", *turned]
     if any(re.search(r"(^|\.)(events?|markers?|triggers?)(\.|$)", name) for name in variables):
         notes.append("its events are not read: give them with --events, or use EEGLAB's .set file")
     format = "NumPy" if path.suffix.lower() == ".npz" else "MATLAB"

@@ -91,7 +91,7 @@ def read_hypnogram(
 
 
 def _check_length(path: Path, stages: Events, end: float, contents: Contents, epoch: float) -> None:
-    duration = sum(contents.stretches[-1])
+    duration = contents.file_duration
     is_open = not stages.duration[-1]
     if end > duration + epoch or (end < duration - 2 * epoch and not is_open):
         count = end / epoch

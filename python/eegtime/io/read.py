@@ -134,7 +134,7 @@ def _load(events: Events | str | os.PathLike[str], contents: Contents) -> Events
 def _checked(events: Events, contents: Contents) -> Events:
     if problem := misfit(events, contents.bounds.stop, contents.fastest):
         origin = f"{contents.files[0]}: " if contents.files else ""
-        warnings.warn(origin + problem, stacklevel=2)
+        warnings.warn(origin + problem.text, stacklevel=2)
     return events
 
 

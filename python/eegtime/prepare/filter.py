@@ -115,7 +115,7 @@ def filtered(signal: Signal, sections: _native.Design, causal: bool) -> Signal:
 
 
 def apply_filter(contents: Contents, band: Band, notch: Notch, causal: bool) -> Contents:
-    notch = list(notch) if isinstance(notch, Iterable) and not isinstance(notch, str) else notch
+    notch = checks.reusable(notch)
     if band_edges(band) == (None, None) and notch in (None, []):
         raise ValueError(f"band or notch must be given, got band={band!r} and notch={notch}")
     for rows in signals_by_rate(contents):

@@ -17,7 +17,7 @@ from eegtime.data.triggers import channel_events
 
 def pick(contents: Contents, picks: Picks) -> Contents:
     """A channel counts as named if it was asked for by itself, or by its type and is not bad."""
-    picks = picks if isinstance(picks, str) or not hasattr(picks, "__iter__") else list(picks)
+    picks = checks.reusable(picks)
     names = contents.names
     kinds = contents.kinds
     named = set(find_channels(picks, names, kinds, named=True))
@@ -52,7 +52,7 @@ def mark(
         tracks[row] = with_kind(tracks[row], checks.choice("each kind", kind, KINDS))
         tracks[row] = tracks[row]._replace(named=False, vouched=True)
     if bads is not None:
-        bads = bads if isinstance(bads, str) or not hasattr(bads, "__iter__") else list(bads)
+        bads = checks.reusable(bads)
         marked = set() if bads == [] else set(find(bads))
         tracks = [
             track._replace(bad=row in marked, named=track.named and row not in marked)
