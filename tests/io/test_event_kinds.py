@@ -235,3 +235,13 @@ def test_a_digital_line_loses_no_code(line, count):
 def test_analogue_lines_with_a_clean_side(line):
     with pytest.warns(UserWarning, match="is analogue: each pulse"):
         assert et.read(raw_with(line=line)).events.sample.tolist() == SAMPLES.tolist()
+
+
+def test_event_id_may_be_an_iterator():
+    rec = et.read(raw_with(line=pulses([1, 2])))
+    assert swept(rec, event_id=iter([1])) == SAMPLES[::2].tolist()
+    assert (
+        len(et.entrainment(rec, frequency=10, event_id=iter([1]), duration=1).locking.start) == 10
+    )
+    with pytest.raises(ValueError, match="no event has the label '9'"):
+        rec.events.pick(iter([9]))

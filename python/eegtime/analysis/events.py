@@ -18,6 +18,7 @@ from eegtime.data.events import (
     label_text,
     matching,
     merged,
+    reusable_id,
     subset,
     wanted_labels,
 )
@@ -88,6 +89,7 @@ class Chosen(NamedTuple):
 
 def select(data: Input, events: GivenEvents | None, event_id: EventId | None) -> Chosen:
     """The stimuli, in the order given. There is at least one."""
+    event_id = None if event_id is None else reusable_id(event_id)
     sfreq = data.signal.sfreq
     if events is None and data.contents is None:
         raise ValueError("there are no events: for an array, events must be given")
@@ -189,6 +191,7 @@ def _from_samples(data: Input, events: ArrayLike) -> Onsets:
 
 def as_events(data: Input, events: GivenEvents | None, event_id: EventId | None) -> Events:
     """For a method that needs their durations too."""
+    event_id = None if event_id is None else reusable_id(event_id)
     if events is None and data.contents is not None:
         return _stimuli(data, data.contents.events, event_id, True)
     if isinstance(events, Events):

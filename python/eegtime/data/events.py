@@ -1,7 +1,7 @@
 """Events: stimuli, markers, annotations and sleep stages."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import TYPE_CHECKING, Self, TypeAlias, TypeVar, cast
@@ -144,7 +144,7 @@ class Events:
 
     def pick(self, labels: EventId) -> Self:
         """The events with these labels or codes. One that never occurs is an error."""
-        return subset(self, matching(self, labels))
+        return subset(self, matching(self, reusable_id(labels)))
 
     def to_dataframe(self) -> "pd.DataFrame":
         """One row an event."""
@@ -158,6 +158,11 @@ class Events:
         counts = [f"{count} × {label[:30]!r}" for label, count in Counter(self.label).most_common()]
         times = f"from {self.onset[0]:g} to {self.onset[-1]:g} s"
         return printable(f"<Events: {counted(len(self), 'event')} {times}: {listing(counts, 5)}>")
+
+
+def reusable_id(event_id: EventId) -> EventId:
+    """It is read more than once, which an iterator would not survive."""
+    return list(event_id) if isinstance(event_id, Iterator) else event_id
 
 
 def matching(events: Events, event_id: EventId, noun: str = "label") -> Flags:
