@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 import eegtime as et
 from tests import phase_protocol as protocol
@@ -217,3 +218,40 @@ def test_a_replay_leaves_out_what_it_cannot_know():
 def test_a_replay_needs_enough_data():
     with pytest.raises(ValueError, match=r"data must hold over 3.5 s .* is 3 s"):
         et.phase_errors(np.cos(angles(10, 250, 3)), 250)
+
+
+def with_pulses(x, sfreq, size, blank, chunks=1):
+    """Phase and confidence, with 10 ms of `size` added twice a second from the fourth on."""
+    predictor, found = et.PhasePredictor(len(x), sfreq), []
+    for index, part in enumerate(np.split(x.copy(), range(sfreq // 2, x.shape[1], sfreq // 2), 1)):
+        if index >= 8:
+            part[:, : round(0.01 * sfreq)] += size
+            predictor.blank(blank)
+        found += [predictor.process(piece) for piece in np.array_split(part, chunks, axis=1)]
+    return np.hstack([np.vstack([one.phase, one.confidence]) for one in found])
+
+
+@pytest.mark.parametrize("sfreq", [250, 2000])
+def test_blanked_samples_have_no_effect_however_they_are_cut(rng, sfreq):
+    x = noisy_alpha(rng, sfreq, 8)[0][np.newaxis]
+    expected = with_pulses(x, sfreq, 0, 0.01)
+    assert np.isfinite(expected[:, 4 * sfreq :]).all()
+    for size in (5000, np.nan):
+        assert_near(with_pulses(x, sfreq, size, 0.01, chunks=61), expected)
+    assert_near(with_pulses(x, sfreq, 0, 0)[0], et.PhasePredictor(1, sfreq).process(x).phase[0])
+    with pytest.raises(ValueError, match="duration must be finite and not negative"):
+        et.PhasePredictor(1, sfreq).blank(-1)
+
+
+@pytest.mark.parametrize("sfreq", [160, 1000])
+@pytest.mark.parametrize("name", ["S001R01", "S001R02", "S002R02"])
+def test_a_blanked_pulse_costs_under_three_degrees(data, name, sfreq):
+    x = et.read(data / f"alpha/{name}.edf", channels="Oz").resample(sfreq).get_data()
+    band = signal.butter(2, (8, 13), "bandpass", fs=sfreq, output="sos")
+    truth = np.angle(signal.hilbert(signal.sosfiltfilt(band, x[0])))
+    clean, blanked, spoiled = (
+        np.degrees(np.abs(wrapped(with_pulses(x, sfreq, *case)[0] - truth))[4 * sfreq : -2 * sfreq])
+        for case in [(0, 0), (5000, 0.01), (5000, 0)]
+    )
+    assert blanked.mean() < clean.mean() + 3
+    assert spoiled.mean() > 70

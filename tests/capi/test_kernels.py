@@ -130,6 +130,8 @@ def test_phase(c, x, options):
     expected = predictor.process(x)
     assert_near(found, [expected.phase, expected.amplitude, expected.confidence])
 
+    predictor.blank(0.05)
+    c.call("phase_blank", handle, 0.05)
     out, last = np.empty((5, CHANNELS)), predictor.process(x[:, :99], last_only=True)
     c.call("phase_advance", handle, c.block(x[:, :99]))
     c.call("phase_latest", handle, *out[:3], CHANNELS)

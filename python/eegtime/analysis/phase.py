@@ -129,6 +129,14 @@ class PhasePredictor(Stream):
         first = self._kernel.position - phase.shape[1]
         return PhasePrediction(phase, amplitude, confidence, first, self._sfreq)
 
+    def blank(self, duration: float) -> None:
+        """Declare the next `duration` seconds a stimulus artefact, on every channel.
+
+        Call it just before you `process` the first sample that a pulse may have reached. Those
+        samples must still be given, but the model's forecast stands in for their values.
+        """
+        self._kernel.blank(checks.number("duration", duration))
+
     def time_to_phase(self, phase: float = 0.0, *, latency: float = 0.0) -> Floats:
         """For each channel, the seconds from the newest sample until an output should be sent.
 

@@ -763,6 +763,10 @@ enum eegtime_status eegtime_phase_process(struct eegtime_phase *predictor,
 enum eegtime_status eegtime_phase_advance(struct eegtime_phase *predictor,
                                           const struct eegtime_block *block);
 
+// Declares the next `duration` seconds an artefact. Those samples must still be given, but the
+// model's forecast stands in for their values.
+enum eegtime_status eegtime_phase_blank(struct eegtime_phase *predictor, double duration);
+
 // Writes each channel's prediction at the newest sample.
 enum eegtime_status eegtime_phase_latest(const struct eegtime_phase *predictor,
                                          double *phase,

@@ -107,6 +107,19 @@ pub unsafe extern "C" fn eegtime_phase_advance(
     })
 }
 
+/// Declares the next `duration` seconds an artefact. Those samples must still be given, but the
+/// model's forecast stands in for their values.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eegtime_phase_blank(
+    predictor: *mut eegtime_phase,
+    duration: f64,
+) -> eegtime_status {
+    guarded(|_| {
+        let eegtime_phase(predictor) = handle::get_mut(predictor)?;
+        Ok(predictor.blank(duration)?)
+    })
+}
+
 /// Writes each channel's prediction at the newest sample.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eegtime_phase_latest(

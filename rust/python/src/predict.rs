@@ -114,6 +114,10 @@ picklable! {
             })
         }
 
+        fn blank(&mut self, duration: f64) -> PyResult<()> {
+            self.0.blank(duration).or_raise()
+        }
+
         fn time_to_phase<'py>(&self, py: Python<'py>, phase: f64, latency: f64) -> PyResult<Floats<'py>> {
             filled(py, &[self.0.channels()], |out| self.0.time_to_phase(phase, latency, out))
         }

@@ -348,6 +348,10 @@ unsafe fn phase(t: &mut Trial, s: &mut Subject, samples: usize) {
             eegtime_phase_latest(s.it(), t.output(room), t.output(room), t.output(room), room)
         ),
         3 => call!(t, eegtime_phase_advance(s.it(), t.block(s.channels, samples))),
+        4 => {
+            t.vary(&mut latency, 0.0, 1.0);
+            call!(t, eegtime_phase_blank(s.it(), latency));
+        }
         _ => {
             let (block, [a, b, c]) =
                 (t.block(s.channels, samples), [(); 3].map(|()| t.output(room)));

@@ -53,6 +53,8 @@ pub struct PhaseOutput<'a> {
 pub struct PhasePredictor {
     channels: usize,
     position: u64,
+    /// The position at which the latest artefact ends.
+    blanked: u64,
     design: PhaseDesign,
     model: PhaseModel,
     state: State,
@@ -63,7 +65,7 @@ impl PhasePredictor {
     pub fn new(channels: usize, sfreq: f64, settings: PhaseSettings) -> Result<Self> {
         let design = PhaseDesign::new(sfreq, settings)?;
         let (model, state) = (PhaseModel::new(channels, &design)?, State::new(channels, FIELDS)?);
-        let mut predictor = Self { channels, position: 0, design, model, state };
+        let mut predictor = Self { channels, position: 0, blanked: 0, design, model, state };
         predictor.reset();
         Ok(predictor)
     }
@@ -81,6 +83,7 @@ impl PhasePredictor {
     /// Forgets every sample.
     pub fn reset(&mut self) {
         self.position = 0;
+        self.blanked = 0;
         self.model.reset();
         self.state.fill(0.0);
         dispatch!(|V| {
@@ -88,6 +91,20 @@ impl PhasePredictor {
                 self.state.store(channel, READING, [V::splat(f64::NAN); NOISE - READING]);
             }
         });
+    }
+
+    /// Declares the next `duration` seconds an artefact, on every channel. Those samples must still
+    /// be given, but their values are ignored: the model's forecast stands in for them.
+    pub fn blank(&mut self, duration: f64) -> Result<()> {
+        require!(
+            duration >= 0.0 && duration.is_finite(),
+            "duration must be finite and not negative, got {duration}"
+        );
+        let samples = (duration * self.design.sfreq - 1e-6).ceil() as u64;
+        if samples > 0 {
+            self.blanked = self.blanked.max(self.position.saturating_add(samples));
+        }
+        Ok(())
     }
 
     /// Takes the next samples, and writes the prediction for `lead` seconds after each.
@@ -193,6 +210,8 @@ impl PhasePredictor {
         let [mut sum, mut phase, mut amplitude, mut confidence, mut advance] =
             self.state.load::<V, 5>(channel, SUM);
         let zero = V::splat(0.0);
+        let ignored = self.blanked.saturating_sub(position).min(tile.len() as u64);
+        tile[..ignored as usize].fill(zero);
         for ((value, amplitude_out), confidence_out) in
             tile.iter_mut().zip(amplitudes).zip(confidences)
         {
@@ -221,14 +240,20 @@ impl PhasePredictor {
     fn update<V: Vector>(&mut self, channel: usize, index: u64, mean: V) -> [V; 4] {
         let (zero, nan, design) = (V::splat(0.0), V::splat(f64::NAN), &self.design);
         let [last, expected, last_real, last_imaginary] = self.state.load::<V, 4>(channel, LAST);
+        let is_blanked = index * (design.decimation as u64) < self.blanked;
+        let mean =
+            if is_blanked { last + V::select(expected.is_finite(), expected, zero) } else { mean };
         let difference = mean - last;
         let Estimate { analytic: [real, imaginary], gain, next } =
             self.model.advance(design, channel, index, difference);
         self.state.store(channel, LAST, [mean, next, real, imaginary]);
 
         let error = difference - expected;
-        let noise = fade_in(self.state.load(channel, NOISE), error * error, design.noise_decay);
-        self.state.store(channel, NOISE, noise);
+        let mut noise = self.state.load(channel, NOISE);
+        if !is_blanked {
+            noise = fade_in(noise, error * error, design.noise_decay);
+            self.state.store(channel, NOISE, noise);
+        }
         let variance = gain * noise[0] / noise[1];
         let power = real.mul_add(real, imaginary * imaginary);
         let ready = V::splat(design.cycle).le(noise[1]) & (power + variance).is_finite();
