@@ -9,7 +9,7 @@ import pytest
 import eegtime as et
 from benches.timing import best, report, seconds
 from eegtime import live
-from eegtime.live.phase import Aim, PhaseLock
+from eegtime.live.tasks.phase import Aim, PhaseLock
 from tests.live.rig import Box, Scripted, on_loopback
 from tests.live.test_commands import phase_errors
 

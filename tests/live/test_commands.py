@@ -8,7 +8,7 @@ from scipy import signal
 
 import eegtime as et
 from eegtime import live
-from eegtime.live.profile import Profile
+from eegtime.live.tasks.profile import Profile
 from eegtime.plot.live import draw
 from tests.io.edf_files import signal as edf_signal
 from tests.io.edf_files import write

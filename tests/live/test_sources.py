@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from eegtime import live
-from eegtime.live.gaps import CountedGaps, StampedGaps
+from eegtime.live.sources.stamps import CountedGaps, StampedGaps
 from tests.io.edf_files import signal, write
 from tests.live.rig import Scripted, on_loopback, zeros
 

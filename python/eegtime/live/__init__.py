@@ -5,16 +5,16 @@ faults in software. They are no substitute for safe hardware.
 """
 
 from eegtime.live.acquisition import Acquisition
-from eegtime.live.audio import Tones
-from eegtime.live.brainflow import BrainFlow
-from eegtime.live.lsl import Lsl
-from eegtime.live.lsl_out import LslMarkers, LslResults
-from eegtime.live.output import Output, Request
-from eegtime.live.replay import Replay
-from eegtime.live.serial import SerialTrigger
-from eegtime.live.simulated import SimulatedSubject
+from eegtime.live.outputs.audio import Tones
+from eegtime.live.outputs.lsl import LslMarkers, LslResults
+from eegtime.live.outputs.output import Output, Request
+from eegtime.live.outputs.serial import SerialTrigger
+from eegtime.live.outputs.stimulator import CurrentPulses
 from eegtime.live.source import Chunk, Source
-from eegtime.live.stimulator import CurrentPulses
+from eegtime.live.sources.brainflow import BrainFlow
+from eegtime.live.sources.lsl import Lsl
+from eegtime.live.sources.replay import Replay
+from eegtime.live.sources.simulated import SimulatedSubject
 
 __all__ = [
     "Acquisition",

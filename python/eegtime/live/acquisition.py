@@ -14,10 +14,10 @@ import numpy as np
 from eegtime.base import checks
 from eegtime.base.arrays import numeric
 from eegtime.io.brainvision.writer import BrainVisionWriter
-from eegtime.live import shutdown
 from eegtime.live.background import Background
 from eegtime.live.dispatch import Dispatcher, Trigger
-from eegtime.live.output import Output
+from eegtime.live.outputs import shutdown
+from eegtime.live.outputs.output import Output
 from eegtime.live.source import Chunk, Source, log, units_of
 
 _POLL = 0.05
@@ -74,7 +74,7 @@ class Acquisition:
         duration: float | None = None,
         stale: float = 1.0,
     ) -> None:
-        from eegtime.live.simulated import SimulatedSubject
+        from eegtime.live.sources.simulated import SimulatedSubject
 
         self.source = SimulatedSubject() if source is None else source
         self.outputs = list(outputs)

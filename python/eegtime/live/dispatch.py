@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from eegtime.live.output import Output, is_stimulus
+from eegtime.live.outputs.output import Output, is_stimulus
 from eegtime.live.source import log
 
 

@@ -6,7 +6,7 @@ import queue
 import signal
 from typing import Any
 
-from eegtime.live.task import Picture
+from eegtime.live.tasks.task import Picture
 
 
 def draw(axes: Any, picture: Picture) -> None:

@@ -15,7 +15,7 @@ from eegtime.data.picks import find_channels
 
 if TYPE_CHECKING:
     from eegtime.live import Acquisition
-    from eegtime.live.phase import PhaseLock
+    from eegtime.live.tasks.phase import PhaseLock
 
 
 def profile(
@@ -29,7 +29,7 @@ def profile(
 ) -> None:
     """Hjorth's descriptors of every channel, as each epoch ends."""
     from eegtime.cli.live.session import run_task
-    from eegtime.live.profile import Profile
+    from eegtime.live.tasks.profile import Profile
 
     if rig.serial or rig.lsl_markers or rig.audio or rig.stimulator:
         raise ValueError("live profile sends no triggers, so it takes no outputs")
@@ -71,7 +71,7 @@ def evoked(
     source's markers. The table is the average, or with --level-step each level's verdict.
     """
     from eegtime.cli.live.session import run_task
-    from eegtime.live.hearing import Hearing, staircase
+    from eegtime.live.tasks.hearing import Hearing, staircase
 
     presents = rig.stimulates and event_id is None
     if level is None and (rig.audio or rig.stimulator):
@@ -115,7 +115,7 @@ def entrainment(
     With an output or the simulated subject it sends trains of flashes, as triggers.
     """
     from eegtime.cli.live.session import run_task
-    from eegtime.live.entrainment import Entrain, FlashTrain
+    from eegtime.live.tasks.entrainment import Entrain, FlashTrain
 
     if rig.audio or rig.stimulator:
         raise ValueError("flashes go out as triggers: use --serial or --lsl-markers")
@@ -154,7 +154,7 @@ def phase(
     """Fire a trigger at a chosen phase of a rhythm. The table lists the triggers."""
     from eegtime.analysis.phase import rhythm_band
     from eegtime.cli.live.session import run_task
-    from eegtime.live.phase import Aim, PhaseLock
+    from eegtime.live.tasks.phase import Aim, PhaseLock
 
     if level is None and (rig.audio or rig.stimulator):
         raise ValueError("--level must be given for tones or current")

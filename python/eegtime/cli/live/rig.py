@@ -132,7 +132,7 @@ class Rig:
 
     def arm(self, outputs: list["Output"]) -> None:
         from eegtime.live import CurrentPulses
-        from eegtime.live.output import is_stimulus
+        from eegtime.live.outputs.output import is_stimulus
 
         for output in outputs:
             limits: dict[str, Any] = {"max_rate": self.max_rate}

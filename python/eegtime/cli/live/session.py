@@ -24,7 +24,7 @@ from eegtime.io.output import check_outputs
 from eegtime.live import Acquisition, LslResults, Source
 from eegtime.live.background import Background
 from eegtime.live.source import units_of
-from eegtime.live.task import Task
+from eegtime.live.tasks.task import Task
 
 T = TypeVar("T", bound=Task)
 Write = Callable[[Columns | None], None]

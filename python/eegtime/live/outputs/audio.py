@@ -7,7 +7,7 @@ import numpy as np
 from eegtime.base import checks
 from eegtime.base.arrays import Samples
 from eegtime.base.lazy import optional
-from eegtime.live.output import Output
+from eegtime.live.outputs.output import Output
 
 _RAMP = 0.005
 _SILENCE = np.empty(0, np.float32)

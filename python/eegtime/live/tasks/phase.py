@@ -13,7 +13,7 @@ from eegtime.base.arrays import Samples
 from eegtime.base.tables import Columns
 from eegtime.live.acquisition import Acquisition, time_of
 from eegtime.live.source import Chunk
-from eegtime.live.task import Task
+from eegtime.live.tasks.task import Task
 
 # Seconds between decisions. They fall on fixed samples, so chunk sizes do not change them.
 _TICK = 0.01

@@ -6,7 +6,7 @@ from typing import Any
 
 from eegtime.base import checks
 from eegtime.base.lazy import optional
-from eegtime.live.output import Output
+from eegtime.live.outputs.output import Output
 
 
 def open_port(port: str, baudrate: int) -> Any:

@@ -4,8 +4,8 @@ from collections import deque
 
 from eegtime.base import checks
 from eegtime.hardware import Pulse, Stimulator
-from eegtime.live.output import Output
-from eegtime.live.serial import open_port
+from eegtime.live.outputs.output import Output
+from eegtime.live.outputs.serial import open_port
 
 _STEP_UA = 250
 _CODES = 63

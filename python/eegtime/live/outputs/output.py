@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from eegtime.base import checks
-from eegtime.live import shutdown
+from eegtime.live.outputs import shutdown
 from eegtime.live.source import log
 
 

@@ -14,7 +14,7 @@ from eegtime.base.result import columns
 from eegtime.base.tables import Columns
 from eegtime.live.acquisition import Acquisition
 from eegtime.live.source import Chunk
-from eegtime.live.task import Task
+from eegtime.live.tasks.task import Task
 
 # Seconds ahead of the newest sample that flashes are scheduled.
 _AHEAD = 0.5

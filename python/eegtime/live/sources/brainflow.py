@@ -14,8 +14,8 @@ from eegtime.base.arrays import Floats
 from eegtime.base.lazy import optional
 from eegtime.base.text import listing
 from eegtime.data.events import label_text
-from eegtime.live.gaps import CountedGaps
 from eegtime.live.source import Chunk, log, nothing
+from eegtime.live.sources.stamps import CountedGaps
 
 # Seconds that BrainFlow's ring keeps before it overwrites the oldest.
 _BUFFER = 60

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime.base.arrays import numeric
-from eegtime.live.lsl import import_pylsl
-from eegtime.live.output import Output
+from eegtime.live.outputs.output import Output
+from eegtime.live.sources.lsl import import_pylsl
 
 
 def _outlet(name: str, kind: str, labels: Sequence[str], format: str) -> Any:

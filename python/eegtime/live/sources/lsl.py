@@ -15,8 +15,8 @@ from eegtime.base.lazy import optional
 from eegtime.base.text import listing
 from eegtime.data.channels import microvolts_per, unique_names
 from eegtime.data.events import label_text
-from eegtime.live.gaps import HOLD, Run, StampedGaps
 from eegtime.live.source import Chunk, log, nothing
+from eegtime.live.sources.stamps import HOLD, Run, StampedGaps
 
 # Seconds that liblsl keeps before it drops the oldest, which then shows as a gap.
 _BUFFER = 30

@@ -16,7 +16,7 @@ from eegtime.base.tables import Columns, Text
 from eegtime.data.labels import kind_of
 from eegtime.live.acquisition import Acquisition, trigger_label
 from eegtime.live.source import Chunk
-from eegtime.live.task import MOST_TRACES, Picture, Task
+from eegtime.live.tasks.task import MOST_TRACES, Picture, Task
 
 # Seconds ahead of the newest sample that a stimulus is scheduled.
 _AHEAD = 0.2

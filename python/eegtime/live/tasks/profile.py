@@ -12,7 +12,7 @@ from eegtime.base.result import columns
 from eegtime.base.tables import Columns
 from eegtime.live.acquisition import Acquisition
 from eegtime.live.source import Chunk
-from eegtime.live.task import Task
+from eegtime.live.tasks.task import Task
 
 _FIELDS = ("activity", "frequency", "complexity")
 _MOST_LINES = 16
