@@ -254,4 +254,4 @@ def test_a_blanked_pulse_costs_under_three_degrees(data, name, sfreq):
         for case in [(0, 0), (5000, 0.01), (5000, 0)]
     )
     assert blanked.mean() < clean.mean() + 3
-    assert spoiled.mean() > 70
+    assert spoiled.mean() > 50

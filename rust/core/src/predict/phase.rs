@@ -6,6 +6,7 @@
 //! rhythm's recent frequency, and the amplitude and confidence hold.
 
 use std::f64::consts::{FRAC_PI_4, PI, TAU};
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -53,8 +54,8 @@ pub struct PhaseOutput<'a> {
 pub struct PhasePredictor {
     channels: usize,
     position: u64,
-    /// The position at which the latest artefact ends.
-    blanked: u64,
+    /// The positions of the latest artefact.
+    blanked: Range<u64>,
     design: PhaseDesign,
     model: PhaseModel,
     state: State,
@@ -65,7 +66,7 @@ impl PhasePredictor {
     pub fn new(channels: usize, sfreq: f64, settings: PhaseSettings) -> Result<Self> {
         let design = PhaseDesign::new(sfreq, settings)?;
         let (model, state) = (PhaseModel::new(channels, &design)?, State::new(channels, FIELDS)?);
-        let mut predictor = Self { channels, position: 0, blanked: 0, design, model, state };
+        let mut predictor = Self { channels, position: 0, blanked: 0..0, design, model, state };
         predictor.reset();
         Ok(predictor)
     }
@@ -83,7 +84,7 @@ impl PhasePredictor {
     /// Forgets every sample.
     pub fn reset(&mut self) {
         self.position = 0;
-        self.blanked = 0;
+        self.blanked = 0..0;
         self.model.reset();
         self.state.fill(0.0);
         dispatch!(|V| {
@@ -102,7 +103,9 @@ impl PhasePredictor {
         );
         let samples = (duration * self.design.sfreq - 1e-6).ceil() as u64;
         if samples > 0 {
-            self.blanked = self.blanked.max(self.position.saturating_add(samples));
+            let Range { start, end } = self.blanked;
+            let start = if start < end && self.position <= end { start } else { self.position };
+            self.blanked = start..end.max(self.position.saturating_add(samples));
         }
         Ok(())
     }
@@ -210,7 +213,7 @@ impl PhasePredictor {
         let [mut sum, mut phase, mut amplitude, mut confidence, mut advance] =
             self.state.load::<V, 5>(channel, SUM);
         let zero = V::splat(0.0);
-        let ignored = self.blanked.saturating_sub(position).min(tile.len() as u64);
+        let ignored = self.blanked.end.saturating_sub(position).min(tile.len() as u64);
         tile[..ignored as usize].fill(zero);
         for ((value, amplitude_out), confidence_out) in
             tile.iter_mut().zip(amplitudes).zip(confidences)
@@ -240,10 +243,16 @@ impl PhasePredictor {
     fn update<V: Vector>(&mut self, channel: usize, index: u64, mean: V) -> [V; 4] {
         let (zero, nan, design) = (V::splat(0.0), V::splat(f64::NAN), &self.design);
         let [last, expected, last_real, last_imaginary] = self.state.load::<V, 4>(channel, LAST);
-        let is_blanked = index * (design.decimation as u64) < self.blanked;
+        let decimation = design.decimation as u64;
+        let blanked = self.blanked.start / decimation..self.blanked.end.div_ceil(decimation);
+        let is_blanked = index < blanked.end;
         let mean =
             if is_blanked { last + V::select(expected.is_finite(), expected, zero) } else { mean };
-        let difference = mean - last;
+        let mut difference = mean - last;
+        if index == blanked.end {
+            difference =
+                difference - self.model.bridge(design, channel, blanked, difference - expected);
+        }
         let Estimate { analytic: [real, imaginary], gain, next } =
             self.model.advance(design, channel, index, difference);
         self.state.store(channel, LAST, [mean, next, real, imaginary]);

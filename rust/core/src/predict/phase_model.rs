@@ -7,6 +7,8 @@
 //! A model fitted to the samples before one period begins is used throughout the next. The channels
 //! take turns to refit during the period between, which spreads the work and changes no result.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::autoregression::{fold, levinson};
@@ -89,6 +91,28 @@ impl PhaseModel {
             );
         }
         self.filter(design, channel, index, &self.filters[current])
+    }
+
+    /// Spreads the `miss` of the first sample after some forecast ones over those, so that the
+    /// series has no step there, and returns the part that they took. Samples of an earlier period
+    /// stay, since some channels have been refitted to them.
+    #[inline(always)]
+    pub fn bridge<V: Vector>(
+        &mut self,
+        design: &PhaseDesign,
+        channel: usize,
+        forecast: Range<u64>,
+        miss: V,
+    ) -> V {
+        let first = forecast.start.max(forecast.end - forecast.end % design.period as u64);
+        let (miss, count) =
+            (V::select(miss.is_finite(), miss, V::splat(0.0)), forecast.end - first);
+        let share = miss * V::splat(1.0 / (count + 1) as f64);
+        for index in first..forecast.end {
+            let [old] = self.differences.load::<V, 1>(channel, self.differences.slot(index, 0));
+            self.differences.push(channel, index, old + share);
+        }
+        share * V::splat(count as f64)
     }
 
     #[inline(always)]
