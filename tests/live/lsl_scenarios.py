@@ -1,6 +1,7 @@
 """Run by `on_loopback` only: it imports pylsl."""
 
 import contextlib
+import io
 import resource
 import socket
 import subprocess
@@ -126,11 +127,90 @@ def outlets():
     for thread in threads:
         thread.start()
     options = "--lsl-markers flashes --lsl-results scores --max-rate 50 --off 0 --window 2"
+    options += " --frequency 2 --max-late 0.25"
     with contextlib.redirect_stdout(sys.stderr):
         assert main(f"live entrainment --duration 6 --stale 30 {options}".split()) == 0
     for thread in threads:
         thread.join()
     assert (found["flashes"], len(found["scores"])) == (["1"], 2)
+
+
+def outlet(name, rate=0, described=(("E0", "uV", "EEG"),), *, source_id=True):
+    kind, format = ("Markers", "string") if name == "marks" else ("EEG", "double64")
+    info = pylsl.StreamInfo(name, kind, len(described), rate, format, name * source_id)
+    channels = info.desc().append_child("channels")
+    for values in described:
+        channel = channels.append_child("channel")
+        for key, value in zip(("label", "unit", "type"), values, strict=True):
+            channel.append_child_value(key, value)
+    return pylsl.StreamOutlet(info)
+
+
+def clocks():
+    """Each sample and each marker holds the sample's number."""
+    unix = time.time() - pylsl.local_clock()
+    for own, jump, marked in [(unix, 0, 0), (0, 2e5, unix), (0, -30, 0), (-9e4, 0, 0)]:
+        samples, marks = outlet(f"amp{own}{jump}", 250), outlet("marks")
+        source = live.Lsl(f"amp{own}{jump}", markers="marks")
+
+        def pump(own=own, jump=jump, marked=marked, samples=samples, marks=marks):
+            began = pylsl.local_clock() + 0.3
+            for first in range(0, 600, 5):
+                time.sleep(max(began + (first + 4) / 250 - pylsl.local_clock(), 0))
+                if first % 50 == 25:
+                    marks.push_sample([str(first)], began + first / 250 + marked)
+                index = np.arange(first, first + 5)
+                stamps = began + index / 250 + own + jump * (first >= 250)
+                samples.push_chunk(index[:, np.newaxis] * 1.0, stamps.tolist())
+
+        (thread := threading.Thread(target=pump)).start()
+        with live.Acquisition(source, duration=2.2) as run:
+            found = [marker for chunk in run for marker in chunk.markers]
+        thread.join()
+        assert (run.position, run.lost, len(found)) == (550, 0, 11), (own, jump, found)
+        assert max(abs(at - int(label)) for at, label in found[1:]) <= 5 * (own == -9e4), found
+        del samples, marks, pump, thread
+
+
+def last_words():
+    """The sender pushes and closes while this process reads nothing."""
+    for source_id in (True, False):
+        samples, marks = outlet("amp", 250, source_id=source_id), outlet("marks")
+        source = live.Lsl("amp", markers="marks", patience=1)
+        samples.push_chunk(np.zeros((500, 1)))
+        for label in "ab":
+            marks.push_sample([label], pylsl.local_clock() - 1)
+        time.sleep(0.3)
+        del samples, marks
+        time.sleep(0.7)
+        labels = []
+        with live.Acquisition(source) as run, pytest.raises(ConnectionError):  # noqa: PT012
+            for chunk in run:
+                labels += [label for _, label in chunk.markers]
+        assert (run.position, run.lost, labels) == (500, 0, ["a", "b"])
+
+
+def meaning():
+    described = [("Trig1", "uV", "EEG"), ("A", "0", "eeg"), ("B", "-3", "eog"), ("C", "0", "stim")]
+    samples = outlet("amp", 0, described)
+    with pytest.raises(ValueError, match="states no rate: give --sfreq"):
+        live.Lsl("amp")
+    source = live.Lsl("amp", sfreq=100)
+    assert (source.kinds, source.units) == (["stim", "eeg", "eog", "stim"], ["", "uV", "uV", ""])
+    x = np.ones((100, 4)) * [0, 1, 1, 0]
+    x[60:63, 3] = 4
+    samples.push_chunk(x, (pylsl.local_clock() + np.arange(-100, 0) / 100).tolist())
+    with live.Acquisition(source, duration=1) as run:
+        chunks = list(run)
+    assert chunks[0].data[:, 0].tolist() == [0, 1e6, 1e3, 0]
+    assert [marker for chunk in chunks for marker in chunk.markers] == [(60, "C/4")]
+
+
+def listed():
+    with sender(), contextlib.redirect_stdout(io.StringIO()) as out:
+        assert main(["live", "list", "--only", "lsl"]) == 0
+    assert "--source lsl:amp  EEG, 2 channels at 500 Hz" in out.getvalue()
+    assert "--markers words" in out.getvalue()
 
 
 if __name__ == "__main__":

@@ -96,3 +96,19 @@ class Scripted:
 
 def zeros(count, **fields):
     return live.Chunk(np.zeros((1, count)), **fields)
+
+
+class Lamp(live.Output):
+    """A device that notes when it fires. `trouble` is called first, and may stall or raise."""
+
+    def __init__(self, name="the lamp", unit=None, trouble=lambda: None):
+        super().__init__(name)
+        self._unit, self._trouble, self.fired = unit, trouble, []
+
+    def _emit(self, value):
+        self._trouble()
+        self.fired.append((time.perf_counter(), value, self._disarmed))
+
+
+def markers_of(run):
+    return [marker for chunk in run for marker in chunk.markers]

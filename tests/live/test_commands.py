@@ -1,4 +1,8 @@
 import io
+import re
+import sys
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -8,10 +12,16 @@ from scipy import signal
 
 import eegtime as et
 from eegtime import live
+from eegtime.live.acquisition import contents_of_run
+from eegtime.live.tasks.feed import Feed
+from eegtime.live.tasks.phase import Aim, PhaseLock
 from eegtime.live.tasks.profile import Profile
-from eegtime.plot.live import draw
+from eegtime.live.tasks.scope import Scope
+from eegtime.plot.live import draw, draw_eeg
 from tests.io.edf_files import signal as edf_signal
 from tests.io.edf_files import write
+
+PULSES = "--stimulator emulated --max-rate 5 --max-level 1000 --max-charge 1e6"
 
 
 @pytest.fixture
@@ -96,6 +106,7 @@ def test_the_closed_loop_hits_real_alpha(table, data, name, target, latency):
 
 def test_flashes_reach_a_trigger_box(run, box):
     options = "--frequency 5 --off 0.5 --on 1 --duration 1.9 --max-rate 1000 --hold 0 --stale 30"
+    options += " --max-late 0.1"
     status, _, err = run("live", "entrainment", "--serial", box.port, *options.split())
     assert (status, box.take(5), "seizures" in err) == (0, [1] * 5, True)
 
@@ -105,14 +116,14 @@ def test_flashes_reach_a_trigger_box(run, box):
     [
         ("--frequency 40 --max-rate 18 --hold 0.005", "--max-rate 18"),
         ("--frequency 10 --max-rate 10", "--max-rate 10"),
-        ("--frequency 40 --max-rate 100 --hold 0.03", "--hold 0.03"),
-        ("--frequency 30 --max-rate 33 --sfreq 100", "--max-rate 33"),
+        ("--frequency 40 --max-rate 100 --hold 0.03", "its --hold and --baudrate,"),
+        ("--frequency 40 --max-rate 100 --hold 0 --baudrate 300", "its --hold and --baudrate,"),
     ],
 )
 def test_flicker_that_a_limit_would_thin_out_is_refused(run, box, options, limit):
     flags = ["--serial", box.port, "--off", 0, "--duration", 1, *options.split()]
     status, _, err = run("live", "entrainment", *flags)
-    assert (status, f"error: {limit} would drop flashes" in err) == (1, True)
+    assert (status, f"{limit} would drop flashes" in err) == (1, True)
     assert box.take(0) == []
 
 
@@ -124,8 +135,15 @@ def test_flicker_that_a_limit_would_thin_out_is_refused(run, box, options, limit
         (
             "evoked --stimulator emulated --level 500 --max-rate 9 --max-level 250 "
             "--max-charge 1e6",
-            "refused 500 µA: the limit is 250",
+            "would refuse the level 500: the limit is 250",
         ),
+        (f"phase {PULSES} --level 1000 --max-charge 9e4", "its charge is 100000 pC"),
+        (f"phase {PULSES} --level 300", "steps of 250"),
+        (f"phase {PULSES} --level 250 --refractory 0.1", "--max-rate 5 would drop triggers"),
+        (f"evoked {PULSES} --level 250 --interval 0.1", "--max-rate 5 would drop stimuli"),
+        (f"evoked {PULSES} --level 1000 --level-step 400", "would refuse the level 600"),
+        ("phase --blank 0.3", "at most half of the refractory"),
+        ("phase --target Oz=x", "weights such as"),
         ("profile --source missing.edf", "No such file"),
         ("profile --source lsl --fast", "--fast does not apply"),
         ("profile --record r.edf", "must end in .vhdr"),
@@ -138,11 +156,113 @@ def test_mistakes(run, command, message):
     assert message in err
 
 
-def test_the_live_plot_draws_the_values():
-    with live.Acquisition(live.SimulatedSubject(realtime=False), duration=3) as run:
-        task = Profile(run, [0, 1], epoch=1)
+def test_the_table_the_ledger_the_recording_and_the_port_agree(run, box, tmp_path):
+    files = {"--out": "t.csv", "--ledger": "l.csv", "--record": "r.vhdr", "--plot": "p.png"}
+    options = "--duration 5 --min-confidence 0.3 --lead 0.1 --max-rate 2 --hold 0 --stale 30"
+    options = [
+        *options.split(),
+        *(x for key, name in files.items() for x in (key, tmp_path / name)),
+    ]
+    status, out, err = run("live", "phase", "--serial", box.port, "--max-late", 0.1, *options)
+    assert status == 0, err
+    sent = pd.read_csv(tmp_path / "l.csv").query("outcome == 'sent'")
+    events = et.read(tmp_path / "r.vhdr").events
+    assert len(box.take(len(sent))) == len(sent) == (events.label == "phase").sum() > 0
+    assert np.allclose(pd.read_csv(tmp_path / "t.csv").time_s, sent.time_s)
+    assert (f"triggers: {len(sent)} sent" in out, f"\n{len(sent)} triggers" in out) == (True, True)
+    assert (tmp_path / "p.png").stat().st_size > 10_000
+
+
+def test_triggers_that_are_too_late_are_counted_and_not_listed(run, box):
+    options = "--duration 5 --min-confidence 0 --lead 0 --max-late 1e-6 --max-rate 3 --stale 30"
+    status, out, err = run("live", "phase", "--serial", box.port, *options.split())
+    count = int(re.search(r"(\d+) triggers; [1-9] left out because they were too late", err)[1])
+    assert (status, len(out.splitlines()) - 1, box.take(0).count(1)) == (0, count, count)
+
+
+def test_a_disarmed_run_says_so_and_fails(run, box, monkeypatch):
+    read = live.SimulatedSubject.read
+
+    def stalling(self, timeout):
+        time.sleep(0.8 * (self._position == 100))
+        return read(self, timeout)
+
+    monkeypatch.setattr(live.SimulatedSubject, "read", stalling)
+    options = "--frequency 1 --off 9 --duration 1.2 --max-rate 9 --stale 0.3"
+    status, _, err = run("live", "entrainment", "--serial", box.port, *options.split())
+    assert re.search(
+        r"are disarmed, because the data is more .*\n.*backlog \d{3,} ms; DISARMED", err
+    )
+    assert (status, "error: the run was disarmed" in err) == (1, True)
+
+
+class Stimulated:
+    """A recording that has 10 ms of an artefact after each trigger."""
+
+    def __init__(self, recording, size):
+        self._replay, self._size = live.Replay(recording, realtime=False), size
+        self.ch_names, self.sfreq, self.realtime = recording.ch_names, recording.sfreq, False
+        self._added, self._position = np.zeros(round(70 * self.sfreq)), 0
+        self.close = self._replay.close
+
+    def _stimulate(self, name, sample, level):
+        self._added[sample : sample + round(0.01 * self.sfreq)] = self._size
+        return sample
+
+    def read(self, timeout):
+        if (chunk := self._replay.read(timeout)) is not None:
+            first, self._position = self._position, self._position + chunk.data.shape[1]
+            return live.Chunk(chunk.data + self._added[first : self._position])
+        return None
+
+
+def closed_loop(recording, size, aim):
+    with live.Acquisition(Stimulated(recording, size), duration=59) as run:
+        task = PhaseLock(run, Feed(contents_of_run(run)), aim)
+        tables = [task.process(chunk) or task.afterwards() for chunk in run]
+    return pd.concat(map(pd.DataFrame, filter(None, [*tables, task.finish()]))), task
+
+
+@pytest.mark.parametrize("name", ["S001R02", "S002R02"])
+@pytest.mark.parametrize(("sfreq", "degrees"), [(160, 0), (1000, 90)])
+def test_an_artefact_spoils_neither_the_aim_nor_its_report(data, name, sfreq, degrees):
+    path = data / f"alpha/{name}.edf"
+    recording = et.read(path, channels="Oz").resample(sfreq)
+    clean = closed_loop(recording, 0, Aim(np.radians(degrees)))[0]
+    found, task = closed_loop(recording, 5000, Aim(np.radians(degrees), blank=0.02))
+    errors = phase_errors(path, found.time_s.to_numpy(), degrees)
+    assert len(found) > 0.9 * len(clean)
+    assert np.abs(errors).mean() < np.abs(phase_errors(path, clean.time_s, degrees)).mean() + 3
+    misses = (found.achieved_deg - degrees - errors + 180) % 360 - 180
+    assert (misses.isna().sum() <= 2, abs(misses.mean()) < 2, misses.abs().mean() < 5) == (
+        True,
+    ) * 3
+    assert f"on {misses.count()} of {len(found)} triggers" in task.lines()[-2]
+
+
+def test_the_live_plot_draws_the_eeg_the_triggers_and_the_values():
+    with live.Acquisition(live.SimulatedSubject(2, realtime=False), duration=6) as run:
+        task = Profile(run, Feed(contents_of_run(run)), epoch=1)
+        scope = Scope(task.feed)
+        for at in (100, 2000):
+            run.trigger("$go$", at=at)
         for chunk in run:
             task.process(chunk)
-    axes = Figure().subplots()
-    draw(axes, task.picture())
-    assert axes.lines[1].get_xydata()[-1].tolist() == [3, task.values[4]]
+            scope.add(chunk)
+    eeg, values = Figure().subplots(2)
+    draw(values, task.picture())
+    assert values.lines[1].get_xydata()[-1].tolist() == [6, task.values[4]]
+    draw_eeg(eeg, traces := scope.traces())
+    assert np.array_equal(traces.values[:, -25:], chunk.data)
+    assert [line.get_xdata()[0] for line in eeg.lines] == [1, 1, 4]
+
+
+def test_the_list_of_boards_and_ports(run, monkeypatch):
+    port = SimpleNamespace(device="COM3", description="Box\x1b[2J")
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [port])
+    assert run("live", "list", "--only", "serial")[1].endswith("--serial COM3  Box\\x1b[2J\n")
+    assert re.search(
+        r"brainflow:cyton +8 channels at 250 Hz\n", run("live", "list", "--only", "boards")[1]
+    )
+    monkeypatch.setitem(sys.modules, "pylsl", None)
+    assert "pip install" in run("live", "list", "--only", "lsl")[1]

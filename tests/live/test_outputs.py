@@ -3,12 +3,13 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 from eegtime import live
-from tests.live.rig import Scripted, until, zeros
+from tests.live.rig import Lamp, Scripted, until, zeros
 
 
 def test_an_output_starts_disarmed_and_logs_what_it_refuses(box, caplog):
@@ -106,23 +107,115 @@ def test_a_backlog_counts_as_stale(box):
 
 
 HOLD = """
-import signal, sys, time
+import resource, signal, sys, threading, time
 from eegtime import live
+resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits it ignored.
+for number in (signal.SIGQUIT, signal.SIGHUP, signal.SIGTSTP, signal.SIGTTIN, signal.SIGTTOU):
+    signal.signal(number, signal.SIG_DFL)
 box = live.SerialTrigger(sys.argv[1], hold=99)
-box.arm(max_rate=1)
-box.send(9)
-time.sleep(60)
+def hold():
+    box.arm(max_rate=1)
+    box.send(9)
+    while box.armed or sys.argv[2] == "worker":
+        time.sleep(0.01)
+    sys.exit(3)
+if sys.argv[2] == "main":
+    hold()
+(worker := threading.Thread(target=hold)).start()
+worker.join()
 """
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_drops_the_lines(box, number):
-    with subprocess.Popen([sys.executable, "-c", HOLD, box.port], stderr=subprocess.PIPE) as child:
+@pytest.mark.parametrize(
+    ("name", "thread"),
+    [
+        *(
+            (name, "main")
+            for name in [
+                "INT",
+                "TERM",
+                "HUP",
+                "QUIT",
+                "USR1",
+                "ALRM",
+                "XCPU",
+                "RTMIN",
+                "TSTP",
+                "TTOU",
+            ]
+        ),
+        ("TERM", "worker"),
+    ],
+)
+def test_a_signal_drops_the_lines(box, name, thread):
+    number, command = getattr(signal, f"SIG{name}"), [sys.executable, "-c", HOLD, box.port, thread]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, process_group=0) as child:
         assert box.take(1) == [9]
         child.send_signal(number)
         assert set(box.take(1)) == {0}
-        assert child.wait(20) != 0
+        if name in ("TSTP", "TTOU"):
+            assert os.WSTOPSIG(os.waitpid(child.pid, os.WUNTRACED)[1]) == number
+            child.send_signal(signal.SIGCONT)
+            assert child.wait(20) == 3
+        else:
+            assert child.wait(20) in (-number, 128 + number)
+
+
+def test_a_programs_own_use_of_a_signal_does_not_disarm():
+    before = signal.signal(signal.SIGUSR2, lambda *_: None)
+    with Lamp() as lamp:
+        lamp.arm(max_rate=1)
+        signal.raise_signal(signal.SIGUSR2)
+        assert lamp.armed
+    signal.signal(signal.SIGUSR2, before)
+
+
+def test_a_thread_that_signals_would_miss_cannot_arm():
+    lamp = Lamp()
+    before = signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    with (
+        ThreadPoolExecutor() as pool,
+        pytest.raises(ValueError, match="make it in the main thread"),
+    ):
+        pool.submit(lamp.arm, max_rate=1).result()
+    signal.signal(signal.SIGTERM, before)
+    lamp.close()
+
+
+class Uart:
+    """A port that keeps what is written in its queue."""
+
+    def __init__(self, *_, **__):
+        self.calls, self.out_waiting, self.dtr, self.rts = [], 0, True, True
+
+    def open(self):
+        self.calls.append(("open", self.dtr, self.rts))
+
+    def write(self, raw):
+        self.calls.append(raw)
+        self.out_waiting += len(raw)
+
+    def reset_output_buffer(self):
+        self.calls.append("discard")
+
+    def close(self):
+        pass
+
+
+@pytest.mark.parametrize("dtr", [False, True])
+@pytest.mark.parametrize("kind", [live.SerialTrigger, live.CurrentPulses])
+def test_a_port_opens_with_its_lines_low_and_discards_what_is_queued(monkeypatch, kind, dtr):
+    monkeypatch.setattr("serial.Serial", Uart)
+    is_box = kind is live.SerialTrigger
+    output = kind("COM9", dtr=dtr, **{"hold": 99} if is_box else {})
+    output.arm(max_rate=1e9, max_level=250, **{} if is_box else {"max_charge_pc": 1e6})
+    assert [output.send(1, level=250) for _ in range(2)] == [True, False]
+    until(lambda: not output.armed)
+    opened, _, *rest = output._port._port.calls
+    assert (opened, rest) == (("open", dtr, False), ["discard", b"\0"])
+    assert "does not pass its bytes on" in output.log[0].refusal
+    assert is_box or not output.pulses
 
 
 def test_triggers_go_out_when_due_and_come_back_as_markers(box):
@@ -130,7 +223,7 @@ def test_triggers_go_out_when_due_and_come_back_as_markers(box):
         source = live.SimulatedSubject(1, 100)
         with live.Acquisition(source, outputs=[output], duration=1.5, stale=30) as run:
             output.arm(max_rate=0.1)
-            run.trigger("go", at=30, code=4)
+            run.trigger("go", at=30, code=4, max_late=20)
             run.trigger("go", at=50, code=5)
             (sent, first), (_, second) = (one for chunk in run for one in chunk.markers)
     assert (first, second, box.take(1)) == ("go", "refused go", [4])
@@ -149,7 +242,7 @@ with live.Tones("tape", frequency=500, full_scale_db=100) as tones:
     tones.arm(max_rate=1e6, max_level=110)
     for level in (105, 80, 60):
         tones.send(level=level)
-        while len(tones._playing):
+        while tones._under_way:
             time.sleep(0.001)
     time.sleep(0.05)
 """

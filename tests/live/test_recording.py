@@ -36,6 +36,53 @@ def test_samples_markers_and_gaps_come_back(tmp_path, rng):
         pass
 
 
+def test_mne_takes_eeg_for_eeg_whatever_the_names_and_units(tmp_path):
+    source = Scripted(live.Chunk(np.ones((8, 10))))
+    source.ch_names = ["Oz", "Oz", "", " ", "a\nb", "Cz", "Temp", "Status"]
+    source.units = ["microvolts", "μV", "", "uv", "millivolts", "V", "", ""]
+    with pytest.warns(UserWarning, match="share the name 'Oz'"):
+        run = live.Acquisition(source, record=tmp_path / "r.vhdr")
+    with run:
+        list(run)
+    rec, raw = et.read(tmp_path / "r.vhdr"), mne.io.read_raw(tmp_path / "r.vhdr", verbose="error")
+    assert (
+        raw.ch_names
+        == rec.ch_names
+        == ["Oz-0", "Oz-1", "ch2", "ch3", "a\\nb", *source.ch_names[5:]]
+    )
+    assert raw.get_channel_types() == ["eeg"] * 6 + ["misc"] * 2
+    assert_close(raw.get_data()[:6, 0] * 1e6, [1, 1, 1, 1, 1e3, 1e6])
+    assert_close(rec.get_data()[:6, 0], [1, 1, 1, 1, 1e3, 1e6])
+    assert rec.channels[2].unit == ""
+
+
+def test_a_loss_before_the_first_chunk_and_a_marker_in_a_gap_keep_their_times(tmp_path):
+    chunks = [zeros(50, lost=30, markers=[(5, "1")]), zeros(50, lost=40, markers=[(-15, "2")])]
+    with live.Acquisition(Scripted(*chunks), record=tmp_path / "r.vhdr") as run:
+        first = [(one.start, one.lost, one.markers) for one in run]
+    with live.Acquisition(live.Replay(tmp_path / "r.vhdr", realtime=False, chunk=9)) as run:
+        assert [(one.start, one.lost, one.markers) for one in run] == first
+    assert first == [(30, 30, [(35, "1")]), (120, 40, [(105, "2")])]
+    raw = mne.io.read_raw(tmp_path / "r.vhdr", verbose="error")
+    assert [x for x in raw.annotations.description if "Stimulus" in x] == ["Stimulus/S  1"]
+
+
+@pytest.mark.parametrize(("delay", "late"), [(2, 0), (1, 12)])
+def test_a_replay_has_the_markers_come_as_late_as_they_did(run, tmp_path, rng, delay, late):
+    chunks = [
+        live.Chunk(
+            rng.normal(size=(1, 7)),
+            markers=[(-150 if at % 20 else -3, "1")] * (at % 10 == 0 < at - 30),
+        )
+        for at in range(280)
+    ]
+    with live.Acquisition(Scripted(*chunks), record=tmp_path / "r.vhdr") as acquisition:
+        list(acquisition)
+    err = run("live", "evoked", "--source", tmp_path / "r.vhdr", "--fast", "--max-delay", delay)[2]
+    assert ("12 late" in err, "raise --max-delay" in err) == (bool(late), bool(late))
+    assert len(et.read(tmp_path / "r.vhdr").events) == 24
+
+
 def test_a_slow_disk_does_not_stall_acquisition(tmp_path, monkeypatch):
     free, write = threading.Event(), BrainVisionWriter.write
     monkeypatch.setattr(BrainVisionWriter, "write", lambda *all: free.wait(30) and write(*all))

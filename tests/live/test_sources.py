@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+import eegtime as et
 from eegtime import live
-from eegtime.live.sources.stamps import CountedGaps, StampedGaps
 from tests.io.edf_files import signal, write
 from tests.live.rig import Scripted, on_loopback, zeros
 
@@ -26,53 +26,6 @@ def test_a_users_source_and_a_duration():
     run = live.Acquisition(Scripted(zeros(3), n_channels=2))
     with run, pytest.raises(ValueError, match=r"shaped \(2, samples\)"):
         list(run)
-
-
-def losses(stamps, size):
-    finder, found, count = StampedGaps(250), [], 0
-    parts = [*np.array_split(stamps, len(stamps) // size), stamps[:0]]
-    for part in parts:
-        for run in finder.add(part[:, np.newaxis], part, flush=not len(part)):
-            found += [(count, run.lost)] * bool(run.lost)
-            count += len(run.stamps)
-    assert count == len(stamps)
-    return found
-
-
-@pytest.mark.parametrize("size", [1, 10, 97])
-def test_exact_stamps_show_every_loss(size):
-    stamps = np.delete(np.arange(5000) / 250, [1500, *range(3000, 3600), 4990])
-    assert losses(stamps, size) == [(1500, 1), (2999, 600), (4389, 1)]
-
-
-@pytest.mark.parametrize("burst", [5, 25])
-@pytest.mark.parametrize("repeat", [False, True], ids=["back-dated", "repeated"])
-def test_bursts_and_stalls_are_no_gap(rng, burst, repeat):
-    sent = np.arange(0, 10_000, burst) / 250 + rng.exponential(0.002, 10_000 // burst)
-    sent = np.where((sent > 20) & (sent < 20.5), 20.5, sent)
-    stamps = (sent[:, np.newaxis] + np.arange(burst) / 250 * (not repeat)).ravel()
-    assert losses(stamps, burst) == []
-    stamps[7500:] += 2
-    ((at, lost),) = losses(stamps, burst)
-    assert (at, lost) == (7500, pytest.approx(500, abs=2))
-
-
-@pytest.mark.parametrize(("step", "per_packet", "cycle"), [(1, 1, 256), (2, 1, 256), (1, 12, None)])
-def test_a_wrapping_counter_shows_losses_and_repeats(rng, step, per_packet, cycle):
-    index = np.arange(24_000)
-    gone = np.r_[6000:6024, 12_000 : 12_000 + 300 * per_packet]
-    index = np.sort(np.r_[np.delete(index, gone), 50, 4000])
-    data, finder = rng.normal(size=(2, 24_000)), CountedGaps(250, cycle)
-    new, lost = zip(
-        *(
-            finder.add(part // per_packet * step % 256.0, part / 250, data[:, part])
-            for part in np.array_split(index, 3000)
-        ),
-        strict=True,
-    )
-    kept = index[np.concatenate(new)]
-    assert np.array_equal(kept, np.unique(index))
-    assert np.array_equal(np.concatenate(lost), np.diff(kept, prepend=-1) - 1)
 
 
 def test_brainflows_synthetic_board():
@@ -99,6 +52,30 @@ def test_brainflows_playback_board_with_a_loss_and_a_repeat(tmp_path, rng):
     assert np.allclose(np.hstack([one.data for one in chunks]), rows[np.r_[:250, 260:300], 1:17].T)
 
 
+def test_ant_neuro_gives_volts_and_a_trigger_input(tmp_path):
+    from brainflow import BoardShim
+
+    layout, n = BoardShim.get_board_descr(26), 600
+    rows = np.zeros((n, layout["num_rows"]))
+    rows[:, 0], rows[:, layout["timestamp_channel"]] = np.arange(n), 1.7e9 + np.arange(n) / 512
+    rows[:, layout["eeg_channels"]] = 50e-6
+    rows[[200, 201, 400], layout["other_channels"][0]] = 7, 7, 9
+    np.savetxt(tmp_path / "board.tsv", rows, "%.9f", "\t")
+    source = live.BrainFlow(-3, file=str(tmp_path / "board.tsv"), master_board=26)
+    with live.Acquisition(source, duration=1) as run:
+        chunks = list(run)
+    assert np.allclose(np.hstack([one.data for one in chunks]), 50)
+    assert [marker for one in chunks for marker in one.markers] == [(200, "7"), (400, "9")]
+
+
+def test_markers_outside_the_data_are_counted_and_not_moved(tmp_path, caplog):
+    source = Scripted(zeros(50, lost=10, markers=[(-30, "1"), (-4, "2"), (5, "3"), (90, "4")]))
+    with live.Acquisition(source, record=tmp_path / "r.vhdr") as run:
+        assert [one.markers for one in run] == [[(15, "3")]]
+    assert (run.markers_outside, "left out 3 markers" in caplog.text) == (3, True)
+    assert et.read(tmp_path / "r.vhdr").events.sample.tolist() == [15]
+
+
 def test_brainflow_errors(tmp_path):
     with pytest.raises(ValueError, match="nearest are cyton"):
         live.BrainFlow("cytn")
@@ -106,6 +83,21 @@ def test_brainflow_errors(tmp_path):
         live.BrainFlow("cyton", serial_port=str(tmp_path / "none"))
 
 
-@pytest.mark.parametrize("scenario", ["no_loss", "markers", "restart", "mistakes", "outlets"])
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        *(
+            "no_loss",
+            "markers",
+            "restart",
+            "mistakes",
+            "outlets",
+            "clocks",
+            "last_words",
+            "meaning",
+        ),
+        "listed",
+    ],
+)
 def test_lsl(tmp_path, scenario):
     assert on_loopback(tmp_path, "-m", "tests.live.lsl_scenarios", scenario).strip() == "ok"

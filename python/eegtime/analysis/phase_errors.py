@@ -105,7 +105,7 @@ class Scoring(Method[PhaseErrors]):
             raise ValueError(f"min_confidence must be from 0 to 1, got {min_confidence}")
         seconds = 1 / self._band[1] if step is None else checks.positive("step", step)
         self._stride = max(round(min(seconds * signal.sfreq, 2**40)), 1)
-        self._taps = _true_filter(signal.sfreq, self._band, lead, truth)[::-1].copy()
+        self._taps = true_filter(signal.sfreq, self._band, lead, truth)[::-1].copy()
         self._instants = [np.arange(0, part.length, self._stride) for part in signal.segments]
         self.counts = list(map(len, self._instants))
         self._scored = False
@@ -210,7 +210,7 @@ def _mean(values: Floats, where: Flags) -> Floats:
         return np.asarray(np.sum(values, axis=-1, where=where) / where.sum(axis=-1))
 
 
-def _true_filter(sfreq: float, band: tuple[float, float], lead: float, truth: str) -> _Taps:
+def true_filter(sfreq: float, band: tuple[float, float], lead: float, truth: str) -> _Taps:
     """Centred taps of the analytic band-pass, advanced by the part of a sample in `lead`."""
     from scipy import signal
 

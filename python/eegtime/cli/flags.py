@@ -44,6 +44,19 @@ Band = Annotated[
     str | None, option("LOW,HIGH", "Band-pass, in Hz. Leave one out for a one-sided filter.")
 ]
 Notch = Annotated[str | None, option("HZ[,HZ]", "Frequencies to remove.")]
+Mask = Annotated[
+    str | None, option("BITS", "The bits of a stimulus channel that count, such as 0xFF.")
+]
+Bads = Annotated[str | None, option("A,B", "All the bad channels, or none. By default the file's.")]
+Kinds = Annotated[str | None, option("A=KIND,...", "Channel types, such as EXG1=eog,Photo=stim.")]
+Reference = Annotated[
+    str | None,
+    option("REF", "average; channels such as M1,M2; or bipolar, with --channels F3-C3,..."),
+]
+Resample = Annotated[float | None, option("HZ", "Change the rate, after any filter.")]
+Stream = Annotated[
+    str | None, option("NAME", "The stream of an XDF file, or the variable of a .mat or .npz.")
+]
 Out = Annotated[Path | None, option("T.csv", "Write the table here: CSV or .parquet.")]
 Plot = Annotated[Path | None, option("F.png", "Draw the figure here: .png, .pdf or .svg.")]
 

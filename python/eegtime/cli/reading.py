@@ -17,9 +17,7 @@ from eegtime.recording.recording import Recording, contents_of, from_contents
 class Reading:
     channels: flags.Channels = None
     sfreq: flags.Sfreq = None
-    stream: Annotated[
-        str | None, option("NAME", "The stream of an XDF file, or the variable of a .mat or .npz.")
-    ] = None
+    stream: flags.Stream = None
     dtype: Annotated[
         str | None, option("TYPE", "Of binary samples with no header: int16, say.")
     ] = None
@@ -28,23 +26,14 @@ class Reading:
     events: Annotated[
         Path | None, option("FILE", "Events to use: BIDS events.tsv, MNE events or a table.")
     ] = None
-    mask: Annotated[
-        str | None, option("BITS", "The bits of a stimulus channel that count, such as 0xFF.")
-    ] = None
-    bads: Annotated[
-        str | None, option("A,B", "All the bad channels, or none. By default the file's.")
-    ] = None
-    kinds: Annotated[
-        str | None, option("A=KIND,...", "Channel types, such as EXG1=eog,Photo=stim.")
-    ] = None
-    reference: Annotated[
-        str | None,
-        option("REF", "average; channels such as M1,M2; or bipolar, with --channels F3-C3,..."),
-    ] = None
+    mask: flags.Mask = None
+    bads: flags.Bads = None
+    kinds: flags.Kinds = None
+    reference: flags.Reference = None
     highpass: Annotated[float | None, option("HZ", "A zero-phase high-pass filter.")] = None
     lowpass: Annotated[float | None, option("HZ", "A zero-phase low-pass filter.")] = None
     notch: flags.Notch = None
-    resample: Annotated[float | None, option("HZ", "Change the rate, after any filter.")] = None
+    resample: flags.Resample = None
     start: Annotated[float | None, option("S", "Leave out what comes before.")] = None
     stop: Annotated[float | None, option("S", "Leave out what comes after.")] = None
     during: Annotated[
@@ -73,7 +62,7 @@ class Reading:
             raise ValueError("--codes and --hypnogram-epoch need --hypnogram")
         flags.parse_mask(self.mask)
         flags.parse_numbers("--notch", self.notch)
-        self._kinds()
+        self.stated_kinds()
 
     def open(self, path: Path) -> Recording:
         """The whole recording, with the user's word on its channels."""
@@ -88,8 +77,11 @@ class Reading:
             n_channels=self.n_channels,
             gain=self.gain,
         )
+        return self.marked(recording)
+
+    def marked(self, recording: Recording) -> Recording:
         bads = None if self.bads is None else parse_names(self.bads, recording.ch_names)
-        return recording.mark([] if bads == ["none"] else bads, self._kinds())
+        return recording.mark([] if bads == ["none"] else bads, self.stated_kinds())
 
     def sources(self, recording: Recording) -> list[Path]:
         return [*contents_of(recording).files, *filter(None, [self.events, self.hypnogram])]
@@ -144,7 +136,7 @@ class Reading:
             codes = {code.strip(): stage.strip() for code, _, stage in pairs}
         return read_hypnogram(self.hypnogram, self.hypnogram_epoch, codes, recording=recording)
 
-    def _kinds(self) -> dict[str, str]:
+    def stated_kinds(self) -> dict[str, str]:
         pairs = [part.rpartition("=") for part in parse_names(self.kinds or "", [])]
         if not all(name for name, _, _ in pairs):
             raise ValueError(

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from eegtime.base.text import listing
-from eegtime.data.kinds import guess_kinds
+from eegtime.data.kinds import guess_kinds, is_trigger, stated_kind
 from eegtime.data.source import Source
 
 MAX_CHANNELS = 65_536
@@ -139,6 +139,20 @@ def make_track(
     Without a `kind`, it waits to be `classified` along with the others.
     """
     return with_unit(Track(Channel(name, sfreq, "", kind or ""), row, gain, offset), unit)
+
+
+def lsl_track(row: int, sfreq: float, name: str, unit: str, written_kind: str) -> Track:
+    """A track from Lab Streaming Layer's description of a channel, live or in XDF.
+
+    Some senders give every channel the type EEG, and MNE-LSL writes a unit as a power of ten.
+    """
+    kind = stated_kind(written_kind)
+    kind = "stim" if kind == "eeg" and is_trigger(name) else kind
+    if not re.fullmatch(r"[-+]?(1?[0-9])(\.0)?", unit):
+        return make_track(row, name, sfreq, unit, kind=kind)
+    if (kind or guess_kinds([name], [""])[0]) in ("stim", "misc"):
+        return make_track(row, name, sfreq, "", kind=kind)
+    return make_track(row, name, sfreq, "uV", kind=kind, gain=10.0 ** (float(unit) + 6))
 
 
 def with_unit(track: Track, unit: str) -> Track:

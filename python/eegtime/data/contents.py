@@ -54,6 +54,8 @@ class Contents:
     start: datetime | None = None
     # Whether the file marks bad spans, which is known without reading a trigger channel.
     has_bad_spans: bool = False
+    # For each marker that reached a live run late: its onset, its label and when it came.
+    arrivals: Sequence[tuple[float, str, float]] = ()
     # MNE's description of the channels, or else their positions by name, in metres.
     info: Any = None
     positions: Mapping[str, Sequence[float]] | None = None

@@ -26,7 +26,8 @@ _BY_START = {
     "system": r"bad_acq_skip|bad boundary|edge\b|boundary|new segment|sync ?(status|on|off|$)"
     r"|time 0|dc ?correction|refused |(recording|acquisition)[ _](start|end|stop|begin)"
     r"|(start|end|stop)[ _](of[ _])?(record|acquisition)|impedance|calibration|montage"
-    r"|battery (low|level)|pulse artifact|scanner/|buffer overflow|cms (in|out of) range",
+    r"|battery (low|level)|pulse artifact|scanner/|buffer overflow|cms (in|out of) range"
+    r"|.* \(before the first sample\)$",
     "bad": r"bad|.*\bart[ei]fact",
     "response": r"(?!.*(cue|prompt|screen))(response|resp|rt|button|key ?press)($|[^a-z])|r +\d+$",
     "stage": r"sleep[ _]?stage|movement time",

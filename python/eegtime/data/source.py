@@ -1,6 +1,6 @@
 """Where samples come from. A reader provides a source, and so does each preparing step."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from eegtime.base.arrays import Samples, is_in_place
@@ -28,6 +28,11 @@ class Source:
         """A span without a gap, about `length` samples at a time. Each may overwrite the last."""
         for first in range(start, stop, length):
             yield self.read(rows, first, min(first + length, stop), workers)
+
+    def following(self, rows: Sequence[int]) -> Callable[[Samples], Samples]:
+        """For a live run: a function from each chunk of the first source to these rows."""
+        index = as_index(rows)
+        return lambda chunk: chunk[index]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,9 @@
 """Events from the codes on a stimulus channel or in a marker column."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from eegtime.data.channels import Track
 from eegtime.data.contents import Contents
 from eegtime.data.events import Events, label_text, merged, subset
 from eegtime.data.labels import code_of, remarks
+
+Warn: TypeAlias = Callable[[str], None]
 
 
 class Runs(NamedTuple):
@@ -37,7 +39,7 @@ def runs_of(blocks: Iterable[Samples]) -> Runs:
     return Runs(np.diff(np.concatenate([*starts, [at]])), np.concatenate([[], *values]))
 
 
-def _joined(runs: Runs) -> Runs:
+def joined(runs: Runs) -> Runs:
     """Neighbours that have come to have one value are one run."""
     firsts = np.flatnonzero(np.diff(runs.values, prepend=np.nan) != 0)
     return Runs(np.add.reduceat(runs.lengths, firsts), runs.values[firsts])
@@ -74,7 +76,7 @@ def _is_analogue(runs: Runs) -> bool:
     return bool(np.median(lengths[is_small]) <= 2 < np.median(lengths[is_large]) / 1.5)
 
 
-def _thresholded(runs: Runs, name: str) -> Floats:
+def _thresholded(runs: Runs, name: str, warn: Warn) -> Floats:
     """1 during the pulses of an analogue line, whichever way they point."""
     lengths, values = runs
     order = np.argsort(values)
@@ -88,23 +90,21 @@ def _thresholded(runs: Runs, name: str) -> Floats:
     if lengths[np.abs(height) > 0.25].sum() > 1.5 * on or lengths[np.abs(height) > 0.1].sum() > (
         lengths.sum() / 20 + 2 * on
     ):
-        warnings.warn(
+        warn(
             f"the trigger channel {name} is analogue, and has no pulses of one height that stand "
-            "clear of its noise, so it gives no events: give them with --events",
-            stacklevel=2,
+            "clear of its noise, so it gives no events: give them with --events"
         )
         return np.zeros(len(values))
     # A pulse begins at half its height and ends at a quarter, so that noise adds none.
     decided = np.where((height > 0.5) | (height < 0.25), np.arange(len(values)), 0)
-    warnings.warn(
+    warn(
         f"the trigger channel {name} is analogue: each pulse past half its height is an event "
-        "with the code 1",
-        stacklevel=2,
+        "with the code 1"
     )
     return np.asarray(height[np.maximum.accumulate(decided)] > 0.5, np.float64)
 
 
-def _whole(stored: Floats, track: Track, name: str) -> Floats:
+def _whole(stored: Floats, track: Track, name: str, warn: Warn) -> Floats:
     """The codes: the physical values if they are whole numbers, or else the stored ones."""
     levels, which = np.unique(stored, return_inverse=True)
     physical = levels * track.gain + track.offset
@@ -117,15 +117,14 @@ def _whole(stored: Floats, track: Track, name: str) -> Floats:
         if (np.abs(values - codes) <= tolerance).all() and len(set(codes)) == len(levels):
             return np.asarray(codes[which])
     if len(levels) > 2:
-        warnings.warn(
+        warn(
             f"the trigger channel {name} has {len(levels)} levels that are not whole numbers: "
-            "they are numbered from the lowest",
-            stacklevel=2,
+            "they are numbered from the lowest"
         )
     return which.astype(np.float64)
 
 
-def _from_idle(runs: Runs, name: str) -> Floats:
+def _from_idle(runs: Runs, name: str, warn: Warn, running: bool) -> Floats:
     """The codes with the idle level as 0. It is where the line rests, and keeps coming back."""
     lengths, codes = runs
     if len(codes) > 1 and not codes[0] and lengths[0] <= max(2, lengths.sum() / 1000):
@@ -136,6 +135,7 @@ def _from_idle(runs: Runs, name: str) -> Floats:
     idle, share = _commonest(runs)
     is_idle = codes == idle
     returns = len(codes) == 1 or (len(codes) > 4 and 2 * is_idle.sum() + 1 >= 0.8 * len(codes))
+    returns |= running and len(codes) <= 4 and is_idle[0]
     if not idle or not codes[0] or not returns or share <= 0.8:
         return runs.values
     others = bits[~is_idle]
@@ -148,16 +148,25 @@ def _from_idle(runs: Runs, name: str) -> Floats:
     else:
         codes = np.where(is_idle, 0, np.where(codes == 0, idle, codes))
     if others.size:
-        warnings.warn(
+        warn(
             f"the trigger channel {name} rests at {idle:g}, which is taken for no code: a change "
-            f"to {others[0]} is an event with the code {codes[~is_idle][0]:g}",
-            stacklevel=2,
+            f"to {others[0]} is an event with the code {codes[~is_idle][0]:g}"
         )
     return codes
 
 
-def decode(parts: Sequence[Runs], track: Track, mask: int | None) -> list[Runs]:
-    """The runs of each segment as whole codes, of which 0 is none."""
+def decode(
+    parts: Sequence[Runs],
+    track: Track,
+    mask: int | None,
+    *,
+    warn: Warn = warnings.warn,
+    running: bool = False,
+) -> list[Runs]:
+    """The runs of each segment as whole codes, of which 0 is none.
+
+    While the recording is still `running`, a line need not yet have come back to its rest.
+    """
     name = repr(track.channel.name)
     runs = Runs(*map(np.concatenate, zip(*parts, strict=True)))
     if not len(runs.values):
@@ -165,15 +174,16 @@ def decode(parts: Sequence[Runs], track: Track, mask: int | None) -> list[Runs]:
     # With a mask, the other bits may change as they like.
     is_masked = mask is not None and not (runs.values % 1).any() and mask != 0xFFFF
     if not is_masked and _is_analogue(runs):
-        codes = _thresholded(runs, name)
+        codes = _thresholded(runs, name, warn)
     else:
-        codes = _whole(runs.values, track, name)
+        codes = _whole(runs.values, track, name, warn)
         if mask is not None:
             codes = (_bits(codes) & mask).astype(float)
         firsts = np.diff(codes, prepend=np.nan) != 0
-        codes = _from_idle(_joined(Runs(runs.lengths, codes)), name)[np.cumsum(firsts) - 1]
+        whole = joined(Runs(runs.lengths, codes))
+        codes = _from_idle(whole, name, warn, running)[np.cumsum(firsts) - 1]
     pieces = np.split(codes, np.cumsum([len(part.values) for part in parts])[:-1])
-    return [_joined(Runs(part.lengths, own)) for part, own in zip(parts, pieces, strict=True)]
+    return [joined(Runs(part.lengths, own)) for part, own in zip(parts, pieces, strict=True)]
 
 
 def find_codes(runs: Runs) -> tuple[Integers, Integers, Floats]:

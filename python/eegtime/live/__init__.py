@@ -5,6 +5,7 @@ faults in software. They are no substitute for safe hardware.
 """
 
 from eegtime.live.acquisition import Acquisition
+from eegtime.live.ledger import LedgerEntry
 from eegtime.live.outputs.audio import Tones
 from eegtime.live.outputs.lsl import LslMarkers, LslResults
 from eegtime.live.outputs.output import Output, Request
@@ -21,6 +22,7 @@ __all__ = [
     "BrainFlow",
     "Chunk",
     "CurrentPulses",
+    "LedgerEntry",
     "Lsl",
     "LslMarkers",
     "LslResults",

@@ -45,8 +45,8 @@ class Chunk:
 class Source(Protocol):
     """Anything with these members can be acquired from.
 
-    It may also have ``units``, one for each channel; and ``realtime = False`` if it runs as fast as
-    it is read.
+    It may also have ``units`` and ``kinds``, one for each channel; ``bads``, the names of bad
+    channels; and ``realtime = False`` if it runs as fast as it is read.
     """
 
     ch_names: list[str]

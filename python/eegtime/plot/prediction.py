@@ -6,6 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from eegtime.base.arrays import Floats
 from eegtime.base.result import columns, shown_labels
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from eegtime.analysis.forecast import Forecast
     from eegtime.analysis.phase import PhasePrediction
     from eegtime.analysis.phase_errors import PhaseErrors
+    from eegtime.live.tasks.achieved import Achieved
 
 _MOST_TRACES = 8
 _MOST_BARS = 16
@@ -93,6 +95,34 @@ def phase_errors(result: "PhaseErrors", *, title: str | None = None) -> Figure:
     heading = f"Phase errors at {result.band[0]:g}–{result.band[1]:g} Hz, {when}"
     figure.suptitle(f"{literal(title)}\n{heading}" if title else heading)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def achieved_phase(result: "Achieved") -> Figure:
+    """A polar histogram of the phases that a live run's triggers met, with the aim and the mean."""
+    figure, axes = plt.subplots(
+        figsize=(7, 6.8), layout="constrained", subplot_kw={"projection": "polar"}
+    )
+    phases = result.aim + result.errors
+    edges = np.linspace(0, 2 * np.pi, 25) - np.pi / 24
+    counts = np.histogram((phases - edges[0]) % (2 * np.pi) + edges[0], edges)[0]
+    top = max(counts.max(), 1)
+    axes.bar(edges[:-1], counts, np.diff(edges), align="edge", color=_GATED, label="Triggers")
+    axes.plot([result.aim] * 2, [0, top], "k--", linewidth=1, label="Aim")
+    if phases.size:
+        mean = np.exp(1j * phases).mean()
+        label = "Mean; full length if all agree"
+        axes.plot([np.angle(mean)] * 2, [0, top * abs(mean)], "C3", linewidth=2.5, label=label)
+    names = ["0° (peak)", "90° (falling)", "180° (trough)", "270° (rising)"]
+    axes.set_xticks(np.radians([0, 90, 180, 270]), names)
+    axes.tick_params(axis="x", pad=22)
+    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.set(theta_offset=np.pi / 2, theta_direction=-1, ylim=(0, top))
+    axes.set_rlabel_position(np.degrees(result.aim) + 135)  # type: ignore[attr-defined]
+    axes.grid(alpha=0.3)
+    heading = f"{literal(result.name)}, {result.band[0]:g}–{result.band[1]:g} Hz"
+    figure.suptitle(f"{heading}\n" + result.summary().replace("; ", "\n"), fontsize=10)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure
 
 

@@ -1,12 +1,15 @@
 """Weighted sums of channels: common references, bipolar pairs and any others."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeAlias
+
+import numpy as np
 
 from eegtime import _native
 from eegtime.base import checks
-from eegtime.base.arrays import Samples
+from eegtime.base.arrays import Samples, in_place
 from eegtime.base.text import listing
 from eegtime.base.workers import Workers, runs
 from eegtime.data.channels import Track
@@ -38,14 +41,9 @@ class _Combined(Source):
     def blocks(
         self, rows: Sequence[int], start: int, stop: int, length: int, workers: Workers
     ) -> Iterator[Samples]:
-        needed = self._needed(rows)
-        parent = self.parent.some(needed)
-        place = {row: index for index, row in enumerate([*needed, _MEAN])}
-        sums = [[(place[at], weight) for at, weight in self.sums[row].items()] for row in rows]
-        reference = [place[row] for row in self.reference] if self._referenced(rows) else []
-        scales = parent.gains.tolist(), parent.offsets.tolist()
+        parent, reference, new_kernel = self._plan(rows)
         count = min(workers.count, _PARTS)
-        kernels = [(_native.Combiner(sums, reference, *scales), Buffer()) for _ in range(count)]
+        kernels = [(new_kernel(), Buffer()) for _ in range(count)]
 
         def combine(job: tuple[Samples, tuple[_native.Combiner, Buffer]]) -> Samples:
             part, (kernel, buffer) = job
@@ -60,6 +58,30 @@ class _Combined(Source):
             parts = [block[:, columns] for columns in runs(block.shape[1], width)]
             for batch in runs(len(parts), count):
                 yield from workers.map(combine, list(zip(parts[batch], kernels, strict=False)))
+
+    def following(self, rows: Sequence[int]) -> Callable[[Samples], Samples]:
+        parent, _, new_kernel = self._plan(rows)
+        read = parent.source.following(parent.rows)
+        kernel = new_kernel()
+
+        def combine(chunk: Samples) -> Samples:
+            out = np.empty((len(rows), chunk.shape[1]))
+            kernel.write(in_place(read(chunk)), out)
+            return out
+
+        return combine
+
+    def _plan(
+        self, rows: Sequence[int]
+    ) -> tuple[Signal, list[int], Callable[[], _native.Combiner]]:
+        """The channels that are needed, the reference's among them, and a maker of kernels."""
+        needed = self._needed(rows)
+        parent = self.parent.some(needed)
+        place = {row: index for index, row in enumerate([*needed, _MEAN])}
+        sums = [[(place[at], weight) for at, weight in self.sums[row].items()] for row in rows]
+        reference = [place[row] for row in self.reference] if self._referenced(rows) else []
+        scales = parent.gains.tolist(), parent.offsets.tolist()
+        return parent, reference, partial(_native.Combiner, sums, reference, *scales)
 
     def _referenced(self, rows: Sequence[int]) -> bool:
         return any(_MEAN in self.sums[row] for row in rows)

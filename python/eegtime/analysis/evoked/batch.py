@@ -9,7 +9,7 @@ from eegtime.analysis.evoked import offline
 from eegtime.analysis.evoked.before_after import Pairing
 from eegtime.analysis.evoked.causal import Replaying, findings
 from eegtime.analysis.evoked.result import Evoked, conclude
-from eegtime.analysis.evoked.settings import Channels, Choices, Gate, Span, Window
+from eegtime.analysis.evoked.settings import Channels, Choices, Gate, Span, Window, channels_of
 from eegtime.analysis.evoked.study import Study
 from eegtime.analysis.evoked.sweeps import Cutting, Measuring, locate
 from eegtime.base import checks
@@ -157,9 +157,6 @@ def _open(data: Data, sfreq: float | None) -> tuple[Input, Channels]:
         )
     if source.contents is None:
         return source, Channels(source.signal.n_channels)
-    if (kinds := source.contents.kinds)[0] == "stim":
+    if source.contents.kinds[0] == "stim":
         raise ValueError("data must have a channel to average, but has stimulus channels only")
-    bads = [
-        row for row, track in enumerate(source.contents.tracks) if track.bad and not track.named
-    ]
-    return source, Channels(len(kinds), source.ch_names, source.labels["ch_units"], kinds, bads)
+    return source, channels_of(source.contents)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from eegtime import _native
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, numeric
+from eegtime.data.contents import Contents
 from eegtime.data.picks import Picks, find_channels
 
 Span: TypeAlias = Sequence[float | None] | None
@@ -87,6 +88,13 @@ class Channels(NamedTuple):
         if picks is None and self.kinds:
             return [row for row in usable if self.kinds[row] in preferred] or usable
         return usable
+
+
+def channels_of(contents: Contents) -> Channels:
+    tracks = contents.tracks
+    bads = [row for row, track in enumerate(tracks) if track.bad and not track.named]
+    units = [track.channel.unit for track in tracks]
+    return Channels(len(tracks), contents.names, units, contents.kinds, bads)
 
 
 class Criteria(NamedTuple):

@@ -1,21 +1,23 @@
-"""The four live commands. What they need is imported when they run."""
+"""The live commands. What they need is imported when they run."""
 
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 from click.exceptions import Exit
 
+from eegtime.base import checks
 from eegtime.cli import flags, writing
 from eegtime.cli.console import say
 from eegtime.cli.flags import option
 from eegtime.cli.live.rig import Rig
-from eegtime.data.picks import find_channels
 
 if TYPE_CHECKING:
     from eegtime.live import Acquisition
-    from eegtime.live.tasks.phase import PhaseLock
+
+# Seconds after a trigger that are taken for its artefact.
+_BLANK = 0.02
 
 
 def profile(
@@ -25,7 +27,6 @@ def profile(
         float | None, option("S", "Seconds between epochs; by default --epoch.")
     ] = None,
     band: flags.Band = None,
-    notch: flags.Notch = None,
 ) -> None:
     """Hjorth's descriptors of every channel, as each epoch ends."""
     from eegtime.cli.live.session import run_task
@@ -34,8 +35,10 @@ def profile(
     if rig.serial or rig.lsl_markers or rig.audio or rig.stimulator:
         raise ValueError("live profile sends no triggers, so it takes no outputs")
     edges = flags.parse_band(band)
-    notches = flags.parse_numbers("--notch", notch)
-    make = partial(Profile, epoch=epoch, step=step, band=edges, notch=notches)
+
+    def make(run: "Acquisition") -> Profile:
+        return Profile(run, rig.feed(run), epoch=epoch, step=step, band=edges)
+
     raise Exit(run_task(rig, make)[1])
 
 
@@ -57,12 +60,14 @@ def evoked(
     tmin: Annotated[float, option("S", "The sweep's start, from the event.")] = -0.1,
     tmax: Annotated[float, option("S", "The sweep's end.")] = 0.55,
     band: flags.Band = "1,30",
-    notch: flags.Notch = None,
     alpha: Annotated[float, option("P", "The test's false-alarm rate at each level.")] = 0.05,
     min_amplitude: Annotated[
         float | None, option("UV", "The smallest peak that counts. 'Absent' needs it.")
     ] = None,
     max_sweeps: Annotated[int, option("N", "When the test gives up on a level.")] = 400,
+    max_delay: Annotated[
+        float, option("S", "How late a marker may arrive, and still count.")
+    ] = 2.0,
     plot: flags.Plot = None,
 ) -> None:
     """Average a response until the sequential test decides, or step down to a threshold.
@@ -78,8 +83,10 @@ def evoked(
         raise ValueError("--level must be given for tones or current")
     if level is None and (presents or level_step is not None):
         level = 60.0
+    if rig.stimulator and lowest is None and level and level_step:  # No current is negative.
+        lowest = level - min(10, level // checks.positive("--level-step", level_step)) * level_step
     levels = None if level is None or event_id else staircase(level, level_step, lowest)
-    make = partial(
+    hearing = partial(
         Hearing,
         levels=levels,
         interval=interval if presents else None,
@@ -88,15 +95,16 @@ def evoked(
         tmin=tmin,
         tmax=tmax,
         band=flags.parse_band(band),
-        notch=flags.parse_numbers("--notch", notch),
+        max_late=rig.max_late,
+        max_delay=max_delay,
         alpha=alpha,
         min_amplitude=min_amplitude,
         max_sweeps=max_sweeps,
     )
-    task, status = run_task(rig, make, plot)
+    task, status = run_task(rig, lambda run: hearing(run, rig.feed(run)), plot)
     if plot is not None:
         writing.save_figure(task.result().plot(), plot)
-    raise Exit(status or int(task.refused))
+    raise Exit(status)
 
 
 def entrainment(
@@ -115,19 +123,23 @@ def entrainment(
     With an output or the simulated subject it sends trains of flashes, as triggers.
     """
     from eegtime.cli.live.session import run_task
-    from eegtime.live.tasks.entrainment import Entrain, FlashTrain
+    from eegtime.live.tasks.entrainment import Entrain, Flicker
 
     if rig.audio or rig.stimulator:
         raise ValueError("flashes go out as triggers: use --serial or --lsl-markers")
     if rig.serial or rig.lsl_markers:
         say("warning: flicker can provoke seizures, above all between 3 and 60 Hz")
-    flashes = FlashTrain(frequency, on, off) if rig.stimulates else None
+    flashes = Flicker(frequency, on, off, rig.max_late) if rig.stimulates else None
 
-    def make(run: "Acquisition", rows: Sequence[int]) -> Entrain:
-        if flashes is not None:
-            flashes.check_limits(run.source.sfreq, rig.intervals())
+    def make(run: "Acquisition") -> Entrain:
         return Entrain(
-            run, rows, flashes, frequency=frequency, window=window, method=method, baseline=baseline
+            run,
+            rig.feed(run),
+            flashes,
+            frequency=frequency,
+            window=window,
+            method=method,
+            baseline=baseline,
         )
 
     raise Exit(run_task(rig, make)[1])
@@ -139,7 +151,12 @@ def phase(
         float, option("DEG", "The phase to hit: 0 is the peak, 180 the trough.")
     ] = 0,
     target: Annotated[
-        str | None, option("NAME", "The channel to follow; by default Oz, O1, O2 or the first.")
+        str | None,
+        option(
+            "WHAT",
+            "The channel to follow, or a sum such as the Laplacian "
+            "C3=1,FC1=-0.25,FC5=-0.25,CP1=-0.25,CP5=-0.25. By default Oz, O1, O2 or the first.",
+        ),
     ] = None,
     band: Annotated[str, option("LOW,HIGH", "The rhythm's band, in Hz.")] = "8,13",
     refractory: Annotated[float, option("S", "The least time between triggers.")] = 0.5,
@@ -150,43 +167,51 @@ def phase(
         float | None, option("S", "From sending to the stimulus; by default what outputs report.")
     ] = None,
     level: Annotated[float | None, option("N", "Of tones in dB, or of pulses in µA.")] = None,
+    blank: Annotated[
+        float | None, option("S", "Ignore this long after each trigger, as its artefact; 0.02.")
+    ] = None,
+    plot: flags.Plot = None,
 ) -> None:
-    """Fire a trigger at a chosen phase of a rhythm. The table lists the triggers."""
+    """Fire a trigger at a chosen phase of a rhythm.
+
+    The table lists the triggers that went out, with the phase that each achieved. The predictor
+    has a band-pass of its own, and takes the samples before any filter or resampling, which would
+    shift or delay the phase.
+    """
     from eegtime.analysis.phase import rhythm_band
     from eegtime.cli.live.session import run_task
+    from eegtime.cli.live.target import find_target
+    from eegtime.live.tasks.feed import Feed
     from eegtime.live.tasks.phase import Aim, PhaseLock
 
     if level is None and (rig.audio or rig.stimulator):
         raise ValueError("--level must be given for tones or current")
-    edges = rhythm_band(flags.parse_band(band))
+    aim = Aim(
+        phase=math.radians(degrees),
+        band=rhythm_band(flags.parse_band(band)),
+        lead=lead,
+        latency=latency or 0.0,
+        refractory=refractory,
+        min_amplitude=min_amplitude,
+        min_confidence=min_confidence,
+        level=level,
+        blank=min(_BLANK, refractory / 2) if blank is None else blank,
+        max_late=rig.max_late,
+    )
+    if rig.highpass or rig.lowpass or rig.notch or rig.resample:
+        say("note: filters and resampling would shift or delay the phase, so they are not applied")
 
-    def make(run: "Acquisition", rows: Sequence[int]) -> "PhaseLock":
+    def make(run: "Acquisition") -> PhaseLock:
         for output in run.outputs if latency is not None else ():
-            output.latency = latency or 0.0
-        delay = max([latency or 0.0, *(output.latency for output in run.outputs)])
-        aim = Aim(
-            math.radians(degrees),
-            edges,
-            lead,
-            delay,
-            refractory,
-            min_amplitude,
-            min_confidence,
-            level,
-        )
-        return PhaseLock(
-            run, rows, _target([run.source.ch_names[row] for row in rows], target), aim
-        )
+            output.latency = aim.latency
+        delay = max([aim.latency, *(output.latency for output in run.outputs)])
+        feed = Feed(find_target(rig.reading, rig.recording_of(run), target))
+        return PhaseLock(run, feed, replace(aim, latency=delay))
 
-    raise Exit(run_task(rig, make)[1])
+    needs_all = target is not None and ("=" in target or rig.channels is None)
+    task, status = run_task(rig, make, plot, needs_all=needs_all)
+    if plot is not None:
+        from eegtime.plot.prediction import achieved_phase
 
-
-def _target(names: list[str], target: str | None) -> int:
-    if target is not None:
-        return find_channels(target, names)[0]
-    for name in ("Oz", "O1", "O2"):
-        try:
-            return find_channels(name, names)[0]
-        except ValueError:
-            continue
-    return 0
+        writing.save_figure(achieved_phase(task.achieved()), plot)
+    raise Exit(status)

@@ -1,7 +1,8 @@
 """The options that every live command has: the source, the outputs and what is kept."""
 
+import math
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,9 +11,12 @@ from eegtime.cli import flags, writing
 from eegtime.cli.console import say
 from eegtime.cli.flags import option, switch
 from eegtime.cli.reading import Reading
+from eegtime.recording.recording import Recording, contents_of, from_contents
 
 if TYPE_CHECKING:
-    from eegtime.live import Output, Source
+    from eegtime.live import Acquisition, Output, Source
+    from eegtime.live.tasks.feed import Feed
+    from eegtime.live.tasks.plan import Limits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +27,19 @@ class Rig:
     channels: flags.Channels = None
     duration: Annotated[float | None, option("S", "End after this long.")] = None
     fast: Annotated[bool, switch("Replay or simulate at full speed.")] = False
-    sfreq: flags.Sfreq = None
+    sfreq: Annotated[
+        float | None,
+        option("HZ", "The rate of the simulation, or of a file or stream that lacks it."),
+    ] = None
+    stream: flags.Stream = None
+    mask: flags.Mask = None
+    bads: flags.Bads = None
+    kinds: flags.Kinds = None
+    reference: flags.Reference = None
+    highpass: Annotated[float | None, option("HZ", "A causal high-pass filter.")] = None
+    lowpass: Annotated[float | None, option("HZ", "A causal low-pass filter.")] = None
+    notch: flags.Notch = None
+    resample: flags.Resample = None
     markers: Annotated[list[str] | None, option("NAME", "An LSL marker stream to take.")] = None
     board_option: Annotated[
         list[str] | None, option("KEY=VALUE", "For BrainFlow, such as serial_port=COM3.")
@@ -33,13 +49,19 @@ class Rig:
     subject_threshold: Annotated[float, option("DB", "The simulated subject's hearing.")] = 30.0
     record: Annotated[Path | None, option("R.vhdr", "Store every sample and trigger.")] = None
     out: flags.Out = None
+    ledger: Annotated[
+        Path | None, option("L.csv", "Write what became of each trigger at each output.")
+    ] = None
     lsl_results: Annotated[str | None, option("NAME", "Publish the values on LSL.")] = None
-    show: Annotated[bool, switch("Plot in a window as it runs.")] = False
+    show: Annotated[bool, switch("Plot the EEG, the triggers and the values as it runs.")] = False
     serial: Annotated[str | None, option("PORT", "Send triggers to a serial box.")] = None
     baudrate: Annotated[int, option("N", "Of --serial and --stimulator.")] = 115_200
     hold: Annotated[float, option("S", "Until the box is reset; 0 if it resets itself.")] = 0.01
+    dtr: Annotated[bool, switch("Raise the port's DTR line, for a box that needs it.")] = False
+    rts: Annotated[bool, switch("Raise the port's RTS line.")] = False
     lsl_markers: Annotated[str | None, option("NAME", "Send triggers as LSL markers.")] = None
     audio: Annotated[str | None, option("DEVICE", "Play tones here: a name, or default.")] = None
+    audio_api: Annotated[str | None, option("NAME", "The host API, such as WASAPI or JACK.")] = None
     tone: Annotated[float, option("HZ", "The tones' frequency.")] = 1000.0
     full_scale_db: Annotated[float, option("DB", "The level of a full-scale tone.")] = 0.0
     stimulator: Annotated[
@@ -49,6 +71,30 @@ class Rig:
     max_level: Annotated[float | None, option("N", "The limit in dB, or in µA.")] = None
     max_charge: Annotated[float | None, option("PC", "The limit for each pulse.")] = None
     stale: Annotated[float, option("S", "Disarm when the data is older than this.")] = 1.0
+    max_late: Annotated[
+        float | None,
+        option("S", "Drop a trigger that is later than this: 0.05, or for phase 5% of a cycle."),
+    ] = None
+
+    def __post_init__(self) -> None:
+        self.reading  # noqa: B018 - It checks the preparing options.
+        for name in ("max_rate", "max_charge", "max_late"):
+            if (value := getattr(self, name)) is not None:
+                checks.positive(f"--{name.replace('_', '-')}", value)
+        if self.audio_api is not None and self.audio is None:
+            raise ValueError("--audio-api needs --audio")
+
+    @property
+    def reading(self) -> Reading:
+        own = {each.name for each in fields(self)}
+        shared = (each.name for each in fields(Reading) if each.name in own)
+        return Reading(**{name: getattr(self, name) for name in shared})
+
+    @property
+    def limits(self) -> "Limits":
+        from eegtime.live.tasks.plan import Limits
+
+        return Limits(self.max_rate or math.inf, self.max_level, self.max_charge)
 
     @property
     def file(self) -> Path | None:
@@ -56,45 +102,37 @@ class Rig:
         return None if named else Path(self.source)
 
     @property
+    def is_device(self) -> bool:
+        return self.source.partition(":")[0].lower() in ("lsl", "brainflow")
+
+    @property
     def stimulates(self) -> bool:
         """Whether there is an output, or a simulated subject, to present stimuli to."""
         outputs = (self.serial, self.lsl_markers, self.audio, self.stimulator)
         return any(outputs) or self.source.lower() == "simulated"
 
-    def intervals(self) -> dict[str, float]:
-        """The seconds that each limit on the trigger outputs needs between triggers."""
-        needed = {}
-        if (self.serial or self.lsl_markers) and self.max_rate is not None:
-            needed[f"--max-rate {self.max_rate:g}"] = 1 / checks.positive(
-                "--max-rate", self.max_rate
-            )
-        if self.serial and self.hold:
-            needed[f"--hold {self.hold:g}"] = self.hold
-        return needed
-
-    def open_source(self) -> "Source":
+    def open_source(self, *, needs_all: bool = False) -> "Source":
+        """With `needs_all`, a file gives more channels than --channels names."""
         from eegtime import live
 
         kind, _, name = self.source.partition(":")
         kind = "file" if self.file else kind.lower()
         for flag, given, kinds in (
             ("--fast", self.fast, ("file", "simulated")),
-            ("--sfreq", self.sfreq, ("file", "simulated")),
+            ("--sfreq", self.sfreq, ("file", "simulated", "lsl")),
+            ("--stream", self.stream, ("file",)),
             ("--markers", self.markers, ("lsl",)),
             ("--board-option", self.board_option, ("brainflow",)),
         ):
             if given and kind not in kinds:
                 raise ValueError(f"{flag} does not apply to --source {self.source}")
         if self.file is not None:
-            reading = Reading(sfreq=self.sfreq, channels=self.channels)
-            recording = reading.open(self.file)
-            writing.protect(reading.sources(recording))
-            for note in recording.notes:
-                say(f"note: {self.file}: {note}")
-            recording = reading.select(recording)
+            recording = self._recording(self.file, needs_all or self.reference is not None)
             return live.Replay(recording, realtime=not self.fast, chunk=0.1 if self.fast else 0.01)
         if kind == "lsl":
-            return live.Lsl(name or None, markers=self.markers or (), timeout=self.timeout)
+            return live.Lsl(
+                name or None, markers=self.markers or (), timeout=self.timeout, sfreq=self.sfreq
+            )
         if kind == "brainflow":
             pairs = (text.partition("=") for text in self.board_option or ())
             options: dict[str, Any] = {key: value for key, _, value in pairs}
@@ -106,14 +144,32 @@ class Rig:
             seed=self.seed,
         )
 
+    def recording_of(self, run: "Acquisition") -> Recording:
+        """The run's channels, with the user's word on them. It has no samples."""
+        from eegtime.live.acquisition import contents_of_run
+
+        whole = from_contents(contents_of_run(run))
+        return whole if self.file else self.reading.marked(whole)
+
+    def feed(self, run: "Acquisition") -> "Feed":
+        from eegtime.live.tasks.feed import Feed
+
+        return Feed(
+            contents_of(self.reading.select(self.recording_of(run))),
+            band=(self.highpass, self.lowpass),
+            notch=flags.parse_numbers("--notch", self.notch),
+            resample=self.resample,
+        )
+
     def open_outputs(self, stack: ExitStack) -> list["Output"]:
         """Open, but do not yet arm."""
         from eegtime import live
 
         self._check_limits()
         outputs: list[Output] = []
+        line: dict[str, Any] = {"baudrate": self.baudrate, "dtr": self.dtr, "rts": self.rts}
         if self.serial is not None:
-            box = live.SerialTrigger(self.serial, baudrate=self.baudrate, hold=self.hold or None)
+            box = live.SerialTrigger(self.serial, hold=self.hold or None, **line)
             outputs.append(stack.enter_context(box))
         if self.lsl_markers is not None:
             outputs.append(stack.enter_context(live.LslMarkers(self.lsl_markers)))
@@ -123,11 +179,12 @@ class Rig:
                 None if device == "default" else device,
                 frequency=self.tone,
                 full_scale_db=self.full_scale_db,
+                host_api=self.audio_api,
             )
             outputs.append(stack.enter_context(tones))
         if self.stimulator is not None:
             port = None if self.stimulator == "emulated" else self.stimulator
-            outputs.append(stack.enter_context(live.CurrentPulses(port, baudrate=self.baudrate)))
+            outputs.append(stack.enter_context(live.CurrentPulses(port, **line)))
         return outputs
 
     def arm(self, outputs: list["Output"]) -> None:
@@ -141,6 +198,19 @@ class Rig:
             if isinstance(output, CurrentPulses):
                 limits["max_charge_pc"] = self.max_charge
             output.arm(**limits)
+
+    def _recording(self, path: Path, needs_all: bool) -> Recording:
+        reading = self.reading
+        recording = reading.open(path)
+        writing.protect(reading.sources(recording))
+        for note in recording.notes:
+            say(f"note: {path}: {note}")
+        if not needs_all:
+            return reading.select(recording)
+        # A replay has one rate: that of the channels asked for, or else the fastest.
+        wanted = contents_of(reading.select(recording))
+        contents = contents_of(recording)
+        return from_contents(contents.only(contents.rates[wanted.fastest]))
 
     def _check_limits(self) -> None:
         if self.audio and self.stimulator:

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -10,24 +10,22 @@ from typing import TypeVar
 
 from click.exceptions import Exit
 
-from eegtime.base.tables import Columns, table_shape
 from eegtime.base.text import printable
 from eegtime.cli import flags, writing
 from eegtime.cli.console import report_error, say
 from eegtime.cli.live.rig import Rig
+from eegtime.cli.live.tables import Write, background_table, keep_ledger
 from eegtime.cli.live.view import View
-from eegtime.data.channels import microvolts_per
-from eegtime.data.kinds import guess_kinds
-from eegtime.data.picks import find_channels
 from eegtime.io.brainvision.writer import file_set
 from eegtime.io.output import check_outputs
-from eegtime.live import Acquisition, LslResults, Source
-from eegtime.live.background import Background
-from eegtime.live.source import units_of
+from eegtime.live import Acquisition, LslResults
+from eegtime.live.acquisition import age_of, ledger_of
+from eegtime.live.outputs.output import why_disarmed
+from eegtime.live.tasks.plan import check_plan, least_interval
+from eegtime.live.tasks.scope import Scope
 from eegtime.live.tasks.task import Task
 
 T = TypeVar("T", bound=Task)
-Write = Callable[[Columns | None], None]
 
 _REFRESH = 0.25
 # Python's default lets one thread keep another waiting for 5 ms, which is 18° of alpha.
@@ -35,83 +33,83 @@ _SWITCH_INTERVAL = 0.0002
 
 
 def run_task(
-    rig: Rig, make: Callable[[Acquisition, Sequence[int]], T], plot: Path | None = None
+    rig: Rig, make: Callable[[Acquisition], T], plot: Path | None = None, *, needs_all: bool = False
 ) -> tuple[T, int]:
     """The task and the exit status. However the run ends, the results so far are kept."""
     inputs = list(filter(None, [rig.file]))
-    writing.prepare(inputs, rig.out, plot)
-    check_outputs([rig.out, plot, *(file_set(rig.record) if rig.record else ())], inputs)
+    recorded = file_set(rig.record) if rig.record else []
+    writing.prepare(inputs, rig.out, plot, tables=[rig.ledger])
+    check_outputs([rig.out, rig.ledger, plot, *recorded], inputs)
     with ExitStack() as stack:
         outputs = rig.open_outputs(stack)
-        source = rig.open_source()
+        source = rig.open_source(needs_all=needs_all)
         stack.callback(source.close)
         run = Acquisition(
-            source, outputs=outputs, record=rig.record, duration=rig.duration, stale=rig.stale
+            source,
+            outputs=outputs,
+            record=rig.record,
+            duration=rig.duration,
+            stale=rig.stale,
+            kinds=None if rig.file else rig.reading.stated_kinds(),
+            mask=flags.parse_mask(rig.mask),
         )
-        task = make(run, _rows(source, None if rig.file else rig.channels))
-        write = _table(stack, rig)
-        try:
-            _loop(rig, task, write)
-            status = 0
-        except KeyboardInterrupt:
-            status = 130
-        except SystemExit as stop:
-            status = stop.code if isinstance(stop.code, int) else 1
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            if not run.position:
-                raise
-            report_error(error)
-            status = 1
+        task = make(run)
+        if outputs and task.plan is None:
+            say("warning: this run presents no stimuli, so nothing goes to its outputs")
+        elif outputs and task.plan is not None:
+            check_plan(task.plan, outputs, rig.limits)
+        write = background_table(stack, Path(rig.source), rig.out)
+        if rig.ledger is not None:
+            keep_ledger(stack, Path(rig.source), rig.ledger, ledger_of(run))
+        status = _status_of(partial(_loop, rig, task, write), run)
         if not run.position:
             say("error: the source gave no samples")
             raise Exit(status or 1)
         try:
+            for rest in task.feed.finish():
+                write(task.process(rest))
             write(task.finish())
         except ValueError as error:  # It ended too soon for a result.
+            _summarise(rig, task)
             report_error(error)
             raise Exit(status or 1) from None
-    show = say if rig.out is None and not sys.stdout.isatty() else print
-    for line in [_status(run), *task.lines()]:
-        show(printable(line))
+    _summarise(rig, task)
     return task, status
 
 
-def _rows(source: Source, channels: str | None) -> list[int]:
-    names = source.ch_names
-    kinds = guess_kinds(names, ["uV" if microvolts_per(x) else x for x in units_of(source)])
-    if channels is not None:
-        return find_channels(flags.parse_names(channels, names), names, kinds)
-    signals = [row for row, kind in enumerate(kinds) if kind != "stim"]
-    return signals or list(range(len(names)))
+def _status_of(loop: Callable[[], str], run: Acquisition) -> int:
+    """Not 0 if the run was cut short or disarmed, or a trigger did not go out as it should have."""
+    try:
+        trouble = loop()
+    except KeyboardInterrupt:
+        return 130
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else 1
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        if not run.position:
+            raise
+        report_error(error)
+        return 1
+    ledger = ledger_of(run)
+    if trouble:
+        say(f"error: the run was disarmed, because {trouble}")
+    elif ledger.counts["refused"] or ledger.counts["failed"] or ledger.partial:
+        say(trouble := f"error: not every trigger went out: {ledger.summary()}")
+    return int(bool(trouble))
 
 
-def _table(stack: ExitStack, rig: Rig) -> Write:
-    """Writes rows in the background, since a disk or a pipe may be slow."""
-    write_rows = stack.enter_context(writing.table(rig.out))
-    background = Background("writing the table")
-    stack.callback(background.close)
-
-    def job(columns: Columns) -> None:
-        write_rows(Path(rig.source), columns)
-        sys.stdout.flush()
-
-    def write(columns: Columns | None) -> None:
-        if columns is not None:
-            background.put(partial(job, columns), 8 * len(columns) * table_shape(columns)[0])
-
-    return write
-
-
-def _loop(rig: Rig, task: Task, write: Write) -> None:
+def _loop(rig: Rig, task: Task, write: Write) -> str:
+    """Why the outputs were disarmed on the way, if they were."""
     with ExitStack() as stack:
         stack.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(_SWITCH_INTERVAL)
         view = View()
+        stack.callback(view.end)
         window = None
         outlet = None
-        stack.callback(view.end)
+        scope = Scope(task.feed)
         if rig.show:
             from eegtime.plot.live import LivePlot
 
@@ -124,29 +122,53 @@ def _loop(rig: Rig, task: Task, write: Write) -> None:
         shown = 0.0
         published = 0
         rig.arm(run.outputs)
-        for chunk in run:
+        view.status = partial(_live_status, run)
+        stack.callback(setattr, view, "status", None)
+        task.begin(least_interval(run.outputs, rig.limits))
+        for chunk in (each for raw in run for each in task.feed.process(raw)):
             write(task.process(chunk))
             if outlet is not None and task.updates > published:
                 outlet.push(task.values)
                 published = task.updates
+            write(task.afterwards())
             if task.done:
                 break
+            if window is not None:
+                scope.add(chunk)
             if time.monotonic() - shown > _REFRESH:
                 shown = time.monotonic()
-                view.lines = [_status(run, live=True), *task.lines()]
-                if window is not None and (picture := task.picture()) is not None:
-                    window.offer(picture)
+                view.lines = task.lines()
+                if window is not None:
+                    window.offer(scope.traces(), task.picture())
+        return next(filter(None, map(why_disarmed, run.outputs)), "")
 
 
-def _status(run: Acquisition, *, live: bool = False) -> str:
+def _summarise(rig: Rig, task: Task) -> None:
+    run = task.run
+    parts = _counts(run)
+    parts += [f"{run.markers_outside} markers outside the data"] * bool(run.markers_outside)
+    parts += [f"measured rate {run.measured_sfreq:.5g} Hz"] * (
+        rig.is_device and run.measured_sfreq > 0
+    )
+    parts += [f"triggers: {ledger_of(run).summary()}"] * bool(run.outputs)
+    show = say if rig.out is None and not sys.stdout.isatty() else print
+    for line in ["; ".join(parts), *task.lines()]:
+        show(printable(line))
+
+
+def _counts(run: Acquisition) -> list[str]:
     source = run.source
-    parts = [
+    return [
         f"{run.position / source.sfreq:.1f} s of {len(source.ch_names)} channels "
         f"at {source.sfreq:g} Hz",
         f"{run.lost} samples lost" + (f" in {run.gaps} gaps" if run.gaps else ""),
     ]
-    if live:
-        parts.append(f"backlog {run.backlog * 1e3:.0f} ms")
-    if live and run.outputs:
+
+
+def _live_status(run: Acquisition) -> str:
+    """The view's thread asks for it, so it stays true when the loop has nothing to do."""
+    parts = [*_counts(run), f"backlog {age_of(run) * 1e3:.0f} ms"]
+    if run.outputs:
         parts.append("armed" if all(output.armed for output in run.outputs) else "DISARMED")
+        parts.append(f"triggers: {ledger_of(run).summary()}")
     return "; ".join(parts)

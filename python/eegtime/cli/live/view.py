@@ -3,20 +3,24 @@
 import logging
 import sys
 import threading
+import time
 from collections import deque
+from collections.abc import Callable
 
 from eegtime.base.text import printable
 
 _INTERVAL = 0.25
-# Where standard error is not a terminal, a line of status goes out every so many updates.
-_PLAIN_EVERY = 20
+# Where standard error is not a terminal, a line of status goes out every so many seconds.
+_PLAIN_EVERY = 5.0
+_POLL = 0.02
 
 
 class View(logging.Handler):
-    """Shows `lines`, and above them what the package logs."""
+    """Shows the `status` and the `lines`, and above them, at once, what the package logs."""
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
+        self.status: Callable[[], str] | None = None
         self.lines: list[str] = []
         self._messages: deque[str] = deque(maxlen=200)
         self._over = threading.Event()
@@ -35,14 +39,30 @@ class View(logging.Handler):
     def _news(self) -> list[str]:
         return [printable(self._messages.popleft()) for _ in range(len(self._messages))]
 
+    def _status(self) -> list[str]:
+        return [printable(status())] if (status := self.status) else []
+
+    def _pause(self) -> bool:
+        """Wait for the next update or for news, and say whether to go on.
+
+        It polls, since a signal's handler logs, and so must not wait for a lock of ours.
+        """
+        for _ in range(round(_INTERVAL / _POLL)):
+            if self._over.wait(_POLL) or self._messages:
+                break
+        return not self._over.is_set()
+
     def _work(self) -> None:
         if sys.stderr.isatty():
             self._draw()
-        count = 0
-        while not self._over.wait(_INTERVAL):
-            count += 1
-            for line in self._news() + self.lines[:1] * (count % _PLAIN_EVERY == 0):
-                print(printable(line), file=sys.stderr)
+        shown = time.monotonic()
+        while self._pause():
+            lines = self._news()
+            if time.monotonic() - shown > _PLAIN_EVERY or any("are disarmed" in x for x in lines):
+                shown = time.monotonic()
+                lines += self._status()
+            for line in lines:
+                print(line, file=sys.stderr)
         for line in self._news():
             print(line, file=sys.stderr)
 
@@ -59,7 +79,9 @@ class View(logging.Handler):
             redirect_stdout=False,
             redirect_stderr=False,
         ) as live:
-            while not self._over.wait(_INTERVAL):
+            while self._pause():
                 for line in self._news():
                     console.print(Text(line))
-                live.update(Text("\n".join(map(printable, self.lines))), refresh=True)
+                live.update(
+                    Text("\n".join([*self._status(), *map(printable, self.lines)])), refresh=True
+                )

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eegtime.base.arrays import Floats
 from eegtime.data.events import Events
 from eegtime.data.labels import code_of
 from eegtime.data.timeline import Timeline
-from eegtime.io.brainvision.sections import parse_sections, read_text, split_fields
+from eegtime.io.brainvision.sections import parse_notes, parse_sections, read_text, split_fields
 
 SEGMENT = "New Segment"
 
@@ -25,18 +26,25 @@ class Marker(NamedTuple):
     type: str
     description: str
     date: datetime | None
+    # Our live recordings' notes, in samples with the lost ones counted.
+    true_sample: int | None = None
+    arrived: int | None = None
 
 
 def read_markers(path: Path) -> list[Marker]:
     """In order of time, whatever the file's order."""
     markers = []
     damaged = 0
-    for key, value in parse_sections(read_text(path)).get("marker infos", []):
+    text = read_text(path)
+    notes = parse_notes(text)
+    for key, value in parse_sections(text).get("marker infos", []):
         kind, description, position, length, _, date = split_fields(value, 6)
         if re.fullmatch(r"mk\d+", key) and re.fullmatch(r"\s*-?[0-9]{1,15}\s*", position):
             size = int(length) if re.fullmatch(r"\s*[0-9]{1,15}\s*", length) else 0
             sample = int(position) - (int(position) != 0)  # Some programs write 0 for the first.
-            markers.append(Marker(sample, size, kind, description, _date(date)))
+            noted = (notes.get(key, {}).get(name, "") for name in ("sample", "arrived"))
+            more = (int(each) if re.fullmatch("[0-9]{1,15}", each) else None for each in noted)
+            markers.append(Marker(sample, size, kind, description, _date(date), *more))
         else:
             damaged += 1
     if damaged:
@@ -51,15 +59,42 @@ def _date(text: str) -> datetime | None:
         return None
 
 
-def find_timeline(markers: Sequence[Marker], sfreq: float, samples: int) -> Timeline:
-    """Each new segment follows a gap, which is as long as the dates say."""
+def find_timeline(
+    markers: Sequence[Marker], sfreq: float, samples: int, *, ours: bool = False
+) -> Timeline:
+    """Each new segment follows a gap, which is as long as the dates say.
+
+    Our live recordings may begin with one, if samples were lost before the first that came.
+    """
     segments = [each for each in markers if each.type == SEGMENT and each.sample < samples]
     pauses = dict.fromkeys((each.sample for each in segments if each.sample > 0), 0.0)
     dated = [(each.sample, each.date) for each in segments if each.date is not None]
     for (first, began), (sample, date) in pairwise(dated):
         if sample in pauses:
             pauses[sample] += max((date - began).total_seconds() - (sample - first) / sfreq, 0)
-    return Timeline.with_gaps(sfreq, samples, list(pauses), list(pauses.values()))
+    timeline = Timeline.with_gaps(sfreq, samples, list(pauses), list(pauses.values()))
+    opening = [date for sample, date in dated if ours and not sample]
+    lost = max(round((opening[-1] - opening[0]).total_seconds() * sfreq), 0) if opening else 0
+    return replace(timeline, onsets=timeline.onsets + lost / sfreq)
+
+
+def _own_label(marker: Marker) -> str:
+    return marker.description[1:].strip() if marker.type == "Stimulus" else marker.description
+
+
+def _own_onsets(markers: Sequence[Marker], timeline: Timeline) -> Floats:
+    onsets = timeline.times(np.array([each.sample for each in markers], np.int64))
+    true = np.array([each.true_sample for each in markers], np.float64) / timeline.sfreq
+    return np.where(np.isnan(true), onsets, true)
+
+
+def arrivals(markers: Sequence[Marker], timeline: Timeline) -> list[tuple[float, str, float]]:
+    """For each marker that reached our live run late: its onset, its label and when it came."""
+    late = [each for each in markers if each.arrived is not None]
+    pairs = zip(_own_onsets(late, timeline).tolist(), late, strict=True)
+    return [
+        (onset, _own_label(each), (each.arrived or 0) / timeline.sfreq) for onset, each in pairs
+    ]
 
 
 def as_events(markers: Sequence[Marker], timeline: Timeline, *, ours: bool = False) -> Events:
@@ -68,18 +103,14 @@ def as_events(markers: Sequence[Marker], timeline: Timeline, *, ours: bool = Fal
     Our live recordings give back the labels of the run, which had no types or durations.
     """
     if ours:
-        kept = [each._replace(length=0) for each in markers if each.type != SEGMENT]
-        coded = (each.description[1:].strip() for each in kept)
-        pairs = zip(kept, coded, strict=True)
-        labels = [code if each.type == "Stimulus" else each.description for each, code in pairs]
-    else:
-        kept = [each for each in markers if each.type != SEGMENT or each.sample > 0]
-        labels = [f"{each.type}/{each.description}" for each in kept]
+        kept = [each for each in markers if each.type != SEGMENT]
+        onsets = _own_onsets(kept, timeline)
+        return Events.from_onsets(onsets, timeline.sfreq, label=list(map(_own_label, kept)))
+    kept = [each for each in markers if each.type != SEGMENT or each.sample > 0]
+    labels = [f"{each.type}/{each.description}" for each in kept]
     onsets = timeline.times(np.array([each.sample for each in kept], np.int64))
     durations = [each.length / timeline.sfreq for each in kept]
     events = Events.from_onsets(onsets, timeline.sfreq, duration=durations, label=labels)
-    if ours:
-        return events
     # A stimulus is one by its type, whatever its description.
     codes = [
         code_of(label) or (label.partition("/")[2] if label.startswith("Stimulus/") else "")

@@ -12,9 +12,23 @@ import numpy as np
 
 from eegtime.data.channels import MAX_CHANNELS, Track, make_track, unique_names
 from eegtime.data.contents import Contents
+from eegtime.data.kinds import stated_kind
 from eegtime.data.source import ArraySource, Source
-from eegtime.io.brainvision.markers import SEGMENT, as_events, find_timeline, read_markers, start_of
-from eegtime.io.brainvision.sections import SIGNATURE, parse_sections, read_text, split_fields
+from eegtime.io.brainvision.markers import (
+    SEGMENT,
+    arrivals,
+    as_events,
+    find_timeline,
+    read_markers,
+    start_of,
+)
+from eegtime.io.brainvision.sections import (
+    SIGNATURE,
+    parse_notes,
+    parse_sections,
+    read_text,
+    split_fields,
+)
 from eegtime.io.flat import FlatSource
 from eegtime.io.formats import Options
 
@@ -30,6 +44,7 @@ class _Header:
         self.files: list[Path] = []
         text = read_text(path)
         self.is_ours = SIGNATURE in text
+        self.notes = parse_notes(text) if self.is_ours else {}
         sections = parse_sections(text)
         self.channels = dict(sections.get("channel infos", []))
         self.coordinates = dict(sections.get("coordinates", []))
@@ -118,7 +133,7 @@ def open_file(path: Path, options: Options) -> Contents:
             "data file may be cut short",
             stacklevel=2,
         )
-    timeline = find_timeline(inside, sfreq, samples)
+    timeline = find_timeline(inside, sfreq, samples, ours=header.is_ours)
     events = as_events(inside, timeline, ours=header.is_ours)
     contents = Contents.of(
         source, _tracks(header, count, sfreq), timeline.spans, "BrainVision", events
@@ -128,6 +143,7 @@ def open_file(path: Path, options: Options) -> Contents:
         files=tuple(header.files),
         start=start_of(markers),
         has_bad_spans="bad" in events.kind,
+        arrivals=arrivals(inside, timeline) if header.is_ours else (),
         positions=_positions(header, contents.names),
     )
 
@@ -154,8 +170,10 @@ def _tracks(header: _Header, count: int, sfreq: float) -> list[Track]:
     tracks = []
     for row, (name, (_, _, resolution, unit)) in enumerate(zip(names, rows, strict=True)):
         gain = header.number(f"the resolution of {name!r}", resolution.strip() or "1")
-        written = {"": "uV", "n/a": ""}.get(unit.strip(), unit.strip())
-        tracks.append(make_track(row, name, sfreq, written, gain=gain))
+        noted = header.notes.get(f"ch{row + 1}", {})
+        unit = unit.strip() or noted.get("unit", "uV")
+        kind = stated_kind(noted.get("type", ""))
+        tracks.append(make_track(row, name, sfreq, unit * (unit != "n/a"), kind=kind, gain=gain))
     return tracks
 
 

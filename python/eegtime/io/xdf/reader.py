@@ -13,10 +13,9 @@ import numpy as np
 from eegtime.base.arrays import Floats
 from eegtime.base.lazy import optional
 from eegtime.base.text import listing
-from eegtime.data.channels import make_track, unique_names
+from eegtime.data.channels import lsl_track, unique_names
 from eegtime.data.contents import Contents
 from eegtime.data.events import Events, label_text, merged
-from eegtime.data.kinds import stated_kind
 from eegtime.data.source import ArraySource
 from eegtime.data.timeline import Timeline, read_clock
 from eegtime.data.triggers import as_annotations
@@ -57,7 +56,7 @@ def open_file(path: Path, options: Options) -> Contents:
         labels, units, kinds = _channels(stream)
         events = _events(streams, timeline, clock)
     tracks = [
-        make_track(row, label, timeline.sfreq, units[row], kind=kinds[row])
+        lsl_track(row, timeline.sfreq, label, units[row], kinds[row])
         for row, label in enumerate(unique_names(labels, str(path)))
     ]
     source = ArraySource(stream["time_series"].T)
@@ -138,7 +137,7 @@ def _timeline(path: Path, stream: Stream) -> tuple[Timeline, Floats]:
     return timeline, np.maximum.accumulate(np.concatenate(smooth))
 
 
-def _channels(stream: Stream) -> tuple[list[str], list[str], list[str | None]]:
+def _channels(stream: Stream) -> tuple[list[str], list[str], list[str]]:
     count = stream["time_series"].shape[1]
     try:
         described = [one or {} for one in stream["info"]["desc"][0]["channels"][0]["channel"]]
@@ -148,7 +147,7 @@ def _channels(stream: Stream) -> tuple[list[str], list[str], list[str | None]]:
     labels, units, kinds = (
         [_field(one, key) for one in described] for key in ("label", "unit", "type")
     )
-    return labels, units, list(map(stated_kind, kinds))
+    return labels, units, kinds
 
 
 def _events(streams: list[Stream], timeline: Timeline, clock: Floats) -> Events:

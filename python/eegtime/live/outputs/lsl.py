@@ -1,5 +1,6 @@
 """Triggers and results as Lab Streaming Layer streams."""
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from eegtime.base.arrays import numeric
 from eegtime.live.outputs.output import Output
-from eegtime.live.sources.lsl import import_pylsl
+from eegtime.live.sources.inlet import import_pylsl
 
 
 def _outlet(name: str, kind: str, labels: Sequence[str], format: str) -> Any:
@@ -21,14 +22,22 @@ def _outlet(name: str, kind: str, labels: Sequence[str], format: str) -> Any:
 
 
 class LslMarkers(Output):
-    """Sends each trigger's code, as text, on a stream of type Markers with this `name`."""
+    """Sends each trigger's code, as text, on a stream of type Markers with this `name`.
+
+    In a run with other outputs it publishes only what they have sent, stamped with its onset.
+    """
+
+    _announces = True
 
     def __init__(self, name: str = "eegtime-triggers") -> None:
         super().__init__(f"LSL markers {name!r}")
         self._outlet = _outlet(name, "Markers", ["code"], "string")
+        self._clock = import_pylsl().local_clock
 
     def _emit(self, value: float) -> None:
-        self._outlet.push_sample([str(int(value))])
+        onset = self._under_way[0][1].onset if self._under_way else time.perf_counter()
+        stamp = self._clock() + onset - time.perf_counter()
+        self._outlet.push_sample([str(int(value))], stamp)
 
     def _release(self) -> None:
         self._outlet = None

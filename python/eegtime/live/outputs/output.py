@@ -1,15 +1,19 @@
-"""What every output shares: arming, limits and the log."""
+"""What every output shares: arming, limits, deadlines and the log."""
 
 import math
 import threading
 import time
 from collections import deque
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from typing import Literal, Self, TypeAlias
 
 from eegtime.base import checks
 from eegtime.live.outputs import shutdown
 from eegtime.live.source import log
+
+Outcome: TypeAlias = Literal["sent", "refused", "late", "failed", "cancelled"]
 
 
 @dataclass(frozen=True)
@@ -24,19 +28,37 @@ class Request:
         The code or the level asked for.
     refusal
         Why it was not sent, or empty if it was.
+    onset
+        When it took effect, as far as is known; NaN if it did not.
     """
 
     time: float
     value: float
     refusal: str
+    onset: float = math.nan
+
+
+@dataclass(eq=False)
+class Receipt:
+    """What became of one request. It has no `outcome` while the device is still at work on it."""
+
+    deadline: float = math.inf
+    outcome: Outcome | None = None
+    reason: str = ""
+    onset: float = math.nan
+
+
+# The receipt that a run has made for the `send` that it is calling.
+expected: ContextVar[Receipt | None] = ContextVar("expected", default=None)
 
 
 class Output:
     """A device that takes triggers. It starts disarmed, and sends nothing until `arm` is called.
 
     A request past a limit is refused and logged, never clamped or delayed. A fault of the device,
-    Ctrl-C, SIGTERM, the end of a ``with`` block and the end of the program all disarm it and drop
-    its lines. Signals do so only if it was armed in the main thread.
+    a signal that would end or suspend the process, the end of a ``with`` block and the end of the
+    program all disarm it and drop its lines. To arm it from another thread, make it in the main
+    one, which alone can catch signals.
 
     Attributes
     ----------
@@ -48,22 +70,36 @@ class Output:
 
     # The unit of the level that it needs, or None if it sends the code.
     _unit: str | None = None
+    # Whether it only tells other programs of a stimulus, if any other output gives one.
+    _announces = False
+    # Whether `_emit` only starts the work, and `_settle` is called when that is done.
+    _is_queued = False
 
     def __init__(self, name: str) -> None:
         self.log: deque[Request] = deque(maxlen=100_000)
         self.latency = 0.0
-        # Re-entrant, because a signal's handler may run in the middle of `send`.
         self._name = name
+        # Re-entrant, because a signal's handler may run in the middle of `send`. That handler waits
+        # for this lock, so nothing that takes another, as logging does, is done under it.
         self._lock = threading.RLock()
         self._disarmed = "it has not been armed"
+        self._fault = ""
         self._closed = False
         self._interval = math.inf
         self._max_level = -math.inf
         self._last = -math.inf
+        # The seconds for which one request keeps the device from taking the next.
+        self._busy = 0.0
+        # The request that the device is at work on. Whoever pops it settles it.
+        self._under_way: deque[tuple[Request, Receipt]] = deque()
+        # A run's ledger hears through this of what is sent behind its back.
+        self._witness: Callable[[float, Receipt], None] | None = None
+        shutdown.opened(self)
 
     @property
     def armed(self) -> bool:
         """Whether it will send what is within its limits."""
+        self._poll()
         return not self._disarmed
 
     def arm(self, *, max_rate: float, max_level: float | None = None) -> None:
@@ -75,48 +111,68 @@ class Output:
         if max_level is None and self._unit is not None:
             raise ValueError(f"max_level must be given, in {self._unit}, to arm {self._name}")
         level = 255 if max_level is None else checks.number("max_level", max_level)
+        if not shutdown.is_covered():
+            raise ValueError(
+                f"{self._name} cannot be armed from this thread, because a signal would leave its "
+                "lines up: make it in the main thread, after setting any handler of your own"
+            )
         with self._lock:
             if self._closed:
                 raise ValueError(f"{self._name} is closed")
             shutdown.guard(self, self.disarm)
             self._interval = interval
             self._max_level = level
-            self._disarmed = ""
+            self._disarmed = self._fault = ""
 
     def disarm(self, reason: str = "it was disarmed") -> None:
         """Refuse all requests, and drop the lines. It never raises."""
-        with self._lock:
-            was_armed = self.armed
-            self._disarmed = self._disarmed or reason
-            if was_armed:
-                try:
-                    self._drop()
-                except Exception as error:
-                    log.error("%s could not drop its lines: %s", self._name, error)
-                shutdown.release(self)
+        try:
+            with self._lock:
+                if not self._disarmed:
+                    self._disarmed = reason
+                    try:
+                        self._drop()
+                    finally:
+                        self._settle("failed", f"it was cut off, because {reason}")
+                        shutdown.release(self)
+        except Exception as error:
+            log.error("%s could not drop its lines: %s", self._name, error)
 
     def send(self, code: int = 1, *, level: float | None = None) -> bool:
-        """Send a trigger's `code`, or a stimulus at `level`. Returns whether it was sent."""
+        """Send a trigger's `code`, or a stimulus at `level`. Returns whether it was sent.
+
+        A tone is only started. If it then fails, its entry in `log` says so.
+        """
         if self._unit is not None and level is None:
             raise ValueError(f"level must be given, in {self._unit}, for {self._name}")
         value = checks.integer("code", code, 1, 255) if self._unit is None else level
         value = checks.number("level", value)
-        with self._lock:
-            now = time.perf_counter()
-            if not (refusal := self._refusal(value, now)):
-                self._send(value, now)
-            self.log.append(Request(now, value, refusal))
-        if refusal:
-            log.warning("%s refused %g %s: %s", self._name, value, self._unit or "(code)", refusal)
-        return not refusal
+        receipt = expected.get() or Receipt()
+        self._poll()
+        try:
+            with self._lock:
+                self._attempt(value, receipt)
+        except BaseException as error:
+            self._fail(error)
+            raise
+        finally:
+            if self._witness is not None and expected.get() is None:
+                self._witness(value, receipt)
+        if receipt.outcome == "refused":
+            unit = self._unit or "(code)"
+            log.warning("%s refused %g %s: %s", self._name, value, unit, receipt.reason)
+        return receipt.outcome in ("sent", None)
 
     def close(self) -> None:
         """Disarm, and let go of the device."""
+        self.disarm("it is closed")
         with self._lock:
+            was_open = not self._closed
+            self._closed = True
+        if was_open:
             self.disarm("it is closed")
-            if not self._closed:
-                self._closed = True
-                self._release()
+            shutdown.closed(self)
+            self._release()
 
     def __enter__(self) -> Self:
         return self
@@ -124,16 +180,57 @@ class Output:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _send(self, value: float, now: float) -> None:
-        try:
-            self._emit(value)
-            self._last = time.perf_counter()
-        except BaseException as error:
-            self.log.append(Request(now, value, f"the device failed: {error}"))
-            self.disarm(f"the device failed: {error}")
-            raise
+    def _attempt(self, value: float, receipt: Receipt) -> None:
+        now = time.perf_counter()
+        receipt.reason = self._refusal(value, now)
+        if receipt.reason:
+            receipt.outcome = "refused"
+        elif now > receipt.deadline:
+            receipt.outcome = "late"
+            receipt.reason = f"its deadline had passed by {(now - receipt.deadline) * 1e3:.3g} ms"
+        elif math.isnan(receipt.onset):
+            receipt.onset = now + self.latency
+        self.log.append(request := Request(now, value, receipt.reason))
+        if receipt.outcome is not None:
+            return
+        self._under_way.append((request, receipt))
+        self._emit(value)
+        self._last = time.perf_counter()
+        if not self._is_queued:
+            self._settle("sent")
+        self._check()
         if self._disarmed:  # A signal came while it was being sent.
             self._drop()
+
+    def _settle(self, outcome: Outcome, reason: str = "") -> None:
+        """Say what became of the request that is under way, if any is. Any thread may."""
+        try:
+            request, receipt = self._under_way.popleft()
+        except IndexError:
+            return
+        onset = receipt.onset if outcome == "sent" else math.nan
+        for back in range(1, len(self.log) + 1):
+            if self.log[index := len(self.log) - back] is request:
+                self.log[index] = replace(request, refusal=reason, onset=onset)
+                break
+        self._settled(outcome)
+        receipt.reason = reason
+        receipt.outcome = outcome
+
+    def _poll(self) -> None:
+        try:
+            with self._lock:
+                if not self._disarmed:
+                    self._check()
+        except OSError as error:
+            self._fail(error)
+
+    def _fail(self, error: BaseException) -> None:
+        if isinstance(error, Exception):
+            self._fault = f"{self._name} failed: {error}"
+        reason = self._fault or f"of {type(error).__name__}"
+        self._settle("failed", self._fault or "it was interrupted")
+        self.disarm(reason)
 
     def _refusal(self, value: float, now: float) -> str:
         if self._disarmed:
@@ -142,7 +239,11 @@ class Output:
             return f"the limit is {self._max_level:g}"
         if now - self._last < self._interval:
             return f"the limit is {1 / self._interval:g} a second"
-        return self._objection(value)
+        return self._unfit(value) or self._objection(value)
+
+    def _unfit(self, value: float) -> str:
+        """Why this device can never send `value`, if it cannot."""
+        return ""
 
     def _objection(self, value: float) -> str:
         """Why this device cannot send `value` now, if it cannot."""
@@ -150,6 +251,12 @@ class Output:
 
     def _emit(self, value: float) -> None:
         raise NotImplementedError
+
+    def _check(self) -> None:
+        """Settle what the device has finished. Raise OSError if it has stopped working."""
+
+    def _settled(self, outcome: Outcome) -> None:
+        """Take note of what became of the last request."""
 
     def _drop(self) -> None:
         """End whatever is being sent."""
@@ -161,3 +268,38 @@ class Output:
 def is_stimulus(output: Output) -> bool:
     """Whether it stimulates at a level, rather than sending a code."""
     return output._unit is not None
+
+
+def is_announcer(output: Output) -> bool:
+    return output._announces
+
+
+def name_of(output: Output) -> str:
+    return output._name
+
+
+def why_disarmed(output: Output) -> str:
+    """Empty if it is armed."""
+    return "" if output.armed else output._disarmed
+
+
+def fault_of(output: Output) -> str:
+    """How the device has failed since it was armed, if it has."""
+    return "" if output.armed else output._fault
+
+
+def would_refuse(output: Output, code: int) -> str:
+    """Why an output that is armed would refuse this code now, if it would."""
+    return output._refusal(code, time.perf_counter()) if output.armed else ""
+
+
+def busy_for(output: Output) -> float:
+    return output._busy
+
+
+def why_unfit(output: Output, value: float) -> str:
+    return output._unfit(value)
+
+
+def set_witness(output: Output, witness: Callable[[float, Receipt], None] | None) -> None:
+    output._witness = witness

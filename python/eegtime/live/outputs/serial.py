@@ -1,28 +1,106 @@
-"""A trigger box on a serial port."""
+"""Outputs on a serial port, and the trigger box."""
 
+import contextlib
 import errno
 import threading
+import time
 from typing import Any
 
 from eegtime.base import checks
 from eegtime.base.lazy import optional
 from eegtime.live.outputs.output import Output
 
+# Seconds for which a port may keep bytes before it counts as stuck.
+_STUCK = 0.2
+# Seconds that a driver is given to pass on the bytes last written, before any are discarded.
+_GRACE = 0.005
 
-def open_port(port: str, baudrate: int) -> Any:
+
+def import_serial(module: str = "serial") -> Any:
+    return optional(module, extra="serial", purpose="A serial port")
+
+
+class Port:
     """A port for raw bytes that no other program may lock, and whose writes cannot hang."""
-    serial = optional("serial", extra="serial", purpose="A serial port")
-    try:
-        return serial.Serial(
-            str(port), checks.integer("baudrate", baudrate), write_timeout=0.2, exclusive=True
-        )
-    except serial.SerialException as error:
-        if error.errno in (errno.EAGAIN, errno.EBUSY):
-            raise OSError(f"serial port {port} is busy: another program has it open") from None
-        raise OSError(f"serial port {port} cannot be opened: {error.strerror or error}") from None
+
+    def __init__(self, name: str, baudrate: int, dtr: bool, rts: bool) -> None:
+        serial = import_serial()
+        baudrate = checks.integer("baudrate", baudrate)
+        self.byte_time = 10 / baudrate
+        self._due = 0.0  # When the bytes written so far should have left.
+        self._port = serial.Serial(None, baudrate, write_timeout=_STUCK, exclusive=True)
+        self._port.dtr = checks.flag("dtr", dtr)
+        self._port.rts = checks.flag("rts", rts)
+        self._port.port = str(name)
+        try:
+            self._port.open()
+        except serial.SerialException as error:
+            if error.errno in (errno.EAGAIN, errno.EBUSY):
+                raise OSError(f"serial port {name} is busy: another program has it open") from None
+            reason = error.strerror or error
+            raise OSError(f"serial port {name} cannot be opened: {reason}") from None
+
+    def write(self, raw: bytes) -> None:
+        self._due = max(self._due, time.perf_counter()) + len(raw) * self.byte_time
+        self._port.write(raw)
+
+    def is_empty(self) -> bool:
+        """Whether all that was written has left. It raises OSError if the port is stuck."""
+        waiting = self._port.out_waiting
+        if waiting and time.perf_counter() > self._due + _STUCK:
+            raise OSError("the port does not pass its bytes on")
+        return not waiting
+
+    def has_drained(self) -> bool:
+        """The same, after a moment for bytes that were only just written."""
+        time.sleep(min(max(self._due + _GRACE - time.perf_counter(), 0), _GRACE))
+        with contextlib.suppress(OSError):
+            return self.is_empty()
+        return False
+
+    def discard(self) -> None:
+        with contextlib.suppress(
+            Exception
+        ):  # termios has errors of its own. The reset must follow.
+            self._port.reset_output_buffer()
+
+    def close(self) -> None:
+        self._port.close()
 
 
-class SerialTrigger(Output):
+class PortOutput(Output):
+    """A request counts as sent once its bytes have left the port's queue."""
+
+    _port: Port | None = None
+
+    def _open(self, name: str, baudrate: int, dtr: bool, rts: bool) -> Port:
+        self._port = Port(name, baudrate, dtr, rts)
+        self._is_queued = True
+        return self._port
+
+    def _write(self, raw: bytes) -> None:
+        if self._port is not None:
+            self._port.write(raw)
+
+    def _objection(self, value: float) -> str:
+        return "the port has not yet sent the one before" if self._under_way else ""
+
+    def _check(self) -> None:
+        if self._port is not None and self._under_way and self._port.is_empty():
+            self._settle("sent")
+
+    def _drop(self) -> None:
+        if self._port is not None:
+            if self._port.has_drained():
+                self._settle("sent")
+            self._port.discard()
+
+    def _release(self) -> None:
+        if self._port is not None:
+            self._port.close()
+
+
+class SerialTrigger(PortOutput):
     """Sends each code as one raw byte.
 
     Parameters
@@ -31,38 +109,50 @@ class SerialTrigger(Output):
         Such as ``"/dev/ttyUSB0"`` or ``"COM3"``, and its bits per second.
     hold
         Seconds until a byte 0 resets the lines. None for a box that resets itself.
+    dtr, rts
+        Whether to raise these lines, for a box that needs them. They reset or fire some others.
     """
 
-    def __init__(self, port: str, *, baudrate: int = 115_200, hold: float | None = 0.01) -> None:
+    def __init__(
+        self,
+        port: str,
+        *,
+        baudrate: int = 115_200,
+        hold: float | None = 0.01,
+        dtr: bool = False,
+        rts: bool = False,
+    ) -> None:
         super().__init__(f"serial port {port}")
         self._hold = None if hold is None else checks.positive("hold", hold)
-        self._port = open_port(port, baudrate)
         self._timer: threading.Timer | None = None
+        byte = self._open(port, baudrate, dtr, rts).byte_time
+        self._busy = byte if self._hold is None else max(self._hold, byte) + byte
 
     def _objection(self, value: float) -> str:
-        return "the last code is still held" if self._timer is not None else ""
+        held = self._timer is not None
+        return "the last code is still held" if held else super()._objection(value)
 
     def _emit(self, value: float) -> None:
-        self._port.write(bytes([int(value)]))
+        self._write(bytes([int(value)]))
         if self._hold is not None:
-            self._timer = threading.Timer(self._hold, self._reset)
+            self._timer = threading.Timer(self._hold, self._end_hold)
             self._timer.daemon = True
             self._timer.start()
 
-    def _reset(self) -> None:
-        with self._lock:
-            if self._timer is threading.current_thread():
-                try:
-                    self._drop()
-                except OSError as error:
-                    self.disarm(f"the device failed: {error}")
+    def _end_hold(self) -> None:
+        try:
+            with self._lock:
+                if self._timer is threading.current_thread():
+                    self._timer = None
+                    self._check()
+                    self._write(b"\0")
+        except OSError as error:
+            self._fail(error)
 
     def _drop(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
         self._timer = None
+        super()._drop()
         if self._hold is not None:
-            self._port.write(b"\0")
-
-    def _release(self) -> None:
-        self._port.close()
+            self._write(b"\0")

@@ -1,51 +1,104 @@
-"""Disarming every output when the process is interrupted or ends."""
+"""Disarming every output when the process is interrupted, suspended or ends.
+
+Python sets and runs signal handlers in the main thread only. So they are set when an output is made
+there, and an output can be armed from another thread only while they are in place.
+"""
 
 import atexit
 import os
 import signal
 import threading
+import weakref
 from collections.abc import Callable
 from types import FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
-_SIGNALS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
-]
 
-_guarded: dict[object, Callable[[str], None]] = {}
+def _numbers(names: str) -> list[int]:
+    return [
+        getattr(signal, f"SIG{name}") for name in names.split() if hasattr(signal, f"SIG{name}")
+    ]
+
+
+_SUSPENDING = _numbers("TSTP TTIN TTOU")
+# These ask the run to stop, even if the program has a handler of its own.
+_ALWAYS = [*_numbers("INT TERM HUP QUIT BREAK"), *_SUSPENDING]
+# These end the process only if it has none. A fault such as SIGSEGV never returns to Python.
+_IF_UNHANDLED = _numbers("ABRT ALRM IO PIPE PROF PWR STKFLT SYS TRAP USR1 USR2 VTALRM XCPU XFSZ")
+if hasattr(signal, "SIGRTMIN"):
+    _IF_UNHANDLED += range(signal.SIGRTMIN, signal.SIGRTMAX + 1)
+
+
+class _Guard(NamedTuple):
+    disarm: Callable[[str], None]
+    in_main: bool
+
+
+_guarded: dict[object, _Guard] = {}
+_open = weakref.WeakSet[object]()
 _previous: dict[int, Any] = {}
 
 
+def _in_main() -> bool:
+    return threading.current_thread() is threading.main_thread()
+
+
+def opened(owner: object) -> None:
+    """Keep the handlers in place until `closed`."""
+    _open.add(owner)
+    _set_handlers()
+
+
+def closed(owner: object) -> None:
+    _open.discard(owner)
+    release(owner)
+
+
+def is_covered() -> bool:
+    """Whether a guard that is set from this thread would see the signals."""
+    return _in_main() or signal.getsignal(signal.SIGTERM) is _on_signal
+
+
 def guard(owner: object, disarm: Callable[[str], None]) -> None:
-    """Call `disarm` on a signal or at exit, until `release`. Only the main thread gets signals."""
-    _guarded[owner] = disarm
-    if threading.current_thread() is threading.main_thread():
-        for number in _SIGNALS:
-            if signal.getsignal(number) not in (_on_signal, signal.SIG_IGN, None):
-                _previous[number] = signal.signal(number, _on_signal)
+    """Call `disarm` on a signal or at exit, until `release`."""
+    _guarded[owner] = _Guard(disarm, _in_main())
+    _set_handlers()
 
 
 def release(owner: object) -> None:
     _guarded.pop(owner, None)
-    if not _guarded and threading.current_thread() is threading.main_thread():
+    if not _guarded and not _open and _in_main():
         for number in list(_previous):
             before = _previous.pop(number)
             if signal.getsignal(number) is _on_signal:
                 signal.signal(number, before)
 
 
+def _set_handlers() -> None:
+    for number in [*_ALWAYS, *_IF_UNHANDLED] if _in_main() else ():
+        now = signal.getsignal(number)
+        if now == signal.SIG_DFL or (number in _ALWAYS and callable(now) and now is not _on_signal):
+            _previous[number] = signal.signal(number, _on_signal)
+
+
 def _disarm_all(reason: str) -> None:
-    for disarm in list(_guarded.values()):
-        disarm(reason)
+    for each in list(_guarded.values()):
+        each.disarm(reason)
 
 
 def _on_signal(number: int, frame: FrameType | None) -> None:
     before = _previous.get(number)
-    _disarm_all(signal.Signals(number).name)
+    can_unwind = any(each.in_main for each in list(_guarded.values()))
+    name = next((each.name for each in signal.Signals if each == number), f"signal {number}")
+    _disarm_all(f"of {name}")
     if callable(before):
         before(number, frame)
-    else:  # The default would end the process without closing the recording.
-        raise SystemExit(128 + number)
+    elif can_unwind and number not in _SUSPENDING:
+        raise SystemExit(128 + number)  # The default would not close the recording.
+    else:
+        current = signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+        signal.signal(number, current)
 
 
 atexit.register(_disarm_all, "the program ended")

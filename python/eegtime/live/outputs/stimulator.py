@@ -4,15 +4,15 @@ from collections import deque
 
 from eegtime.base import checks
 from eegtime.hardware import Pulse, Stimulator
-from eegtime.live.outputs.output import Output
-from eegtime.live.outputs.serial import open_port
+from eegtime.live.outputs.output import Outcome
+from eegtime.live.outputs.serial import PortOutput
 
 _STEP_UA = 250
 _CODES = 63
 _TRIGGER_LINE = 1 << 6
 
 
-class CurrentPulses(Output):
+class CurrentPulses(PortOutput):
     """Pulses of 100 µs from the emulated stimulator, and its lines on a byte port if one is given.
 
     The level is the current in µA, which must be `pot_ua` plus a multiple of 250. Limits apply to
@@ -26,6 +26,8 @@ class CurrentPulses(Output):
         A serial port that sets eight lines from each byte.
     stimulator, pot_ua, load_ohm
         As in `eegtime.hardware.Stimulator.pulse`.
+    dtr, rts
+        As in `SerialTrigger`.
 
     Attributes
     ----------
@@ -43,6 +45,8 @@ class CurrentPulses(Output):
         stimulator: Stimulator | None = None,
         pot_ua: int = 0,
         load_ohm: int = 1000,
+        dtr: bool = False,
+        rts: bool = False,
     ) -> None:
         super().__init__("the stimulator")
         self._stimulator = stimulator or Stimulator()
@@ -52,7 +56,12 @@ class CurrentPulses(Output):
         self.pulses: deque[Pulse] = deque(maxlen=100_000)
         self._max_charge = 0.0
         self._budget = 0.0
-        self._port = None if port is None else open_port(port, baudrate)
+        self._code = 0
+        self._frames = 0  # The bytes for which the trigger line is up.
+        if port is not None:
+            byte = self._open(port, baudrate, dtr, rts).byte_time
+            self._frames = 1 + int(self._width * 1e-6 / byte)
+            self._busy = (self._frames + 2) * byte
 
     def arm(
         self,
@@ -76,29 +85,35 @@ class CurrentPulses(Output):
     def _pulse(self, code: int) -> Pulse:
         return self._stimulator.pulse(code, pot_ua=self._pot, load_ohm=self._load)
 
-    def _objection(self, value: float) -> str:
+    def _unfit(self, value: float) -> str:
         code = (value - self._pot) / _STEP_UA
-        charge = value * self._width
         if not code.is_integer() or not 0 <= code <= _CODES:
             return f"the current must be {self._pot} plus 0 to {_CODES} steps of {_STEP_UA} µA"
+        return ""
+
+    def _objection(self, value: float) -> str:
+        charge = charge_of(self, value)
         if charge > self._max_charge:
             return f"its charge is {charge:g} pC, and the limit is {self._max_charge:g}"
         if charge > self._budget:
             return f"its charge is {charge:g} pC, and {self._budget:g} is left of the total"
-        return ""
+        return super()._objection(value)
 
     def _emit(self, value: float) -> None:
-        code = int(value - self._pot) // _STEP_UA
-        self._budget -= value * self._width
-        if self._port is not None:  # The lines settle before the trigger, and outlast the pulse.
-            frames = 1 + int(self._width * 1e-6 * self._port.baudrate / 10)
-            self._port.write(bytes([code, *[code | _TRIGGER_LINE] * frames, 0]))
-        self.pulses.append(self._pulse(code))
+        self._code = code = int(value - self._pot) // _STEP_UA
+        self._budget -= charge_of(self, value)
+        # The lines settle before the trigger, and outlast the pulse.
+        self._write(bytes([code, *[code | _TRIGGER_LINE] * self._frames, 0]))
+
+    def _settled(self, outcome: Outcome) -> None:
+        if outcome == "sent":
+            self.pulses.append(self._pulse(self._code))
 
     def _drop(self) -> None:
-        if self._port is not None:
-            self._port.write(b"\0")
+        super()._drop()
+        self._write(b"\0")
 
-    def _release(self) -> None:
-        if self._port is not None:
-            self._port.close()
+
+def charge_of(output: CurrentPulses, level: float) -> float:
+    """The picocoulombs in a pulse of `level` µA."""
+    return level * output._width

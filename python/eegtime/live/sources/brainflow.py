@@ -12,21 +12,37 @@ import numpy as np
 from eegtime.base import checks
 from eegtime.base.arrays import Floats
 from eegtime.base.lazy import optional
-from eegtime.base.text import listing
+from eegtime.base.text import counted, listing
+from eegtime.data.channels import make_track
 from eegtime.data.events import label_text
+from eegtime.live.channels import TriggerLine
 from eegtime.live.source import Chunk, log, nothing
-from eegtime.live.sources.stamps import CountedGaps
+from eegtime.live.sources.counters import Counted, CountedGaps, rule_of
 
 # Seconds that BrainFlow's ring keeps before it overwrites the oldest.
 _BUFFER = 60
-# Boards whose counter is one byte: the synthetic one and the Cytons.
-_BYTE_COUNTERS = (-1, 0, 2, 5, 6)
+_DISORDER = (
+    "repeated {}, left out",
+    "sent {} out of order, put back in order",
+    "sent {} out of order and too late, left out and counted as lost",
+)
+
+
+def import_brainflow() -> Any:
+    return optional("brainflow", extra="brainflow", purpose="BrainFlow")
+
+
+def board_ids() -> dict[str, int]:
+    """By the names that `BrainFlow` takes."""
+    boards = import_brainflow().BoardIds
+    return {one.name.removesuffix("_BOARD").lower(): int(one) for one in boards}
 
 
 class BrainFlow:
     """The EEG channels and the markers of any BrainFlow board, in µV.
 
-    Lost and repeated samples are found from the board's counter.
+    Lost, repeated and reordered samples are found from the board's counter, where its rule is
+    known. The codes on an ANT Neuro amplifier's trigger input come as markers.
 
     Parameters
     ----------
@@ -39,22 +55,26 @@ class BrainFlow:
     """
 
     def __init__(self, board: int | str, *, patience: float = 10.0, **options: str | int) -> None:
-        self._api: Any = optional("brainflow", extra="brainflow", purpose="BrainFlow")
+        self._api = import_brainflow()
         self._patience = checks.positive("patience", patience)
         shim = self._api.BoardShim
         shim.disable_board_logger()
         self._board = None
+        self._disorder = np.zeros(len(_DISORDER), np.int64)
         self._name = f"BrainFlow board {board!r}"
         try:
             self._board = shim(self._board_id(board), self._parameters(options))
             layout = self._board.get_board_id()  # A playback board has its master's.
-            self._describe(shim.get_board_descr(layout))
+            model = next((name for name, own in board_ids().items() if own == layout), "")
+            self._describe(shim.get_board_descr(layout), model)
             self._board.prepare_session()
             self._board.start_stream(self._ring)
         except self._api.BrainFlowError as error:
             self.close()
             raise ConnectionError(f"{self._name} cannot be opened: {error}") from None
-        self._gaps = CountedGaps(self.sfreq, 256 if layout in _BYTE_COUNTERS else None)
+        self._gaps = CountedGaps(self.sfreq, rule_of(model))
+        self._position = 0
+        self._polled = time.perf_counter()
         self._chunks = deque[Chunk]()
         self._heard = time.monotonic()
 
@@ -64,13 +84,15 @@ class BrainFlow:
             return None
         deadline = time.monotonic() + timeout
         while not self._chunks:
+            since = self._polled
+            self._polled = time.perf_counter()
             try:
                 rows = self._board.get_board_data()
             except self._api.BrainFlowError as error:
                 raise ConnectionError(f"{self._name} failed: {error}") from None
             if rows.shape[1]:
                 self._heard = time.monotonic()
-                self._split(rows)
+                self._split(rows, since)
             elif time.monotonic() - self._heard > self._patience:
                 raise ConnectionError(f"{self._name} sent nothing for {self._patience:g} s")
             elif time.monotonic() > deadline:
@@ -81,6 +103,7 @@ class BrainFlow:
 
     def close(self) -> None:
         """Stop the board and release it."""
+        self._report_disorder()
         board = self._board
         self._board = None
         with contextlib.suppress(self._api.BrainFlowError):
@@ -90,7 +113,7 @@ class BrainFlow:
     def _board_id(self, board: int | str) -> int:
         if not isinstance(board, str) or board.lstrip("-").isdigit():
             return int(board)
-        ids = {one.name.removesuffix("_BOARD").lower(): int(one) for one in self._api.BoardIds}
+        ids = board_ids()
         name = board.lower().replace("-", "_").removesuffix("_board")
         if name not in ids:
             near = difflib.get_close_matches(name, ids, 5, 0.3) or list(ids)
@@ -105,7 +128,7 @@ class BrainFlow:
             setattr(parameters, key, kind(value))
         return parameters
 
-    def _describe(self, board: dict[str, Any]) -> None:
+    def _describe(self, board: dict[str, Any], model: str) -> None:
         if not board.get("eeg_channels"):
             raise ValueError(f"{self._name} has no EEG channels")
         self._rows = board["eeg_channels"]
@@ -116,22 +139,59 @@ class BrainFlow:
             self.ch_names = [f"EEG {number}" for number in range(1, len(self._rows) + 1)]
         self.units = ["uV"] * len(self._rows)
         self._ring = round(_BUFFER * self.sfreq)
+        # ANT Neuro's driver passes on volts, and has the trigger input in its first other channel.
+        is_ant = model.startswith("ant_neuro")
+        self._gain = 1e6 if is_ant else 1.0
+        trigger = make_track(0, "Trigger", self.sfreq, "", kind="stim")
+        self._trigger = TriggerLine(trigger) if is_ant else None
 
-    def _split(self, rows: Floats) -> None:
-        counter, stamps = (
-            rows[self._layout[f"{key}_channel"]] for key in ("package_num", "timestamp")
-        )
+    def _split(self, rows: Floats, since: float) -> None:
+        """Make chunks of the rows that have come `since` the poll before."""
+        layout = self._layout
+        stamps = rows[layout["timestamp_channel"]]
+        counter = rows[layout.get("package_num_channel", 0)]
         full = rows.shape[1] >= self._ring - 1
-        new, lost = self._gaps.add(counter, stamps, rows[self._rows], overflowed=full)
-        if not new.all():
-            log.warning("%s repeated %d samples, which were left out", self._name, (~new).sum())
-        rows = rows[:, new]
+        found = self._gaps.add(counter, stamps, rows[self._rows], overflowed=full)
+        self._report(found)
+        # Most drivers stamp a sample when it arrives. Any other stamp is still held to that span.
         now = time.perf_counter()
-        edges = sorted({0, *np.flatnonzero(lost).tolist(), len(lost)})
+        taken = np.clip(np.nan_to_num(stamps - time.time() + now, nan=now), since, now)
+        codes = rows[layout["marker_channel"]]
+        # A marker on a sample that is left out goes to the one before.
+        places = np.full(rows.shape[1], -1)
+        places[found.order] = np.arange(len(found.order))
+        places = np.where(places < 0, np.maximum.accumulate(places), places)
+        marked = [(int(places[at]), label_text(codes[at])) for at in np.flatnonzero(codes)]
+        if early := [marker for marker in marked if marker[0] < 0]:
+            self._chunks.append(Chunk(nothing(self).data, markers=early))
+        edges = sorted({0, *np.flatnonzero(found.lost).tolist(), len(found.lost)})
         for first, stop in pairwise(edges):
-            codes = rows[self._layout["marker_channel"], first:stop]
-            markers = [(int(at), label_text(codes[at])) for at in np.flatnonzero(codes)]
-            taken = now - (len(lost) - stop) / self.sfreq
-            self._chunks.append(
-                Chunk(rows[self._rows, first:stop], int(lost[first]), markers, taken)
+            own = rows[:, found.order[first:stop]]
+            lost = int(found.lost[first])
+            start = self._position + lost
+            self._position = start + stop - first
+            markers = [(at - first, label) for at, label in marked if first <= at < stop]
+            if self._trigger is not None:
+                events = self._trigger.process(own[layout["other_channels"][0]], start)
+                markers += [(at - start, label) for at, label in events]
+            time_taken = float(taken[found.order[stop - 1]])
+            self._chunks.append(Chunk(own[self._rows] * self._gain, lost, markers, time_taken))
+
+    def _report(self, found: Counted) -> None:
+        """A burst of disorder is one message, once it is over."""
+        counts = found.repeated, found.reordered, found.too_late
+        self._disorder += counts
+        if not any(counts):
+            self._report_disorder()
+        if found.leapt:
+            log.warning(
+                "the counter of %s leapt, but no time passed: no loss is claimed", self._name
             )
+        if found.gave_up:
+            log.warning("the counter of %s cannot be followed: losses will go unseen", self._name)
+
+    def _report_disorder(self) -> None:
+        for count, text in zip(self._disorder.tolist(), _DISORDER, strict=True):
+            if count:
+                log.warning("%s %s", self._name, text.format(counted(count, "sample")))
+        self._disorder[:] = 0

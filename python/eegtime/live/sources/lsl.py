@@ -1,123 +1,30 @@
 """Lab Streaming Layer as a source."""
 
-import contextlib
-import threading
+import math
 import time
 from collections import deque
 from collections.abc import Sequence
+from contextlib import ExitStack
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Samples
-from eegtime.base.lazy import optional
-from eegtime.base.text import listing
-from eegtime.data.channels import microvolts_per, unique_names
+from eegtime.base.text import counted
+from eegtime.data.channels import classified, lsl_track, unique_names
 from eegtime.data.events import label_text
+from eegtime.live.clock import Clock
 from eegtime.live.source import Chunk, log, nothing
-from eegtime.live.sources.stamps import HOLD, Run, StampedGaps
+from eegtime.live.sources.inlet import BUFFER, Delivery, Ended, Inlet, import_pylsl
+from eegtime.live.sources.stamps import Break, StampedGaps
 
-# Seconds that liblsl keeps before it drops the oldest, which then shows as a gap.
-_BUFFER = 30
-# Seconds to go on listening, after a first answer, for a second stream of the same name.
-_SETTLE = 0.6
-
-
-def import_pylsl() -> Any:
-    return optional("pylsl", extra="lsl", purpose="Lab Streaming Layer")
-
-
-class _Inlet:
-    """One stream, with its stamps on this machine's clock. liblsl's own recovery and dejittering
-    are off: both would hide a gap."""
-
-    def __init__(self, name: str | None, timeout: float) -> None:
-        self._lsl = import_pylsl()
-        self._resolver = import_pylsl().ContinuousResolver(forget_after=2)
-        self._inlet: Any = None
-        self._name = name
-        self._attempt: threading.Thread | None = None
-        deadline = time.monotonic() + timeout
-        what = "of type EEG" if name is None else repr(name)
-        while not self._candidates() and time.monotonic() < deadline:
-            time.sleep(0.02)
-        time.sleep(_SETTLE if self._candidates() else 0)
-        if len(found := self._candidates()) > 1:
-            which = listing([f"{one.name()!r} on {one.hostname()}" for one in found])
-            raise ValueError(
-                f"{len(found)} LSL streams are {what}, so it is unclear which: {which}"
-            )
-        if not found or not self._connect(found[0], timeout):
-            others = listing([f"{one.name()!r} ({one.type()})" for one in self._resolver.results()])
-            raise ConnectionError(
-                f"no LSL stream {what} answered within {timeout:g} s; "
-                + (f"there are {others}" if others else "none was found at all")
-            )
-        self._name = self.info.name()
-
-    @property
-    def connected(self) -> bool:
-        return self._inlet is not None
-
-    def reconnect(self) -> bool:
-        """Connect if exactly one stream of this name and shape has come back."""
-        found = [one for one in self._candidates() if _shape(one) == _shape(self.info)]
-        return len(found) == 1 and self._connect(found[0], 1.0)
-
-    def reconnect_in_background(self) -> None:
-        """For a marker stream, whose loss must not hold up the samples."""
-
-        def attempt() -> None:
-            time.sleep(0.5)
-            self.reconnect()
-
-        if self._attempt is None or not self._attempt.is_alive():
-            self._attempt = threading.Thread(target=attempt, daemon=True)
-            self._attempt.start()
-
-    def flush(self) -> None:
-        if self._inlet is not None:
-            self._inlet.flush()
-
-    def pull(self, timeout: float, most: int) -> tuple[Samples, Floats]:
-        """Frames and stamps, as soon as there are any. Losing the stream disconnects it."""
-        try:
-            frames, stamps = self._inlet.pull_chunk(timeout, most, min_samples=1, as_numpy=True)
-            if len(stamps):
-                with contextlib.suppress(self._lsl.util.TimeoutError):
-                    self._correction = self._inlet.time_correction(0.0)
-            return frames, stamps + self._correction
-        except self._lsl.util.LostError:
-            self.close()
-            return np.empty((0, self.info.channel_count())), np.empty(0)
-
-    def close(self) -> None:
-        if self._inlet is not None:
-            self._inlet.close_stream()
-        self._inlet = None
-
-    def _candidates(self) -> list[Any]:
-        return [
-            one
-            for one in self._resolver.results()
-            if (one.type().casefold() == "eeg" if self._name is None else one.name() == self._name)
-        ]
-
-    def _connect(self, found: Any, timeout: float) -> bool:
-        inlet = self._lsl.StreamInlet(found, max_buflen=_BUFFER, recover=False)
-        try:
-            self.info = inlet.info(timeout)
-            self._correction = inlet.time_correction(timeout)
-            inlet.open_stream(timeout)
-        except (self._lsl.util.TimeoutError, self._lsl.util.LostError):
-            return False
-        self._inlet = inlet
-        return True
-
-
-def _shape(info: Any) -> tuple[int, float, int]:
-    return info.channel_count(), info.nominal_srate(), info.channel_format()
+# The most seconds that a stamp on a known clock can be old, and that it can lie ahead.
+_OLDEST = 10 * BUFFER
+_AHEAD = 0.5
+# What arrived more than this many seconds before the first read is stale, and is left out.
+_FRESH = 0.25
 
 
 def _described(info: Any, key: str) -> list[str]:
@@ -132,8 +39,9 @@ def _described(info: Any, key: str) -> list[str]:
 class Lsl:
     """A Lab Streaming Layer stream, with any marker streams. Voltages come in µV.
 
-    Lost samples are found from the timestamps. If the stream dies and one of the same name and
-    shape comes back, reading goes on after a gap.
+    Lost samples are found from the timestamps, which may be on LSL's clock, the Unix clock or any
+    other, and may jump. If the stream dies and one of the same name and shape comes back, reading
+    goes on after a gap.
 
     Parameters
     ----------
@@ -146,6 +54,8 @@ class Lsl:
     patience
         Seconds to wait for a stream that has died or gone silent, before `read` raises
         ConnectionError.
+    sfreq
+        Samples per second, for a stream that states no rate, or a wrong one.
     """
 
     def __init__(
@@ -155,101 +65,193 @@ class Lsl:
         markers: str | Sequence[str] = (),
         timeout: float = 5.0,
         patience: float = 60.0,
+        sfreq: float | None = None,
     ) -> None:
         timeout = checks.positive("timeout", timeout)
         self._patience = checks.positive("patience", patience)
-        self._clock = import_pylsl()
-        names = [markers] if isinstance(markers, str) else markers
-        self._marker_inlets = [_Inlet(one, timeout) for one in names]
-        self._inlet = _Inlet(name, timeout)
-        info = self._inlet.info
-        self._name = info.name()
-        self.sfreq = float(info.nominal_srate())
-        if not self.sfreq > 0 or info.channel_format() == self._clock.cf_string:
-            self.close()
-            raise ValueError(f"LSL stream {self._name!r} holds markers, not a sampled signal")
-        self.ch_names = unique_names(_described(info, "label"), f"LSL stream {self._name!r}")
-        scales = [microvolts_per(unit) for unit in _described(info, "unit")]
-        self.units = [
-            "uV" if s else u for s, u in zip(scales, _described(info, "unit"), strict=True)
-        ]
-        self._scale = None if set(scales) <= {None, 1.0} else np.array([s or 1.0 for s in scales])
-        self._gaps = StampedGaps(self.sfreq)
-        self._runs = deque[Run]()
-        self._markers: list[tuple[float, str]] = []
+        sfreq = None if sfreq is None else checks.positive("sfreq", sfreq)
+        self._lsl = import_pylsl()
+        with ExitStack() as stack:
+            self._marker_inlets = []
+            for one in [markers] if isinstance(markers, str) else markers:
+                self._marker_inlets.append(Inlet(one, timeout, is_signal=False))
+                stack.callback(self._marker_inlets[-1].close)
+            self._inlet = Inlet(name, timeout, is_signal=True)
+            stack.callback(self._inlet.close)
+            self._describe(self._inlet.info, sfreq)
+            self._closing = stack.pop_all()
         self._most = max(1024, min(round(self.sfreq), (1 << 20) // len(self.ch_names)))
-        self._started = False
-        self._heard = time.monotonic()
-        # The last stamp passed on before the stream was lost.
-        self._before: float | None = None
-        self._latest: float | None = None
+        self._chunks = deque[Chunk]()
+        self._heard = math.nan
+        # The samples so far with the lost ones, and their times by the local LSL clock.
+        self._position = 0
+        self._clock = Clock(self.sfreq)
+        self._gaps = StampedGaps()
+        # The clock that the sender stamps by: "lsl", "unix" or "own". It is empty until it is seen.
+        self._sender = ""
+        # What takes the sender's stamps to the local clock: at first, and after any jumps.
+        self._base = 0.0
+        self._offset = 0.0
+        self._recent: deque[tuple[Samples, Floats]] = deque(maxlen=16)
+        self._said: set[str] = set()
 
     def read(self, timeout: float) -> Chunk:
         """The samples that have come, or none after `timeout` seconds."""
-        if not self._started:  # What has queued since the stream was opened is already stale.
-            self._inlet.flush()
-            self._started = True
+        if math.isnan(self._heard):
+            self._inlet.forget(self._lsl.local_clock() - _FRESH)
             self._heard = time.monotonic()
-        if not self._runs and not self._inlet.connected:
-            self._retry(timeout)
-        elif not self._runs and not self._fetch(timeout):
-            log.warning("LSL stream %r was lost; waiting for it to come back", self._name)
-            return nothing(self, interrupted=True)
-        return self._chunk(self._runs.popleft()) if self._runs else nothing(self)
+        if not self._chunks:
+            taken = self._inlet.take(timeout, self._most)
+            if isinstance(taken, Ended):
+                return self._interruption(taken)
+            if taken:
+                self._heard = time.monotonic()
+                self._split(taken)
+            elif time.monotonic() - self._heard > self._patience:
+                raise ConnectionError(f"{self._name} sent nothing for {self._patience:g} s")
+        chunk = self._chunks.popleft() if self._chunks else nothing(self)
+        start = self._position + chunk.lost
+        self._position = start + chunk.data.shape[1]
+        if not self._clock.has_started:
+            return chunk
+        markers = [(round(self._clock.sample_at(at)) - start, text) for at, text in self._markers()]
+        return Chunk(chunk.data, chunk.lost, [*chunk.markers, *markers], chunk.time)
 
     def close(self) -> None:
         """Disconnect."""
-        for inlet in (self._inlet, *self._marker_inlets):
-            inlet.close()
+        self._closing.close()
 
-    def _gone(self) -> ConnectionError:
-        return ConnectionError(f"LSL stream {self._name!r} sent nothing for {self._patience:g} s")
-
-    def _fetch(self, timeout: float) -> bool:
-        """Pull, and say whether the stream is still there."""
-        frames, stamps = self._inlet.pull(timeout, self._most)
-        now = time.monotonic()
-        alive = self._inlet.connected
-        self._heard = now if len(stamps) else self._heard
-        if now - self._heard > self._patience:
-            raise self._gone()
-        self._runs.extend(
-            self._gaps.add(frames, stamps, flush=not alive or now - self._heard > HOLD)
+    def _describe(self, info: Any, sfreq: float | None) -> None:
+        self._name = f"LSL stream {info.name()!r}"
+        self.sfreq = sfreq or float(info.nominal_srate())
+        is_text = info.channel_format() == self._lsl.cf_string
+        if is_text or (not self.sfreq > 0 and "marker" in info.type().casefold()):
+            raise ValueError(f"{self._name} holds markers, not a sampled signal")
+        if not self.sfreq > 0:
+            raise ValueError(f"{self._name} states no rate: give --sfreq, or sfreq= in Python")
+        self.ch_names = unique_names(_described(info, "label"), self._name)
+        described = zip(
+            self.ch_names, *(_described(info, key) for key in ("unit", "type")), strict=True
         )
-        return alive
+        tracks = classified([lsl_track(row, self.sfreq, *own) for row, own in enumerate(described)])
+        self.kinds = [track.channel.kind for track in tracks]
+        # A trigger's codes are no voltages, whatever unit they come with.
+        self.units = [track.channel.unit * (track.channel.kind != "stim") for track in tracks]
+        gains = [1.0 if track.channel.kind == "stim" else track.gain for track in tracks]
+        self._gains = None if set(gains) == {1.0} else np.array(gains)
 
-    def _retry(self, timeout: float) -> None:
-        if time.monotonic() - self._heard > self._patience:
-            raise self._gone()
-        time.sleep(timeout)
-        if self._inlet.reconnect():
-            log.warning("LSL stream %r is back", self._name)
-            self._gaps = StampedGaps(self.sfreq)
-            self._before = self._latest
+    def _interruption(self, end: Ended) -> Chunk:
+        unread = f", with {counted(end.unread, 'sample')} that liblsl would not give up"
+        log.warning(
+            "%s was lost%s; waiting for it to come back", self._name, unread * bool(end.unread)
+        )
+        self._gaps = StampedGaps()
+        self._sender = ""
+        self._recent.clear()
+        return nothing(self, interrupted=True)
 
-    def _chunk(self, run: Run) -> Chunk:
-        lost, frames, stamps = run
-        if self._before is not None:
-            lost = max(round((stamps[0] - self._before) * self.sfreq) - 1, 1)
-            self._before = None
-        self._latest = last = float(stamps[-1])
-        self._pull_markers()
-        due = [one for one in self._markers if one[0] <= last + 0.5 / self.sfreq]
-        self._markers = [one for one in self._markers if one[0] > last + 0.5 / self.sfreq]
-        markers = [(len(stamps) - 1 + round((at - last) * self.sfreq), text) for at, text in due]
-        # Some senders stamp with a clock of their own, which says nothing of the samples' age.
-        age = self._clock.local_clock() - last
-        taken = time.perf_counter() - age if -1 < age < 10 * _BUFFER else None
-        data = frames if self._scale is None else frames * self._scale
-        return Chunk(data.T, lost, markers, taken)
+    def _split(self, deliveries: list[Delivery]) -> None:
+        """Make chunks of some deliveries, each without a gap."""
+        last = deliveries[-1]
+        frames = last.frames
+        stamps = last.stamps
+        if len(deliveries) > 1:
+            frames = np.concatenate([each.frames for each in deliveries])
+            stamps = np.concatenate([each.stamps for each in deliveries])
+        frames, stamps = self._without_repeats(frames, stamps)
+        if not len(stamps):
+            return
+        is_back = not self._sender and self._clock.has_started
+        times, breaks = self._timed(stamps, last)
+        if is_back:
+            log.warning("%s is back", self._name)
+            lost = max(round(self._clock.sample_at(times[0])) - self._position, 1)
+            breaks.insert(0, Break(0, lost))
+            self._clock = Clock(self.sfreq)
+        starts = {0: Break(0, 0)} | {each.at: each for each in breaks}
+        position = self._position
+        for first, stop in pairwise([*starts, len(times)]):
+            _, lost, earlier = starts[first]
+            position += lost + stop - first
+            self._clock.add(position - 1, float(times[stop - 1]))
+            age = self._lsl.local_clock() - min(times[stop - 1], last.arrived)
+            data = frames[first:stop] if self._gains is None else frames[first:stop] * self._gains
+            markers = [(-lost - earlier, "boundary")] * bool(earlier)
+            self._chunks.append(Chunk(data.T, lost, markers, time.perf_counter() - float(age)))
 
-    def _pull_markers(self) -> None:
+    def _without_repeats(self, frames: Samples, stamps: Floats) -> tuple[Samples, Floats]:
+        """A repeat has the stamp and the values of a recent sample, and follows a later stamp."""
+        latest = self._recent[-1][1][-1] if self._recent else -np.inf
+        is_back = stamps < np.fmax.accumulate(np.r_[latest, stamps])[:-1]
+        if is_back.any() and self._gaps.is_exact:
+            seen = set()
+            kept = []
+            for own, times in [*self._recent, (frames, stamps)]:
+                for index, key in enumerate(zip(times.tolist(), map(bytes, own), strict=True)):
+                    kept += [index] * (own is frames and key not in seen)
+                    seen.add(key)
+            if repeats := len(stamps) - len(kept):
+                log.warning("%s repeated %s, left out", self._name, counted(repeats, "sample"))
+            frames = frames[kept]
+            stamps = stamps[kept]
+        if len(stamps):
+            self._recent.append((frames, stamps))
+        return frames, stamps
+
+    def _timed(self, stamps: Floats, last: Delivery) -> tuple[Floats, list[Break]]:
+        """The stamps on the local clock, and the gaps among them."""
+        if not self._sender:
+            # The Unix clock may be stepped, so its offset is taken once.
+            offsets = {"lsl": last.correction, "unix": self._lsl.local_clock() - time.time()}
+            age = last.arrived - float(np.nan_to_num(stamps[-1]))
+            known = (name for name, offset in offsets.items() if -_AHEAD < age - offset < _OLDEST)
+            self._sender = next(known, "own")
+            self._base = offsets.get(self._sender, age)
+        base = last.correction if self._sender == "lsl" else self._base
+        stamps, breaks, jumps = self._gaps.add(stamps, last.arrived - base, self._clock.period)
+        for seconds in jumps:
+            log.warning("the clock of %s jumped by %+.6g s, and is followed", self._name, seconds)
+        if self._gaps.least_age < -_AHEAD:
+            self._sender = "own"
+            self._base = base
+        if self._sender == "own":
+            base += self._gaps.least_age
+            self._warn_once(
+                f"{self._name} is not stamped by LSL's clock or the Unix clock, so its samples are "
+                "timed by their arrival: markers may come early by the link's delay"
+            )
+        self._offset = base + self._gaps.shift
+        return stamps + base, breaks
+
+    def _markers(self) -> list[tuple[float, str]]:
+        """Those that have come, with their times by the local clock."""
+        markers = []
         for inlet in self._marker_inlets:
-            if not inlet.connected:
-                inlet.reconnect_in_background()
+            name = f"LSL marker stream {inlet.info.name()!r}"
+            if isinstance(taken := inlet.take(0.0, 1024), Ended):
+                unread = f", with {counted(taken.unread, 'marker')} unread" * bool(taken.unread)
+                log.warning("%s was lost%s", name, unread)
                 continue
-            for row, stamp in zip(*inlet.pull(0.0, 256), strict=True):
-                parts = (x.decode(errors="replace") if isinstance(x, bytes) else x for x in row)
-                self._markers.append((float(stamp), "/".join(map(label_text, parts))))
-            if not inlet.connected:
-                log.warning("LSL marker stream %r was lost", inlet.info.name())
+            for each in taken:
+                for row, stamp in zip(each.frames, each.stamps.tolist(), strict=True):
+                    parts = (x.decode(errors="replace") if isinstance(x, bytes) else x for x in row)
+                    markers.append(
+                        (self._local(stamp, each, name), "/".join(map(label_text, parts)))
+                    )
+        return markers
+
+    def _local(self, stamp: float, delivery: Delivery, name: str) -> float:
+        """A marker may be stamped by LSL's clock, the Unix clock, or that of the samples."""
+        offsets = [delivery.correction, self._lsl.local_clock() - time.time()]
+        # The samples' clock is another only if it lies well apart from these.
+        offsets += [self._offset] * all(abs(self._offset - each) > _AHEAD for each in offsets)
+        nearest = min((stamp + each for each in offsets), key=lambda at: abs(at - delivery.arrived))
+        if abs(nearest - delivery.arrived) < _OLDEST:
+            return float(nearest)
+        self._warn_once(f"{name} is stamped by an unknown clock, so it is timed by its arrival")
+        return delivery.arrived
+
+    def _warn_once(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            log.warning("%s", text)

@@ -1,9 +1,10 @@
 """A recording as a live source."""
 
 import os
-from collections.abc import Iterator
-
-import numpy as np
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from eegtime.base import checks
 from eegtime.base.arrays import Samples
@@ -16,6 +17,8 @@ from eegtime.recording.recording import Recording, contents_of
 class Replay:
     """A recording with its events and gaps, chunk by chunk.
 
+    A marker that came late in a recorded live run comes as late again.
+
     Parameters
     ----------
     recording
@@ -25,6 +28,9 @@ class Replay:
     chunk
         Seconds in each chunk.
     """
+
+    # The recording's events include those on its trigger channels.
+    _decodes_triggers = True
 
     def __init__(
         self,
@@ -39,9 +45,11 @@ class Replay:
         self.realtime = realtime
         self.units = [channel.unit for channel in opened.channels]
         length = max(round(checks.positive("chunk", chunk) * self.sfreq), 1)
-        self._events = opened.events
-        self._announced = 0
-        self._pieces = _pieces(opened, length)
+        self.kinds = [channel.kind for channel in opened.channels]
+        self.bads = opened.bads
+        self._markers = _markers(opened)
+        arrivals = sorted({arrival for arrival, sample, _ in self._markers if arrival > sample})
+        self._pieces = _pieces(opened, length, arrivals)
         self._pace = Pace(self.sfreq)
         self._next = next(self._pieces, None)
 
@@ -55,13 +63,10 @@ class Replay:
         if self.realtime and (taken := self._pace.wait_for(stop - 1, timeout)) is None:
             return nothing(self)
         self._next = next(self._pieces, None)
-        events = self._events
-        first = self._announced
-        self._announced = int(np.searchsorted(events.sample, stop))
-        markers = [
-            (int(events.sample[index]) - start, events.label[index])
-            for index in range(first, self._announced)
-        ]
+        markers = []
+        while self._markers and self._markers[0][0] < stop:
+            _, sample, label = self._markers.popleft()
+            markers.append((sample - start, label))
         return Chunk(data, lost, markers, taken)
 
     def close(self) -> None:
@@ -69,8 +74,21 @@ class Replay:
         self._next = None
 
 
-def _pieces(recording: Recording, length: int) -> Iterator[tuple[int, int, Samples]]:
-    """Each chunk's first sample, the samples lost ahead of it, and its data."""
+def _markers(recording: Recording) -> deque[tuple[int, int, str]]:
+    """The sample at which each is announced, its own sample, and its label."""
+    events = recording.events
+    rate = recording.sfreq
+    late = contents_of(recording).arrivals
+    arrivals = {(round(onset * rate), label): round(at * rate) for onset, label, at in late}
+    pairs = zip(events.sample.tolist(), events.label, strict=True)
+    return deque(sorted((arrivals.get(pair, pair[0]), *pair) for pair in pairs))
+
+
+def _pieces(
+    recording: Recording, length: int, cuts: Sequence[int]
+) -> Iterator[tuple[int, int, Samples]]:
+    """Each chunk's first sample, the samples lost ahead of it, and its data. One begins at each of
+    the `cuts`."""
     signal = contents_of(recording).signal()
     position = 0
     for segment in signal.segments:
@@ -80,8 +98,10 @@ def _pieces(recording: Recording, length: int) -> Iterator[tuple[int, int, Sampl
         size = signal.block_length()
         for at in range(segment.start, segment.stop, size):
             block = signal.read(at, min(at + size, segment.stop))
-            for first in range(0, block.shape[1], length):
-                data = block[:, first : first + length]
+            inside = cuts[bisect_left(cuts, start) : bisect_left(cuts, start + block.shape[1])]
+            firsts = {*range(0, block.shape[1], length), *(cut - start for cut in inside)}
+            for first, stop in pairwise([*sorted(firsts), block.shape[1]]):
+                data = block[:, first:stop]
                 yield start, lost, data
                 start = start + data.shape[1]
                 position = position + lost + data.shape[1]

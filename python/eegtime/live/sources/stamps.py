@@ -1,136 +1,182 @@
-"""Finding lost samples as they arrive, from timestamps or from a counter."""
+"""Finding lost samples and jumps of the sender's clock in timestamps, as they arrive."""
 
+import math
 import statistics
 from collections import deque
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from eegtime.base.arrays import Flags, Floats, Integers, Samples
+from eegtime.base.arrays import Floats
 
-# Seconds that samples after a jump in the stamps are held, to see whether the jump is made up.
-HOLD = 0.3
+# Seconds before a jump whose stamps it is measured against.
+_REACH = 0.3
 # Until the jitter is known, a shorter jump, in seconds, is no gap.
 _FIRST_GUESS = 0.05
+# Stamps whose steps agree to this many seconds were computed, not measured.
+_EXACT = 1e-5
+# A jump of this many seconds is a gap at once, unless the same delivery makes it up.
+_SURE = 1.0
+# Seconds by which the age of the data must change for that to tell a clock's jump from a stall.
+_NOTICEABLE = 0.05
+_CLEAR = 0.25
+# How fast two clocks may drift apart.
+_DRIFT = 2e-4
 
 
-class Run(NamedTuple):
-    """Frames shaped (samples, channels) with no gap among them."""
+class Break(NamedTuple):
+    """Samples were lost ahead of a delivery's sample `at`, or else `earlier` samples before it."""
 
+    at: int
     lost: int
-    frames: Samples
+    earlier: int = 0
+
+
+class Judged(NamedTuple):
+    # The delivery's stamps, without the jumps of the clock.
     stamps: Floats
+    breaks: list[Break]
+    # The seconds in each jump of the clock.
+    jumps: list[float]
+
+
+class _Jump(NamedTuple):
+    at: int
+    lost: int = 0
+    of_clock: float = 0.0
+
+
+class _Delivery(NamedTuple):
+    """Its length; how far its longest step overran and its shortest fell short; and their range."""
+
+    samples: int
+    overrun: float
+    shortfall: float
+    roughness: float
 
 
 class StampedGaps:
-    """A gap is a jump in the stamps, well above their jitter, that later stamps do not make up."""
+    """A gap is a jump in the stamps, well above their jitter, that later stamps do not make up.
 
-    def __init__(self, sfreq: float) -> None:
-        self._period = 1 / sfreq
-        self._past: Floats = np.empty(0)  # The stamps of the latest samples passed on.
-        self._held: list[tuple[Samples, Floats]] = []
-        self._lost = 0
-        # For the latest deliveries: how far the longest step overran, and the shortest fell short.
-        self._overruns: deque[float] = deque(maxlen=64)
-        self._shortfalls: deque[float] = deque(maxlen=64)
+    No sample waits for the verdict. Computed stamps show a loss at once. Measured ones also jump
+    when the sender only stalls, so their gaps are found a little after the fact. If the time of
+    arrival does not move with a jump, it is the sender's clock that has jumped.
+    """
 
-    def add(self, frames: Samples, stamps: Floats, *, flush: bool = False) -> Iterator[Run]:
-        """Take a delivery, and give what is settled. `flush` settles all."""
-        if len(stamps):
-            last = self._held[-1][1][-1:] if self._held else self._past[-1:]
-            steps = np.diff(np.concatenate([last, stamps])) - self._period
-            self._overruns.append(steps.max(initial=0))
-            self._shortfalls.append(-steps.min(initial=0))
-            self._held.append((frames, stamps))
-        if not self._held:
-            return
-        if len(self._held) > 1:
-            frames, stamps = (np.concatenate(parts) for parts in zip(*self._held, strict=True))
-        else:
-            frames, stamps = self._held[0]
-        self._held.clear()
-        while (jump := self._first_jump(stamps)) is not None:
-            at, seconds = jump
-            if at:
-                yield self._pass(frames[:at], stamps[:at])
-            frames = frames[at:]
-            stamps = stamps[at:]
-            if stamps[-1] - stamps[0] < HOLD and not flush:
-                self._held.append((frames, stamps))
-                return
-            self._lost = max(round(seconds / self._period), 1)
+    def __init__(self) -> None:
+        # What is added to the stamps to undo the jumps so far.
+        self.shift = 0.0
+        # The least age at which a sample has arrived, which shows how the two clocks lie.
+        self.least_age = math.inf
+        self._arrived = math.inf
+        self._period = math.nan
+        self._past: Floats = np.empty(0)
+        self._deliveries: deque[_Delivery] = deque(maxlen=64)
+        self._is_in_doubt = False
+
+    @property
+    def is_exact(self) -> bool:
+        return all(each.roughness < _EXACT for each in self._deliveries)
+
+    def add(self, stamps: Floats, arrived: float, period: float) -> Judged:
+        """Take some stamps, when they arrived by their own clock, and the likely period."""
+        is_exact = self.is_exact
+        past = self._past
+        own = (past[-1] - past[0]) / (len(past) - 1) if len(past) > 1 else 0
+        self._period = own if is_exact and own > 0.1 * period and not self._is_in_doubt else period
+        judged = Judged(self._finite(stamps + self.shift, arrived), [], [])
+        stamps = judged.stamps
+        if math.isinf(self.least_age):
+            self.least_age = arrived - stamps[-1]
+        first = 0
+        while True:
+            known = len(self._past)
+            series = np.concatenate([self._past, stamps[first:]])
+            if (jump := self._first_jump(series, known, arrived - stamps[-1], is_exact)) is None:
+                break
+            first += max(jump.at - known, 0)
+            if jump.lost:
+                judged.breaks.append(Break(first, jump.lost, max(known - jump.at, 0)))
+            if jump.of_clock:
+                stamps[first:] -= jump.of_clock
+                self.shift -= jump.of_clock
+                judged.jumps.append(jump.of_clock)
             self._past = np.empty(0)
-        yield self._pass(frames, stamps)
+        self._remember(series, len(stamps) - first, arrived)
+        return judged
 
-    def _pass(self, frames: Samples, stamps: Floats) -> Run:
-        self._past = np.concatenate([self._past, stamps])[-max(round(HOLD / self._period), 2) :]
-        lost = self._lost
-        self._lost = 0
-        return Run(lost, frames, stamps)
+    def _finite(self, stamps: Floats, arrived: float) -> Floats:
+        if np.isfinite(stamps).all():
+            return stamps
+        last = self._past[-1] if len(self._past) else arrived - len(stamps) * self._period
+        guessed = last + self._period * np.arange(1, len(stamps) + 1)
+        return np.where(np.isfinite(stamps), stamps, guessed)
 
-    def _first_jump(self, stamps: Floats) -> tuple[int, float] | None:
-        # Losses never shorten a step, and seldom lengthen most deliveries' longest.
-        jitter = max(2 * max(self._shortfalls), 4 * statistics.median_low(self._overruns))
-        if len(self._overruns) < 8:
-            jitter = max(_FIRST_GUESS, 2 * max(self._shortfalls))
-        least = max(jitter, 0.6 * self._period)
-        known = len(self._past)
-        late = np.concatenate([self._past, stamps])
-        late -= self._period * np.arange(len(late))
-        reach = round(HOLD / self._period) + 1
-        for at in (np.flatnonzero(np.diff(late) > least) + 1).tolist():
-            shift = float(late[at:].min() - late[max(at - reach, 0) : at].min())
-            if at >= known and shift > least:
-                return at - known, shift
+    def _remember(self, series: Floats, count: int, arrived: float) -> None:
+        steps = np.diff(series[-count - 2 :]) - self._period
+        if steps.size:
+            new = steps[-count:]
+            spread = float(np.ptp(steps))
+            self._deliveries.append(_Delivery(count, max(new.max(), 0), max(-new.min(), 0), spread))
+        seconds = _REACH + 2 * _SURE * self._is_in_doubt
+        self._past = series[-max(round(seconds / self._period), 3) - count :]
+        drift = _DRIFT * max(arrived - self._arrived, 0)
+        self.least_age = min(self.least_age + drift, arrived - series[-1])
+        self._arrived = arrived
+
+    def _jitter(self) -> float:
+        """Losses never shorten a step, and seldom lengthen most deliveries' longest."""
+        shortfall = 2 * max((each.shortfall for each in self._deliveries), default=0)
+        if len(self._deliveries) < 8:
+            return max(_FIRST_GUESS, shortfall)
+        return max(shortfall, 4 * statistics.median_low(each.overrun for each in self._deliveries))
+
+    def _first_jump(self, stamps: Floats, known: int, age: float, is_exact: bool) -> _Jump | None:
+        period = self._period
+        late = stamps - stamps[0] - period * np.arange(len(stamps))
+        steps = np.diff(late)
+        least = max(self._jitter(), 0.6 * period)
+        smallest = 0.6 * period if is_exact else least
+        # How much older the data is than it has been at best. A backlog at the start is no measure.
+        aged = age - min(self.least_age, _CLEAR)
+        reach = round(_REACH / period) + 1
+        self._is_in_doubt = False
+        for at in (np.flatnonzero(np.abs(steps) > smallest) + 1).tolist():
+            step = float(steps[at - 1])
+            is_new = at >= known
+            if step < 0:
+                is_sure = is_exact and len(self._deliveries) >= 8
+                is_clear = -step > _CLEAR and aged > -step / 2
+                fall = late[-1] - late[max(at - 2, 0) : at].min()
+                if is_new and (is_sure or is_clear) and fall < step / 2:
+                    return self._of_clock(at, step, aged)
+                continue
+            before = np.sort(late[max(at - reach, 0) : at])
+            rise = float(late[at:].min() - before[min(int(is_exact), len(before) - 1)])
+            if rise <= smallest:
+                continue
+            if is_new and -aged > max(rise / 2, _NOTICEABLE):
+                return self._of_clock(at, step if is_exact else rise, aged)
+            lost = max(round(rise / period), 1)
+            is_whole = is_exact and abs(step - lost * period) < _EXACT + 1e-4 * rise
+            if is_whole or (rise > least and self._has_lasted(late[at:], rise, least)):
+                return _Jump(at, lost)
+            self._is_in_doubt |= rise > least
         return None
 
+    def _of_clock(self, at: int, seconds: float, aged: float) -> _Jump:
+        """If the data would be old without the jump, samples were lost too."""
+        left = aged + seconds
+        lost = round(left / self._period) if left > _SURE else 0
+        return _Jump(at, lost, seconds - lost * self._period)
 
-class CountedGaps:
-    """Losses and repeats by a packet counter that wraps. Its step, its cycle and the samples in a
-    packet differ from board to board, and are learned, unless the `cycle` is known."""
-
-    def __init__(self, sfreq: float, cycle: int | None) -> None:
-        self._sfreq = sfreq
-        self._cycle = cycle
-        self._last: tuple[float, float, Floats] | None = None
-        self._step = np.inf
-        self._lowest = np.inf
-        self._highest = -np.inf
-        self._run = 0
-        self._per_packet = 1
-
-    def add(
-        self, counter: Floats, stamps: Floats, data: Floats, *, overflowed: bool = False
-    ) -> tuple[Flags, Integers]:
-        """Which samples are new, and how many were lost ahead of each of those."""
-        count, stamp, column = self._last or (np.nan, stamps[0], np.full(len(data), np.nan))
-        self._last = counter[-1], stamps[-1], data[:, -1].copy()
-        steps = np.diff(counter, prepend=count)
-        pauses = np.diff(stamps, prepend=stamp)
-        same = steps == 0
-        if same.any():  # A packet of several samples repeats the count, but not the values.
-            same &= (data == np.column_stack([column, data[:, :-1]])).all(axis=0)
-        steps = steps[~same]
-        pauses = pauses[~same]
-        self._learn(counter, steps)
-        if not np.isfinite(self._step):  # The board does not count, or has not yet.
-            return ~same, np.zeros(len(steps), np.int64)
-        cycle = self._cycle or self._highest - self._lowest + self._step
-        packets = np.where(steps < 0, steps + cycle, steps) / self._step
-        lost = np.maximum(np.rint(np.nan_to_num(packets)) - 1, 0) * self._per_packet
-        # The counter cannot show whole cycles. Where something was lost, the clock can.
-        doubtful = lost > 0
-        doubtful[:1] |= overflowed
-        per_cycle = cycle / self._step * self._per_packet
-        cycles = np.maximum(np.rint((pauses * self._sfreq - 1 - lost) / per_cycle), 0)
-        return ~same, (lost + np.where(doubtful, cycles * per_cycle, 0)).astype(np.int64)
-
-    def _learn(self, counter: Floats, steps: Floats) -> None:
-        self._step = min(self._step, steps[steps > 0].min(initial=np.inf))
-        self._lowest = min(self._lowest, counter.min())
-        self._highest = max(self._highest, counter.max())
-        edges = np.concatenate([[-self._run], np.flatnonzero(steps != 0), [len(steps)]])
-        runs = np.diff(edges)
-        self._per_packet = max(self._per_packet, int(runs[:-1].max(initial=1)))
-        self._run = int(runs[-1])
+    def _has_lasted(self, late: Floats, rise: float, least: float) -> bool:
+        """Whether the stamps since a jump show that the sender is not catching up."""
+        longest = max((each.samples for each in self._deliveries), default=0) * self._period
+        wait = min(max(0.1 if rise > 4 * least else 0.4, 2.5 * longest), 1.5 * _SURE)
+        if rise >= _SURE:
+            return True
+        if len(late) < max(wait / self._period, 2):
+            return False
+        first, second = np.array_split(late, 2)
+        return bool(first.min() - second.min() < least / 2)

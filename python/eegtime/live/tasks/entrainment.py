@@ -1,82 +1,75 @@
 """Entrainment, live, under a train of flashes that goes on and off."""
 
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+import itertools
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from eegtime.analysis.entrainment.stream import EntrainmentStream
 from eegtime.base import checks
-from eegtime.base.arrays import Samples
 from eegtime.base.result import columns
 from eegtime.base.tables import Columns
-from eegtime.live.acquisition import Acquisition
+from eegtime.live.acquisition import Acquisition, schedule
+from eegtime.live.ledger import MAX_LATE, Train, Trigger
 from eegtime.live.source import Chunk
+from eegtime.live.tasks.feed import Feed
+from eegtime.live.tasks.plan import Plan
 from eegtime.live.tasks.task import Task
 
-# Seconds ahead of the newest sample that flashes are scheduled.
-_AHEAD = 0.5
-# Seconds by which a flash may go out late, which shortens the interval to the next.
-_JITTER = 0.002
 
-
-class FlashTrain:
+@dataclass(frozen=True)
+class Flicker:
     """Flashes at `rate` for `on` seconds, after each rest of `off` seconds."""
 
-    def __init__(self, rate: float, on: float, off: float) -> None:
-        self._rate = checks.positive("frequency", rate)
-        self._off = checks.number("off", off)
-        if self._off < 0:
-            raise ValueError(f"off must not be negative, got {off}")
-        self._per_train = max(round(checks.positive("on", on) * rate), 1)
-        self._count = 0
+    rate: float
+    on: float
+    off: float
+    max_late: float | None = None
 
-    def check_limits(self, sfreq: float, intervals: Mapping[str, float]) -> None:
-        """Refuse limits that would drop flashes. Each is the seconds that it needs between two.
+    def __post_init__(self) -> None:
+        checks.positive("frequency", self.rate)
+        checks.positive("on", self.on)
+        if checks.number("off", self.off) < 0:
+            raise ValueError(f"off must not be negative, got {self.off}")
 
-        The rest would flicker at a lower frequency, which may be a more dangerous one.
-        """
-        shortest = math.floor(sfreq / self._rate) / sfreq - _JITTER  # Flashes fall on samples.
-        for limit, interval in intervals.items():
-            if interval > shortest:
-                raise ValueError(
-                    f"{limit} would drop flashes, and so flicker below {self._rate:g} Hz: it needs "
-                    f"{interval * 1e3:.3g} ms between them, and they may come {shortest * 1e3:.3g} "
-                    "ms apart. Lower --frequency, or change that limit"
-                )
+    def plan(self) -> Plan:
+        """A limit that dropped flashes would leave a lower frequency, and maybe a worse one."""
+        harm = f"drop flashes, and so flicker below {self.rate:g} Hz"
+        return Plan(1 / self.rate, f"--frequency {self.rate:g}", harm, is_strict=True)
 
-    def schedule(self, run: Acquisition) -> None:
-        """Schedule those that are nearly due. Any that a gap has passed by are left out."""
-        while True:
-            rests = self._count // self._per_train + 1
-            sample = round((self._count / self._rate + rests * self._off) * run.source.sfreq)
-            if sample > run.position + _AHEAD * run.source.sfreq:
-                return
-            if sample >= run.position:
-                run.trigger("flash", at=sample)
-            self._count += 1
+    def train(self) -> Train:
+        period = 1 / self.rate
+        count = max(round(self.on * self.rate), 1)
+        gaps = (period + self.off * (index % count == 0) for index in itertools.count(1))
+        flash = Trigger("flash", max_late=min(self.max_late or MAX_LATE, period / 2))
+        return Train(gaps, lambda: flash)
 
 
 class Entrain(Task):
     ylabel = "Score"
 
     def __init__(
-        self, run: Acquisition, rows: Sequence[int], flashes: FlashTrain | None, **options: Any
+        self, run: Acquisition, feed: Feed, flashes: Flicker | None, **options: Any
     ) -> None:
-        super().__init__(run, rows)
-        self._stream = EntrainmentStream(len(rows), self.sfreq, **options)
+        super().__init__(run, feed.good_eeg())
+        self._stream = EntrainmentStream(len(self.names), self.sfreq, **options)
         self._origin = 0.0
         self.labels = ["score", "entrained"]
         self._traced = ["score"]
         self._flashes = flashes
+        self.plan = None if flashes is None else flashes.plan()
         self._last_flash = -np.inf
+        self._position = 0
         self._windows = 0
         self._flagged = 0
 
+    def begin(self, least_interval: float = 0.0) -> None:
+        if self._flashes is not None:
+            schedule(self.run, self._flashes.train(), self._flashes.off * self.run.source.sfreq)
+
     def lines(self) -> list[str]:
-        flicker = "on" if self.run.position - self._last_flash < self.sfreq else "off"
+        flicker = "on" if self._position - self._last_flash < self.sfreq else "off"
         if not self.updates:
             return ["waiting for the first window"]
         score, entrained = self.values
@@ -86,14 +79,13 @@ class Entrain(Task):
             f"{self._flagged} of {self._windows} windows flagged",
         ]
 
-    def _process(self, chunk: Chunk, data: Samples) -> Columns | None:
+    def process(self, chunk: Chunk) -> Columns | None:
         if chunk.lost:
             self._stream.reset()
             self._origin = chunk.start / self.sfreq
-        if self._flashes is not None and all(output.armed for output in self.run.outputs):
-            self._flashes.schedule(self.run)
+        self._position = chunk.start + chunk.data.shape[1]
         self._last_flash = max([self._last_flash, *(at for at, x in chunk.markers if x == "flash")])
-        result = self._stream.process(data)
+        result = self._stream.process(chunk.data)
         if not result.start.size:
             return None
         self._windows += result.start.size

@@ -1,25 +1,33 @@
 """An evoked response, live: presenting tones, stopping on a verdict, and finding a threshold."""
 
+import itertools
+from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from eegtime.analysis.events import answers_to
 from eegtime.analysis.evoked.result import Evoked
+from eegtime.analysis.evoked.settings import channels_of
 from eegtime.analysis.evoked.stream import EvokedStream
 from eegtime.analysis.evoked.study import in_words
 from eegtime.base import checks
-from eegtime.base.arrays import Samples
 from eegtime.base.result import columns, shared_unit
 from eegtime.base.tables import Columns, Text
 from eegtime.data.labels import kind_of
-from eegtime.live.acquisition import Acquisition, trigger_label
+from eegtime.live.acquisition import Acquisition, schedule
+from eegtime.live.ledger import MAX_LATE, Train, Trigger, trigger_label
 from eegtime.live.source import Chunk
+from eegtime.live.tasks.feed import Feed
+from eegtime.live.tasks.plan import JITTER, Plan
 from eegtime.live.tasks.task import MOST_TRACES, Picture, Task
 
-# Seconds ahead of the newest sample that a stimulus is scheduled.
-_AHEAD = 0.2
+# Seconds from the first sample to the first stimulus.
+_FIRST = 1.0
+# Seconds within which two marks may be of one stimulus.
+_SAME = 0.05
 _MOST_LEVELS = 50
 
 
@@ -42,26 +50,49 @@ class Hearing(Task):
     def __init__(
         self,
         run: Acquisition,
-        rows: Sequence[int],
+        feed: Feed,
         *,
         levels: Sequence[float] | None,
         interval: float | None,
         labels: Sequence[str] | None = None,
         seed: int = 0,
+        max_late: float | None = None,
         **options: Any,
     ) -> None:
-        super().__init__(run, rows)
+        super().__init__(run, feed)
         self.labels = ["level", "sweeps", "p"]
         self._levels: Sequence[float | None] = levels or [None]
         self._wanted = labels
         self._interval = interval and checks.positive("interval", interval)
         # Every level's filter runs from the first sample, so a replay gives the same averages.
-        options |= {"ch_names": self.names, "unit": shared_unit(self.units)}
-        self._streams = [EvokedStream(len(rows), self.sfreq, **options) for _ in self._levels]
+        channels = channels_of(feed.contents)
+        options |= {"ch_names": self.names, "unit": shared_unit(feed.units)}
+        options["monitor"] = channels.find(None, ("eeg", "eog"))
+        options["test_channels"] = channels.find(None, ("eeg",))
+        self._streams = [EvokedStream(len(self.names), self.sfreq, **options) for _ in self._levels]
         self._index = 0
-        self._next = round(self.sfreq)
         self._rng = np.random.default_rng(seed)
-        self.refused = False
+        self._max_late = max_late or MAX_LATE
+        self._is_disarmed = False
+        self._marks: deque[int] = deque(maxlen=16)
+        self._doubled = 0
+        if interval:
+            self.plan = Plan(interval, f"--interval {interval:g}", "drop stimuli", levels or ())
+
+    def begin(self, least_interval: float = 0.0) -> None:
+        if not (interval := self._interval):
+            return
+        max_late = min(self._max_late, interval / 2)
+        # A stimulus that is late shortens the interval to the next.
+        least = least_interval and min(least_interval + max_late, 1.3 * interval + JITTER)
+        # Jitter keeps a rhythm from surviving the average.
+        gaps = (max(interval * self._rng.uniform(1, 1.3), least) for _ in itertools.count())
+
+        def pulse() -> Trigger:
+            index = self._index
+            return Trigger("tone", index + 1, self._levels[index], max_late)
+
+        schedule(self.run, Train(gaps, pulse), _FIRST * self.run.source.sfreq)
 
     @property
     def threshold(self) -> float | None:
@@ -72,7 +103,8 @@ class Hearing(Task):
     def result(self) -> Evoked:
         """The average at the lowest level with a response, or else at the first."""
         present = [one for one in self._streams if one.verdict == "present"]
-        return (present[-1] if present else self._streams[0]).result()
+        result = (present[-1] if present else self._streams[0]).result()
+        return replace(result, bads=self.feed.contents.bads)
 
     def lines(self) -> list[str]:
         lines = []
@@ -83,7 +115,11 @@ class Hearing(Task):
             lines.append(f"{name}{one.verdict} after {one.n_accepted} sweeps{dropped}{p}")
         if len(self._levels) > 1 and self.done:
             lines.append(self._conclusion())
-        return lines + ["Stopped, because an output refused the stimuli"] * self.refused
+        if self._doubled:
+            lines.insert(0, f"{self._doubled} markers were taken for second marks of one stimulus")
+        if any("late" in one.rejected for one in self._streams):
+            lines.insert(0, "Some markers came too late to be used: raise --max-delay")
+        return lines + ["Stopped, because the outputs were disarmed"] * self._is_disarmed
 
     def picture(self) -> Picture | None:
         if not self._streams[self._index].n_accepted:
@@ -111,13 +147,14 @@ class Hearing(Task):
         exact = self._streams[self._index].verdict == "absent"
         return f"Threshold: {self.threshold:g}" + ("" if exact else " or lower")
 
-    def _process(self, chunk: Chunk, data: Samples) -> None:
+    def process(self, chunk: Chunk) -> None:
+        markers = chunk.markers if self._levels[0] is not None else self._once_each(chunk.markers)
         for index in range(self._index, len(self._streams)):
             stream = self._streams[index]
             if chunk.lost:
                 stream.skip(chunk.lost)
-            events = [at for at, label in chunk.markers if self._counts(label, self._levels[index])]
-            if len(stream.process(data, events)) and index == self._index:
+            events = [at for at, label in markers if self._counts(label, self._levels[index])]
+            if len(stream.process(chunk.data, events)) and index == self._index:
                 level = np.nan if self._levels[index] is None else self._levels[index]
                 self.values = np.array([level, stream.n_accepted, stream.p_value])
                 self.updates += 1
@@ -126,21 +163,27 @@ class Hearing(Task):
             self._index += 1
         elif verdict != "undecided":
             self.done = True
-        elif self._interval:
-            self._present(self._interval, chunk)
+        elif self._interval and not all(output.armed for output in self.run.outputs):
+            self.done = self._is_disarmed = True
+
+    def _once_each(self, markers: Sequence[tuple[int, str]]) -> list[tuple[int, str]]:
+        """Two marks close together, with none just before them, are one stimulus.
+
+        A trigger channel and a marker stream may both report it. Counted twice, noise would agree
+        with itself, and pass for a response.
+        """
+        kept = []
+        near = _SAME * self.sfreq
+        for at, label in (marker for marker in markers if self._counts(marker[1], None)):
+            around = [abs(at - other) for other in self._marks if abs(at - other) <= 3 * near]
+            if 0 in around or (len(around) == 1 and around[0] <= near):
+                self._doubled += 1
+            else:
+                kept.append((at, label))
+            self._marks.append(at)
+        return kept
 
     def _counts(self, label: str, level: float | None) -> bool:
         if level is not None:
             return label == trigger_label("tone", level)
         return answers_to(label, self._wanted) if self._wanted else kind_of(label) == "stimulus"
-
-    def _present(self, interval: float, chunk: Chunk) -> None:
-        run = self.run
-        refused = any(label.startswith("refused ") for _, label in chunk.markers)
-        if refused or not all(output.armed for output in run.outputs):
-            self.done = self.refused = True
-        elif self._next < run.position + _AHEAD * self.sfreq:
-            at = max(self._next, run.position)
-            run.trigger("tone", at=at, code=self._index + 1, level=self._levels[self._index])
-            # Jitter keeps a rhythm from surviving the average.
-            self._next = at + round(interval * self._rng.uniform(1, 1.3) * self.sfreq)

@@ -1,17 +1,16 @@
 """A running Hjorth profile."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from eegtime.analysis.hjorth import HjorthStream
-from eegtime.base.arrays import Samples
 from eegtime.base.result import columns
 from eegtime.base.tables import Columns
 from eegtime.live.acquisition import Acquisition
 from eegtime.live.source import Chunk
+from eegtime.live.tasks.feed import Feed
 from eegtime.live.tasks.task import Task
 
 _FIELDS = ("activity", "frequency", "complexity")
@@ -21,9 +20,9 @@ _MOST_LINES = 16
 class Profile(Task):
     ylabel = "Mobility (Hz)"
 
-    def __init__(self, run: Acquisition, rows: Sequence[int], **options: Any) -> None:
-        super().__init__(run, rows)
-        self._stream = HjorthStream(len(rows), self.sfreq, **options)
+    def __init__(self, run: Acquisition, feed: Feed, **options: Any) -> None:
+        super().__init__(run, feed)
+        self._stream = HjorthStream(len(self.names), self.sfreq, **options)
         self._origin = 0.0
         self.labels = [f"{name} {field}" for name in self.names for field in _FIELDS]
 
@@ -39,14 +38,15 @@ class Profile(Task):
         more = len(self.names) - len(lines)
         return lines + [f"and {more} more channels"] * bool(more)
 
-    def _process(self, chunk: Chunk, data: Samples) -> Columns | None:
+    def process(self, chunk: Chunk) -> Columns | None:
         if chunk.lost:
             self._stream.reset()
             self._origin = chunk.start / self.sfreq
-        result = self._stream.process(data)
+        result = self._stream.process(chunk.data)
         if not result.start.size:
             return None
         latest = np.column_stack([getattr(result, field)[:, -1] for field in _FIELDS])
         self._publish(self._origin + result.end[-1], latest.ravel(), latest[:, 1])
-        labels: dict[str, Any] = {"ch_names": self.names, "ch_units": self.units}
+        labels: dict[str, Any] = {"ch_names": self.names, "ch_units": self.feed.units}
+        labels["bads"] = self.feed.contents.bads
         return columns(replace(result, start=result.start + self._origin, **labels))

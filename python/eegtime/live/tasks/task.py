@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegtime.base.arrays import Floats, Samples
+from eegtime.base.arrays import Floats
 from eegtime.base.tables import Columns
 from eegtime.live.acquisition import Acquisition
-from eegtime.live.source import Chunk, units_of
+from eegtime.live.source import Chunk
+from eegtime.live.tasks.feed import Feed
+from eegtime.live.tasks.plan import Plan
 
 MOST_TRACES = 8
 _POINTS = 600
@@ -30,23 +32,30 @@ class Task:
 
     labels: list[str]
     ylabel = ""
+    # What it will send, if anything.
+    plan: Plan | None = None
 
-    def __init__(self, run: Acquisition, rows: Sequence[int]) -> None:
+    def __init__(self, run: Acquisition, feed: Feed) -> None:
         self.run = run
-        self.sfreq = run.source.sfreq
+        self.feed = feed
+        self.sfreq = feed.sfreq
         self.done = False
         self.updates = 0
-        self.names = [run.source.ch_names[row] for row in rows]
-        self.units = [units_of(run.source)[row] for row in rows]
+        self.names = feed.names
         self.values: Floats = np.empty(0)
-        self._rows = None if list(rows) == list(range(len(run.source.ch_names))) else list(rows)
         self._trail: deque[tuple[float, Floats]] = deque(maxlen=_POINTS)
         self._traced = self.names[:MOST_TRACES]
 
+    def begin(self, least_interval: float = 0.0) -> None:
+        """The run is open and its outputs are armed. They need so many seconds between triggers."""
+
     def process(self, chunk: Chunk) -> Columns | None:
-        """Take a chunk, and return any new rows of the table."""
-        data = chunk.data if self._rows is None else chunk.data[self._rows]
-        return self._process(chunk, data)
+        """Take a chunk of the `feed`'s, and return any new rows of the table."""
+        raise NotImplementedError
+
+    def afterwards(self) -> Columns | None:
+        """Any rows that no decision waits for. It is called after each chunk."""
+        return None
 
     def finish(self) -> Columns | None:
         """The last rows of the table."""
@@ -61,9 +70,6 @@ class Task:
             return None
         times, traces = zip(*self._trail, strict=True)
         return Picture(np.array(times), np.array(traces).T, self._traced, "Time (s)", self.ylabel)
-
-    def _process(self, chunk: Chunk, data: Samples) -> Columns | None:
-        raise NotImplementedError
 
     def _publish(self, time: float, values: Floats, traced: Floats) -> None:
         self.values = values

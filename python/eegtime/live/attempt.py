@@ -1,0 +1,145 @@
+"""One trigger on its way through the outputs."""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Self
+
+from eegtime.live.clock import Clock
+from eegtime.live.ledger import Delivery, Settled, Trigger
+from eegtime.live.outputs.output import (
+    Outcome,
+    Output,
+    Receipt,
+    expected,
+    is_announcer,
+    is_stimulus,
+    name_of,
+    would_refuse,
+)
+
+# If no output sent a trigger, the first of these that any reports is its outcome.
+_TELLING: tuple[Outcome, ...] = ("sent", "failed", "late", "refused", "cancelled")
+
+
+class Attempt:
+    """Stimuli go first, then trigger boxes, and published markers once those are done.
+
+    So no box or marker claims a stimulus that was not given.
+    """
+
+    def __init__(self, trigger: Trigger, due: float, in_train: bool = False) -> None:
+        self.in_train = in_train
+        self._trigger = trigger
+        self._due = due
+        self._tried = time.perf_counter()
+        self._receipts: list[tuple[Output, Receipt]] = []
+        self._announcers: list[Output] = []
+        self._error: Exception | None = None
+
+    @classmethod
+    def cancelled(cls, trigger: Trigger, due: float, outputs: Sequence[Output]) -> Self:
+        attempt = cls(trigger, due)
+        for output in outputs:
+            attempt._leave_out(output, "the run ended first", "cancelled")
+        return attempt
+
+    @classmethod
+    def witnessed(cls, trigger: Trigger, output: Output, receipt: Receipt) -> Self:
+        """For a call of an output's own `send`."""
+        attempt = cls(trigger, time.perf_counter())
+        attempt._receipts.append((output, receipt))
+        return attempt
+
+    def send(self, outputs: Sequence[Output]) -> None:
+        devices = [output for output in outputs if not is_announcer(output)] or list(outputs)
+        self._announcers = [output for output in outputs if output not in devices]
+        # A stimulus that could not be published is not given.
+        halt = next(
+            (
+                f"{name_of(output)} would refuse it: {reason}"
+                for output in self._announcers
+                if (reason := would_refuse(output, self._trigger.code))
+            ),
+            "",
+        )
+        deadline = self._due + self._trigger.max_late
+        is_given = False
+        for output in sorted(devices, key=is_stimulus, reverse=True):
+            if halt:
+                self._leave_out(output, halt)
+            elif not self._deliver(output, Receipt(deadline)):
+                if self._error is not None or (is_stimulus(output) and not is_given):
+                    halt = f"{name_of(output)} did not send it"
+            elif not is_given:  # The others are to mark it, so their time runs from here.
+                is_given = True
+                deadline = time.perf_counter() + self._trigger.max_late
+
+    def finish(self) -> bool:
+        """Whether every output is done with it."""
+        # Asking whether an output is armed has it look at its device.
+        if any(output.armed and one.outcome is None for output, one in self._receipts):
+            return False
+        if any(receipt.outcome is None for _, receipt in self._receipts):
+            return False
+        onset = self._onset()
+        while self._announcers:
+            output = self._announcers.pop(0)
+            if math.isnan(onset):
+                self._leave_out(output, "no stimulus went out")
+            else:
+                self._deliver(output, Receipt(onset=onset))
+        return True
+
+    def loss(self) -> str:
+        """Why some output has not sent it, if one is known not to have."""
+        lost = (pair for pair in self._receipts if pair[1].outcome not in ("sent", None))
+        return next((f"{name_of(output)}: {receipt.reason}" for output, receipt in lost), "")
+
+    def take_error(self) -> Exception | None:
+        error = self._error
+        self._error = None
+        return error
+
+    def settled(self, clock: Clock) -> Settled:
+        deliveries = [
+            Delivery(
+                name_of(output),
+                receipt.outcome or "failed",
+                receipt.reason,
+                clock.sample_at(receipt.onset if receipt.outcome == "sent" else self._tried),
+            )
+            for output, receipt in self._receipts
+        ]
+        outcomes = {receipt.outcome for _, receipt in self._telling()}
+        outcome = next((each for each in _TELLING if each in outcomes), _TELLING[1])
+        sample = clock.sample_at(self._onset() if outcome == "sent" else self._tried)
+        return Settled(self._trigger, clock.sample_at(self._due), outcome, sample, deliveries)
+
+    def _telling(self) -> list[tuple[Output, Receipt]]:
+        """The receipts that say whether the subject got it: a box cannot vouch for a tone."""
+        return [pair for pair in self._receipts if is_stimulus(pair[0])] or self._receipts
+
+    def _onset(self) -> float:
+        onsets = (receipt.onset for _, receipt in self._telling() if receipt.outcome == "sent")
+        return max(onsets, default=math.nan)
+
+    def _deliver(self, output: Output, receipt: Receipt) -> bool:
+        self._receipts.append((output, receipt))
+        token = expected.set(receipt)
+        try:
+            is_sent = output.send(self._trigger.code, level=self._trigger.level)
+        except Exception as error:
+            self._error = error
+            is_sent = False
+        finally:
+            expected.reset(token)
+        if receipt.outcome is None and (not is_sent or math.isnan(receipt.onset)):
+            # It has a `send` of its own, or that raised before it reached the device.
+            receipt.onset = time.perf_counter() + output.latency
+            receipt.reason = "" if is_sent else str(self._error or "it was refused")
+            receipt.outcome = "sent" if is_sent else "failed" if self._error else "refused"
+        return is_sent
+
+    def _leave_out(self, output: Output, reason: str, outcome: Outcome = "refused") -> None:
+        self._receipts.append((output, Receipt(outcome=outcome, reason=reason)))
