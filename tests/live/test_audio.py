@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 
 from eegtime import live
+from eegtime.live.attempt import Attempt
+from eegtime.live.ledger import Trigger
+from tests.live.rig import Lamp
 
 DEVICES = [
     {"name": name, "hostapi": host, "max_output_channels": outputs, "default_low_output_latency": 0}
@@ -77,6 +80,20 @@ def test_a_tone_that_disarming_cuts_off_was_not_sent(tones):
     tones.disarm()
     assert not tones._stream.play(20).any()
     assert "cut off" in tones.log[-1].refusal
+
+
+@pytest.mark.parametrize("stalls", [False, True])
+def test_a_box_marks_a_tone_once_it_has_begun(tones, stalls):
+    box, attempt = (
+        Lamp(),
+        Attempt(Trigger("tone", 1, -6, 0.1 if stalls else 20), time.perf_counter()),
+    )
+    box.arm(max_rate=1)
+    attempt.send([box, tones])
+    time.sleep(0.2 * stalls)
+    assert (attempt.finish() and not stalls, box.fired) == (False, [])
+    assert tones._stream.play(1).any() != stalls
+    assert (attempt.finish(), len(box.fired)) == (stalls, not stalls)
 
 
 @pytest.mark.usefixtures("tones")

@@ -177,7 +177,18 @@ def test_triggers_that_are_too_late_are_counted_and_not_listed(run, box):
     options = "--duration 5 --min-confidence 0 --lead 0 --max-late 1e-6 --max-rate 3 --stale 30"
     status, out, err = run("live", "phase", "--serial", box.port, *options.split())
     count = int(re.search(r"(\d+) triggers; [1-9] left out because they were too late", err)[1])
-    assert (status, len(out.splitlines()) - 1, box.take(0).count(1)) == (0, count, count)
+    assert (status, len(out.splitlines()) - 1, box.take(0).count(1)) == (
+        int(not count),
+        count,
+        count,
+    )
+
+
+def test_the_ledger_is_kept_when_there_is_no_result(run, tmp_path):
+    options = f"evoked {PULSES} --level 250 --duration 1.5 --stale 30 --max-late 0.3 --ledger"
+    status, _, err = run("live", *options.split(), tmp_path / "l.csv")
+    assert (status, "there is no average" in err) == (1, True)
+    assert pd.read_csv(tmp_path / "l.csv").outcome.tolist() == ["sent"]
 
 
 def test_a_disarmed_run_says_so_and_fails(run, box, monkeypatch):

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import os
 import signal
+import termios
 import time
 from collections import Counter
 
@@ -44,6 +45,19 @@ def test_a_late_trigger_is_dropped_and_counted():
     assert len(lamp.fired) == 2
     assert sorted(label for _, label in markers) == ["a", "c", "refused b (late)"]
     assert run.ledger[2].time - run.ledger[2].due > 0.25
+
+
+def test_a_stalled_port_makes_neither_its_own_nor_the_next_box_fire_late(box):
+    lamp = Lamp()
+    with live.SerialTrigger(box.port, hold=None) as port, running(port, lamp) as run:
+        for output in run.outputs:
+            output.arm(max_rate=9)
+        termios.tcflow(box._near, termios.TCOOFF)
+        run.trigger(at=10, max_late=0.03)
+        list(run)
+        termios.tcflow(box._near, termios.TCOON)
+    assert ([entry.outcome for entry in run.ledger], lamp.fired) == (["late", "late"], [])
+    assert box.take(0) == []
 
 
 class Announcer(Lamp):

@@ -171,6 +171,16 @@ def test_a_programs_own_use_of_a_signal_does_not_disarm():
     signal.signal(signal.SIGUSR2, before)
 
 
+def test_a_programs_handler_may_call_the_one_before_it():
+    calls, first = [], signal.signal(signal.SIGHUP, lambda *_: calls.append("first"))
+    with Lamp() as lamp:
+        ours = signal.signal(signal.SIGHUP, lambda *both: calls.append("own") or ours(*both))
+        lamp.arm(max_rate=1)
+        signal.raise_signal(signal.SIGHUP)
+        assert (calls, lamp.armed) == (["own", "first"], False)
+    signal.signal(signal.SIGHUP, first)
+
+
 def test_a_thread_that_signals_would_miss_cannot_arm():
     lamp = Lamp()
     before = signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -39,7 +39,9 @@ def table(run, *arguments):
 
 
 @pytest.mark.parametrize("size", [1, 7, 500])
-@pytest.mark.parametrize("wiring", ["plain", "idle high", "open lines", "analogue", "masked"])
+@pytest.mark.parametrize(
+    "wiring", ["plain", "idle high", "open lines", "analogue", "counts", "masked"]
+)
 def test_a_trigger_channel_gives_the_events_that_a_file_would(rng, wiring, size):
     codes = np.zeros(2000, int)
     for at, code, length in [(300, 5, 3), (700, 1, 1), (701, 3, 4), (1100, 2, 1), (1500, 5, 9)]:
@@ -49,13 +51,20 @@ def test_a_trigger_channel_gives_the_events_that_a_file_would(rng, wiring, size)
         "idle high": 255 - codes,
         "open lines": codes + 0xFF00,
         "analogue": 3.3 * (codes > 0) + rng.normal(0, 0.01, 2000),
+        "counts": 512 + 488 * (codes > 0) + np.rint(rng.normal(0, 0.4, 2000)),
         "masked": codes + 256 * (np.arange(2000) // 3 % 2),
     }[wiring]
     source = source_of(np.array([line * 1.0]), size, ["Status"], [""])
     with live.Acquisition(source, mask=0xFF if wiring == "masked" else None) as run:
         found = markers_of(run)
-    labels = "1111" if wiring == "analogue" else "5325"
+    labels = "1111" if wiring in ("analogue", "counts") else "5325"
     assert found == list(zip([300, 700, 1100, 1500], labels, strict=True))
+
+
+def test_a_line_that_holds_each_state_keeps_its_codes():
+    source = source_of(np.repeat([[1.0, 3, 5]], 500, axis=1), 10, ["Status"], [""])
+    with live.Acquisition(source) as run:
+        assert markers_of(run) == [(500, "3"), (1000, "5")]
 
 
 def test_the_recording_keeps_the_types_and_each_event_once(tmp_path, rng):

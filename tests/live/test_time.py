@@ -8,6 +8,8 @@ import pytest
 from eegtime import live
 from eegtime.live.clock import Clock
 from eegtime.live.sources.counters import CountedGaps, rule_of
+from eegtime.live.sources.inlet import Delivery
+from eegtime.live.sources.sender import SenderClock
 from eegtime.live.sources.stamps import StampedGaps
 from tests.live.rig import Scripted, zeros
 
@@ -87,10 +89,10 @@ def test_bursts_and_stalls_are_no_gap(rng, burst, repeat, seconds):
     stamps[7500:] += seconds
     ((at, lost, earlier),), jumps = judged(stamps, burst)
     assert (at, lost, jumps) == (7500, pytest.approx(250 * seconds, abs=2), [])
-    assert earlier <= (100 if seconds < 1 else 0)
+    assert earlier <= 100
 
 
-@pytest.mark.parametrize("jump", [200_000, 0.5, -0.5, -30])
+@pytest.mark.parametrize("jump", [200_000, 0.5, 0.04, -0.2, -30])
 @pytest.mark.parametrize("exact", [True, False])
 def test_a_jump_of_the_senders_clock_is_no_gap(rng, jump, exact):
     true = np.arange(10_000) / 250 if exact else measured(rng, 5, False)
@@ -103,6 +105,35 @@ def test_a_stray_stamp_is_no_gap(stray):
     stamps = np.arange(2000) / 250
     stamps[1003] += stray
     assert judged(stamps, 10) == ([], [])
+
+
+def test_a_loss_that_comes_with_a_jump_of_the_clock():
+    true = np.delete(np.arange(5000) / 250, range(2000, 2150))
+    gaps, jumps = judged(true - 1000 * (true > 8), 5, true)
+    assert (gaps, jumps) == ([(2000, 150, 0)], [pytest.approx(-1000)])
+
+
+@pytest.mark.parametrize("pause", [0.7, 1.2, 3])
+def test_stamps_taken_as_bursts_are_sent_show_no_gap(pause):
+    sent = np.ceil(np.arange(1, 1501) * 0.02 / pause) * pause + np.arange(1500) * 1e-6
+    assert judged((sent[:, np.newaxis] + np.arange(-4, 1) / 250).ravel(), 5) == ([], [])
+
+
+def test_stamps_that_are_coarser_than_the_samples_show_no_gap():
+    assert judged(np.arange(5000) // 2 / 125, 20) == ([], [])
+
+
+@pytest.mark.parametrize("rate", [250, 249.9, 247.5, 252.5])
+def test_stamps_from_a_count_are_corrected_by_the_arrivals(monkeypatch, rng, rate):
+    monkeypatch.setattr("eegtime.live.sources.sender._unix_offset", lambda: -1e9)
+    warnings, errors = [], []
+    sender = SenderClock("it", warnings.append)
+    for index in np.arange(30_000).reshape(-1, 10):
+        arrived = index[-1] / rate + 0.01 + rng.exponential(0.002)
+        times, breaks = sender.place(index / 250, Delivery(None, None, arrived, 0.0), 1 / 250)
+        errors.append(times[-1] - index[-1] / rate)
+        assert not breaks
+    assert (len(warnings), np.abs(errors[1500:]).max() < 0.012) == (rate != 250, True)
 
 
 def test_real_muse_stamps_show_no_gap(data):
@@ -170,6 +201,17 @@ def test_swapped_samples_are_put_back_or_named(size, missing, disorder):
     kept, lost, found = counted("cyton", np.r_[:296, 297, 296, 298:600], size)
     assert (len(kept), lost.sum(), found) == (600 - missing, missing, disorder)
     assert (np.diff(kept) > 0).all()
+
+
+def test_a_damaged_count_a_long_repeat_and_a_stall_are_no_loss():
+    counts = np.arange(900) % 256
+    counts[303] = 140
+    assert counted("cyton", np.arange(900), 10, counts)[1].sum() == 0
+    kept, lost, disorder = counted("cyton", np.r_[:400, 250:900], 10)
+    assert (len(kept), lost.sum(), disorder) == (900, 0, [150, 0, 0])
+    index = np.r_[:400, 403:900]
+    stamps = np.where((index > 400) & (index < 800), 800, index) / 250
+    assert counted("cyton", index, 400, stamps=stamps)[1].sum() == 3
 
 
 def test_a_daisy_sample_with_a_lost_half_keeps_its_place():

@@ -148,11 +148,11 @@ def lsl_track(row: int, sfreq: float, name: str, unit: str, written_kind: str) -
     """
     kind = stated_kind(written_kind)
     kind = "stim" if kind == "eeg" and is_trigger(name) else kind
-    if not re.fullmatch(r"[-+]?(1?[0-9])(\.0)?", unit):
+    if not (power := re.fullmatch(r"(?:1e|10\^)?(0|-0?[1-9])(?:\.0)?", unit)):
         return make_track(row, name, sfreq, unit, kind=kind)
     if (kind or guess_kinds([name], [""])[0]) in ("stim", "misc"):
         return make_track(row, name, sfreq, "", kind=kind)
-    return make_track(row, name, sfreq, "uV", kind=kind, gain=10.0 ** (float(unit) + 6))
+    return make_track(row, name, sfreq, "uV", kind=kind, gain=10.0 ** (int(power[1]) + 6))
 
 
 def with_unit(track: Track, unit: str) -> Track:

@@ -56,12 +56,22 @@ def _commonest(runs: Runs) -> tuple[float, float]:
     return float(levels[times.argmax()]), float(times.max() / times.sum())
 
 
+def flickers(runs: Runs) -> bool:
+    """Whether it leaves its rest by a step or two either way, as a converter's noise does."""
+    lengths, values = runs
+    away = values - _commonest(runs)[0]
+    near = away[(lengths <= 2) & np.isin(np.abs(away), (1, 2))]
+    return bool(len(near) > lengths.sum() / 30 and near.min() < 0 < near.max())
+
+
 def _is_analogue(runs: Runs) -> bool:
     """Whether it wanders from value to value, or flickers about its rest, as no port does."""
     lengths, values = runs
     rest = _commonest(runs)[0]
     is_brief = (lengths <= 2) & (values != rest)
     wandering = np.count_nonzero(is_brief[1:] & is_brief[:-1])
+    if flickers(runs) and np.ptp(values) >= 20:
+        return True
     if wandering >= max(10, 0.3 * np.count_nonzero(values == rest)):
         return len(np.unique(values)) > 3
     # A port's codes last about equally long, whatever their size.
@@ -70,8 +80,8 @@ def _is_analogue(runs: Runs) -> bool:
     is_large = size > size.max() / 2
     if min(is_small.sum(), is_large.sum()) < 5:
         return False
-    flickers = is_large[1:] & is_large[:-1] & (np.abs(np.diff(values)) < size.max() / 50)
-    if flickers.sum() >= 10 and is_brief[is_large].sum() >= 10:
+    wavers = is_large[1:] & is_large[:-1] & (np.abs(np.diff(values)) < size.max() / 50)
+    if wavers.sum() >= 10 and is_brief[is_large].sum() >= 10:
         return True
     return bool(np.median(lengths[is_small]) <= 2 < np.median(lengths[is_large]) / 1.5)
 
@@ -135,7 +145,7 @@ def _from_idle(runs: Runs, name: str, warn: Warn, running: bool) -> Floats:
     idle, share = _commonest(runs)
     is_idle = codes == idle
     returns = len(codes) == 1 or (len(codes) > 4 and 2 * is_idle.sum() + 1 >= 0.8 * len(codes))
-    returns |= running and len(codes) <= 4 and is_idle[0]
+    returns |= running and len(codes) == 3 and is_idle[0] and is_idle[2]
     if not idle or not codes[0] or not returns or share <= 0.8:
         return runs.values
     others = bits[~is_idle]
@@ -165,7 +175,7 @@ def decode(
 ) -> list[Runs]:
     """The runs of each segment as whole codes, of which 0 is none.
 
-    While the recording is still `running`, a line need not yet have come back to its rest.
+    While the recording is still `running`, a line need only have come back to its rest once.
     """
     name = repr(track.channel.name)
     runs = Runs(*map(np.concatenate, zip(*parts, strict=True)))
@@ -207,14 +217,18 @@ def find_codes(runs: Runs) -> tuple[Integers, Integers, Floats]:
     return starts[kept], (ends - starts)[kept], codes[kept]
 
 
+def trigger_rows(contents: Contents) -> list[int]:
+    """The channels that give events. Neuromag's sum stands for the single lines beside it."""
+    rows = [row for row, kind in enumerate(contents.kinds) if kind == "stim"]
+    names = contents.names
+    return [row for row in rows if names[row] in ("STI 014", "STI101")][:1] or rows
+
+
 def channel_events(contents: Contents) -> Events:
     """The events on the stimulus channels. With several, a label begins with its channel's name."""
     names = contents.names
-    rows = [row for row, kind in enumerate(contents.kinds) if kind == "stim"]
-    if whole := [row for row in rows if names[row] in ("STI 014", "STI101")]:
-        rows = whole[:1]  # It sums the single lines beside it.
     found = {}
-    for row in rows:
+    for row in trigger_rows(contents):
         signal = contents.signal([row])
         segments = [segment for segment in signal.segments if segment.length]
         stored = (signal.blocks(segment.start, segment.stop) for segment in segments)

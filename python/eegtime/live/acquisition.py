@@ -16,7 +16,7 @@ from eegtime.data.contents import Contents
 from eegtime.live.channels import describe, trigger_lines
 from eegtime.live.clock import Clock
 from eegtime.live.dispatch import Dispatcher
-from eegtime.live.ledger import MAX_LATE, Ledger, LedgerEntry, Train, Trigger, marker_of
+from eegtime.live.ledger import MAX_LATE, Ledger, LedgerEntry, Train, Trigger, marker_of, moved
 from eegtime.live.outputs import shutdown
 from eegtime.live.outputs.output import Output
 from eegtime.live.recorder import Recorder
@@ -100,7 +100,9 @@ class Acquisition:
         self._contents = describe(self.source, kinds)
         mask = None if mask is None else checks.integer("mask", mask, 1, 2**32 - 1)
         is_decoded = getattr(self.source, "_decodes_triggers", False)
-        self._lines = {} if is_decoded else trigger_lines(self._contents.tracks, mask)
+        if is_decoded and mask is not None:
+            raise ValueError("a Replay has its recording's events, so give mask to eegtime.read")
+        self._lines = {} if is_decoded else trigger_lines(self._contents, mask)
         self.position = 0
         self.lost = 0
         self.gaps = 0
@@ -134,7 +136,7 @@ class Acquisition:
         with ExitStack() as stack:
             stack.callback(self.source.close)
             stack.callback(self._disarm, "the run has ended")
-            shutdown.guard(self, self._disarm)
+            shutdown.guard(self, self._disarm, is_run=True)
             stack.callback(shutdown.release, self)
             if self._record is not None:
                 self._recorder = Recorder(self._record, self._contents.tracks)
@@ -276,7 +278,7 @@ class Acquisition:
     def _collect_triggers(self) -> None:
         for settled in self._sender.settled():
             if self.outputs and settled.outcome == "sent" and settled.sample >= -0.5:
-                settled = settled._replace(sample=self._present(settled.trigger, settled.sample))
+                settled = moved(settled, self._present(settled.trigger, settled.sample))
             self._triggered += filter(None, [marker_of(settled)])
             self._ledger.add(settled)
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Self
 
 from eegtime.live.clock import Clock
@@ -15,6 +15,7 @@ from eegtime.live.outputs.output import (
     is_announcer,
     is_stimulus,
     name_of,
+    poll,
     would_refuse,
 )
 
@@ -23,7 +24,7 @@ _TELLING: tuple[Outcome, ...] = ("sent", "failed", "late", "refused", "cancelled
 
 
 class Attempt:
-    """Stimuli go first, then trigger boxes, and published markers once those are done.
+    """Stimuli go first, trigger boxes once one has begun, and then published markers.
 
     So no box or marker claims a stimulus that was not given.
     """
@@ -34,7 +35,8 @@ class Attempt:
         self._due = due
         self._tried = time.perf_counter()
         self._receipts: list[tuple[Output, Receipt]] = []
-        self._announcers: list[Output] = []
+        # The outputs that wait for those before them, in two ranks.
+        self._waiting: list[list[Output]] = []
         self._error: Exception | None = None
 
     @classmethod
@@ -52,44 +54,45 @@ class Attempt:
         return attempt
 
     def send(self, outputs: Sequence[Output]) -> None:
-        devices = [output for output in outputs if not is_announcer(output)] or list(outputs)
-        self._announcers = [output for output in outputs if output not in devices]
+        stimuli = [output for output in outputs if is_stimulus(output)]
+        announcers = [output for output in outputs if is_announcer(output)]
+        boxes = [output for output in outputs if output not in (*stimuli, *announcers)]
+        first, *self._waiting = filter(None, [stimuli, boxes, announcers])
         # A stimulus that could not be published is not given.
         halt = next(
             (
                 f"{name_of(output)} would refuse it: {reason}"
-                for output in self._announcers
+                for output in (announcers if self._waiting else ())
                 if (reason := would_refuse(output, self._trigger.code))
             ),
             "",
         )
-        deadline = self._due + self._trigger.max_late
-        is_given = False
-        for output in sorted(devices, key=is_stimulus, reverse=True):
+        for index, output in enumerate(first):
             if halt:
                 self._leave_out(output, halt)
-            elif not self._deliver(output, Receipt(deadline)):
-                if self._error is not None or (is_stimulus(output) and not is_given):
-                    halt = f"{name_of(output)} did not send it"
-            elif not is_given:  # The others are to mark it, so their time runs from here.
-                is_given = True
-                deadline = time.perf_counter() + self._trigger.max_late
+            elif not self._deliver(output, Receipt(self._due + self._trigger.max_late)) and (
+                self._error is not None or (stimuli and not index)
+            ):
+                halt = f"{name_of(output)} did not send it"
 
     def finish(self) -> bool:
-        """Whether every output is done with it."""
-        # Asking whether an output is armed has it look at its device.
-        if any(output.armed and one.outcome is None for output, one in self._receipts):
-            return False
-        if any(receipt.outcome is None for _, receipt in self._receipts):
-            return False
-        onset = self._onset()
-        while self._announcers:
-            output = self._announcers.pop(0)
-            if math.isnan(onset):
-                self._leave_out(output, "no stimulus went out")
-            else:
-                self._deliver(output, Receipt(onset=onset))
-        return True
+        """Send to the outputs whose turn has come, and say whether all are done with it."""
+        while self._waiting and self._is_decided(lambda receipt: receipt.has_begun):
+            begun = [receipt.onset for _, receipt in self._telling() if receipt.has_begun]
+            for output in self._waiting.pop(0):
+                if not begun:
+                    self._leave_out(output, "no stimulus went out")
+                elif is_announcer(output):
+                    self._deliver(output, Receipt(onset=max(begun)))
+                else:  # It marks the stimulus, so its deadline runs from that.
+                    self._deliver(output, Receipt(max(begun) + self._trigger.max_late))
+        return not self._waiting and self._is_decided(lambda _: False)
+
+    def _is_decided(self, is_enough: Callable[[Receipt], bool]) -> bool:
+        for output, receipt in self._receipts:
+            if receipt.outcome is None:
+                poll(output)
+        return all(one.outcome is not None or is_enough(one) for _, one in self._receipts)
 
     def loss(self) -> str:
         """Why some output has not sent it, if one is known not to have."""
@@ -139,6 +142,7 @@ class Attempt:
             receipt.onset = time.perf_counter() + output.latency
             receipt.reason = "" if is_sent else str(self._error or "it was refused")
             receipt.outcome = "sent" if is_sent else "failed" if self._error else "refused"
+            receipt.has_begun = is_sent
         return is_sent
 
     def _leave_out(self, output: Output, reason: str, outcome: Outcome = "refused") -> None:

@@ -1,6 +1,6 @@
 """What a source's channels are, by the rules for files, and the events on its trigger channels."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ from eegtime.data.channels import Track, make_track, unique_names
 from eegtime.data.contents import Contents
 from eegtime.data.events import label_text
 from eegtime.data.kinds import stated_kind
-from eegtime.data.triggers import Runs, decode, find_codes, joined, runs_of
+from eegtime.data.triggers import Runs, decode, find_codes, flickers, joined, runs_of, trigger_rows
 from eegtime.live.source import Source, log, units_of
 from eegtime.prepare.mark import mark
 
@@ -20,6 +20,8 @@ from eegtime.prepare.mark import mark
 _REMEMBERED = 2000
 # Seconds of a trigger channel that are seen before any of it is decoded.
 _FIRST_LOOK = 0.25
+# Seconds in which a line that has left its first level may come back to it.
+_RETURN = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,7 @@ class TriggerLine:
         # A value that has lasted one sample may be a port's lines on their way to a code.
         settled = self._seen - (runs.lengths[-1] == 1) * (1 + (runs.lengths[-2:] == 1).all())
         is_early = self._seen < _FIRST_LOOK * self._track.channel.sfreq
-        if is_early or self._seen - runs.lengths[-1] < self._given - 1:
+        if is_early or self._seen - runs.lengths[-1] < self._given - 1 or self._is_unclear():
             return []
         (coded,) = decode([runs], self._track, self._mask, warn=self._warn, running=True)
         starts, _, codes = find_codes(coded)
@@ -81,6 +83,15 @@ class TriggerLine:
         self._given = max(self._given, int(settled))
         pairs = zip(starts[new].tolist(), codes[new], strict=True)
         return [(self._in_run(at), self._prefix + label_text(code)) for at, code in pairs]
+
+    def _is_unclear(self) -> bool:
+        """Whether later samples may yet change what the latest changes mean."""
+        lengths, values = self._runs
+        # A line that began at a code is at rest there if it soon comes back.
+        if values[0] and len(values) in (2, 4):
+            return bool(lengths[-1] < _RETURN * self._track.channel.sfreq)
+        # An analogue line flickers by a step or two until its first pulse.
+        return self._mask is None and flickers(self._runs) and bool(np.ptp(values) < 20)
 
     def _in_run(self, seen: int) -> int:
         earlier = (segment for segment in reversed(self._segments) if segment[0] <= seen)
@@ -93,9 +104,9 @@ class TriggerLine:
             log.warning("%s", text)
 
 
-def trigger_lines(tracks: Sequence[Track], mask: int | None) -> dict[int, TriggerLine]:
-    """By row. With several, a label begins with its channel's name, as in files."""
-    found = {row: track for row, track in enumerate(tracks) if track.channel.kind == "stim"}
+def trigger_lines(contents: Contents, mask: int | None) -> dict[int, TriggerLine]:
+    """By row. With several, a label begins with its channel's name."""
+    found = {row: contents.tracks[row] for row in trigger_rows(contents)}
     return {
         row: TriggerLine(track, mask, prefix=f"{track.channel.name}/" * (len(found) > 1))
         for row, track in found.items()

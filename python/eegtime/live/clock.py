@@ -38,6 +38,7 @@ class Clock:
         self._best: _Point | None = None
         self._opened = math.nan
         self._scatter = 0.0
+        self._early = 0.0
         self._line = _Line(0.0, math.nan, self._nominal)
         # The measured rate and its standard error, in hertz, and the seconds that they rest on.
         self.rate = math.nan
@@ -72,8 +73,12 @@ class Clock:
             self._opened = time
         if best is None or time - best.time <= (sample - best.sample) * self.period:
             self._best = _Point(sample, time)
-        if not time >= self.time_of(sample) - 4 * self._scatter:
-            self._line = _Line(sample, time, self.period)
+        # Once there is a fit, one early time alone is a stray.
+        early = self.time_of(sample) - 4 * self._scatter - time
+        if not early <= 0 and (len(self._points) < 4 or self._early > 0):
+            spare = max(early - self._early, 0) if len(self._points) >= 4 else 0
+            self._line = _Line(sample, time + spare, self.period)
+        self._early = early
 
     def _fit(self) -> None:
         points = list(self._points)

@@ -62,7 +62,7 @@ class LedgerEntry:
         The output's name. It is empty in a run that has none.
     outcome
         ``"sent"``; ``"refused"`` by a limit or while disarmed; ``"late"``; ``"failed"`` in the
-        device; or ``"cancelled"``, if the run ended before it was due.
+        device; or ``"cancelled"``, if the run ended first.
     reason
         Why it was not sent.
     due, time
@@ -83,6 +83,13 @@ class LedgerEntry:
 
 def trigger_label(name: str, level: float | None) -> str:
     return name if level is None else f"{name} {level:g}"
+
+
+def moved(settled: Settled, sample: float) -> Settled:
+    """For a simulated subject, which gets a stimulus only when the run hears of it."""
+    shift = sample - settled.sample
+    deliveries = [each._replace(sample=each.sample + shift) for each in settled.deliveries]
+    return settled._replace(sample=sample, deliveries=deliveries)
 
 
 def marker_of(settled: Settled) -> tuple[int, str] | None:
@@ -124,6 +131,13 @@ class Ledger:
         self.entries.extend(entries)
         for listener in self.listeners:
             listener(settled, entries)
+
+    @property
+    def has_failed(self) -> bool:
+        """A few late triggers are to be expected, but not only those."""
+        counts = self.counts
+        only_late = counts["late"] and not counts["sent"]
+        return bool(counts["refused"] or counts["failed"] or self.partial or only_late)
 
     def summary(self) -> str:
         counts = self.counts

@@ -51,7 +51,7 @@ def run_task(
             duration=rig.duration,
             stale=rig.stale,
             kinds=None if rig.file else rig.reading.stated_kinds(),
-            mask=flags.parse_mask(rig.mask),
+            mask=None if rig.file else flags.parse_mask(rig.mask),
         )
         task = make(run)
         if outputs and task.plan is None:
@@ -95,7 +95,7 @@ def _status_of(loop: Callable[[], str], run: Acquisition) -> int:
     ledger = ledger_of(run)
     if trouble:
         say(f"error: the run was disarmed, because {trouble}")
-    elif ledger.counts["refused"] or ledger.counts["failed"] or ledger.partial:
+    elif ledger.has_failed:
         say(trouble := f"error: not every trigger went out: {ledger.summary()}")
     return int(bool(trouble))
 

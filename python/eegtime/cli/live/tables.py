@@ -33,8 +33,11 @@ def background_table(stack: ExitStack, source: Path, out: Path | None) -> Write:
 
 
 def keep_ledger(stack: ExitStack, source: Path, out: Path, ledger: Ledger) -> None:
-    write = background_table(stack, source, out)
-    stack.callback(lambda: None if ledger.entries else write(_columns([])))
+    """It is kept however the run ends, since the stimuli have gone out all the same."""
+    own = ExitStack()
+    stack.callback(own.close)
+    write = background_table(own, source, out)
+    own.callback(lambda: None if ledger.entries else write(_columns([])))
     ledger.listeners.append(lambda _, entries: write(_columns(entries)))
 
 

@@ -14,8 +14,8 @@ from eegtime.live.outputs.output import Outcome, Output, Receipt
 
 _RAMP = 0.005
 _BLOCK = 128
-# Seconds by which the sound card may take a tone after its deadline, since it takes whole buffers.
-_SLACK = 0.05
+# A tone must wait for the next buffer, so its deadline allows for one, of at most these seconds.
+_LONGEST_BUFFER = 0.05
 # Seconds without a call from the sound card after which it counts as dead.
 _SILENT = 1.0
 
@@ -73,6 +73,7 @@ class Tones(Output):
         self._shape = _burst(frequency, duration, sfreq)
         self._busy = duration + 2 * _BLOCK / sfreq
         self._tone: _Tone | None = None
+        self._buffer = _BLOCK / sfreq  # The longest recent time between calls.
         self._called = time.perf_counter()
         sound = import_sounddevice()
         try:
@@ -105,7 +106,10 @@ class Tones(Output):
 
     def _fill(self, out: Samples, count: int, clock: Any, status: Any) -> None:
         """The sound card's thread must not wait, so this takes no lock."""
-        self._called = now = time.perf_counter()
+        now = time.perf_counter()
+        slack = 1.5 * self._buffer
+        self._buffer = max(min(now - self._called, _LONGEST_BUFFER), 0.99 * self._buffer)
+        self._called = now
         out.fill(0)
         if (tone := self._tone) is None or self._disarmed:
             return
@@ -113,11 +117,13 @@ class Tones(Output):
             self._end("failed", "the sound card ran out of samples (an underflow)")
         elif tone.played >= len(tone.samples):
             self._end("sent")
-        elif not tone.played and now > tone.receipt.deadline + _SLACK:
+        elif not tone.played and now > tone.receipt.deadline + slack:
             self._end("late", "the sound card took it after its deadline")
         else:
             if not tone.played:
                 tone.receipt.onset = now + self._ahead(clock) + self.latency - self._reported
+                tone.receipt.has_begun = True
+                self._last = now
             part = tone.samples[tone.played : tone.played + count]
             out[: len(part), 0] = part
             tone.played += count

@@ -46,6 +46,8 @@ class Receipt:
     outcome: Outcome | None = None
     reason: str = ""
     onset: float = math.nan
+    # Whether it has begun to take effect, though it may yet fail.
+    has_begun: bool = False
 
 
 # The receipt that a run has made for the `send` that it is calling.
@@ -195,7 +197,8 @@ class Output:
             return
         self._under_way.append((request, receipt))
         self._emit(value)
-        self._last = time.perf_counter()
+        if receipt.outcome != "late":
+            self._last = time.perf_counter()
         if not self._is_queued:
             self._settle("sent")
         self._check()
@@ -215,6 +218,7 @@ class Output:
                 break
         self._settled(outcome)
         receipt.reason = reason
+        receipt.has_begun |= outcome == "sent"
         receipt.outcome = outcome
 
     def _poll(self) -> None:
@@ -276,6 +280,11 @@ def is_announcer(output: Output) -> bool:
 
 def name_of(output: Output) -> str:
     return output._name
+
+
+def poll(output: Output) -> None:
+    """Have it look at its device."""
+    output._poll()
 
 
 def why_disarmed(output: Output) -> str:

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import select
 import threading
 import time
 from typing import Any
@@ -44,10 +45,19 @@ class Port:
         self._due = max(self._due, time.perf_counter()) + len(raw) * self.byte_time
         self._port.write(raw)
 
-    def is_empty(self) -> bool:
-        """Whether all that was written has left. It raises OSError if the port is stuck."""
+    def has_room(self, deadline: float) -> bool:
+        """Wait until it can be written to, but not past a deadline. Windows cannot say."""
+        try:
+            number = self._port.fileno()
+        except (OSError, AttributeError):
+            return True
+        seconds = min(max(deadline - time.perf_counter(), 0), _STUCK)
+        return bool(select.select([], [number], [], seconds)[1])
+
+    def is_empty(self, patience: float = _STUCK) -> bool:
+        """Whether all that was written has left. It raises OSError if that is overdue."""
         waiting = self._port.out_waiting
-        if waiting and time.perf_counter() > self._due + _STUCK:
+        if waiting and time.perf_counter() > self._due + min(max(patience, _GRACE), _STUCK):
             raise OSError("the port does not pass its bytes on")
         return not waiting
 
@@ -72,6 +82,8 @@ class PortOutput(Output):
     """A request counts as sent once its bytes have left the port's queue."""
 
     _port: Port | None = None
+    # The seconds for which the request under way may wait in the port's queue.
+    _patience = _STUCK
 
     def _open(self, name: str, baudrate: int, dtr: bool, rts: bool) -> Port:
         self._port = Port(name, baudrate, dtr, rts)
@@ -82,11 +94,28 @@ class PortOutput(Output):
         if self._port is not None:
             self._port.write(raw)
 
+    def _write_in_time(self, raw: bytes) -> bool:
+        """Write the request that is under way, unless the port keeps it waiting too long."""
+        if self._port is None or not self._under_way:
+            return self._port is None
+        receipt = self._under_way[0][1]
+        has_room = self._port.has_room(receipt.deadline)
+        now = time.perf_counter()
+        if now > receipt.deadline:
+            self._settle("late", "the port was not ready before its deadline")
+            return False
+        if not has_room:
+            raise OSError("the port takes no bytes")
+        receipt.onset = now + self.latency
+        self._patience = receipt.deadline - now
+        self._port.write(raw)
+        return True
+
     def _objection(self, value: float) -> str:
         return "the port has not yet sent the one before" if self._under_way else ""
 
     def _check(self) -> None:
-        if self._port is not None and self._under_way and self._port.is_empty():
+        if self._port is not None and self._under_way and self._port.is_empty(self._patience):
             self._settle("sent")
 
     def _drop(self) -> None:
@@ -133,8 +162,7 @@ class SerialTrigger(PortOutput):
         return "the last code is still held" if held else super()._objection(value)
 
     def _emit(self, value: float) -> None:
-        self._write(bytes([int(value)]))
-        if self._hold is not None:
+        if self._write_in_time(bytes([int(value)])) and self._hold is not None:
             self._timer = threading.Timer(self._hold, self._end_hold)
             self._timer.daemon = True
             self._timer.start()

@@ -10,6 +10,7 @@ import signal
 import threading
 import weakref
 from collections.abc import Callable
+from dataclasses import dataclass
 from types import FrameType
 from typing import Any, NamedTuple
 
@@ -32,11 +33,11 @@ if hasattr(signal, "SIGRTMIN"):
 class _Guard(NamedTuple):
     disarm: Callable[[str], None]
     in_main: bool
+    is_run: bool
 
 
 _guarded: dict[object, _Guard] = {}
 _open = weakref.WeakSet[object]()
-_previous: dict[int, Any] = {}
 
 
 def _in_main() -> bool:
@@ -56,49 +57,54 @@ def closed(owner: object) -> None:
 
 def is_covered() -> bool:
     """Whether a guard that is set from this thread would see the signals."""
-    return _in_main() or signal.getsignal(signal.SIGTERM) is _on_signal
+    return _in_main() or isinstance(signal.getsignal(signal.SIGTERM), _Handler)
 
 
-def guard(owner: object, disarm: Callable[[str], None]) -> None:
-    """Call `disarm` on a signal or at exit, until `release`."""
-    _guarded[owner] = _Guard(disarm, _in_main())
+def guard(owner: object, disarm: Callable[[str], None], *, is_run: bool = False) -> None:
+    """Call `disarm` on a signal or at exit, until `release`. A run's comes first, to report it."""
+    _guarded[owner] = _Guard(disarm, _in_main(), is_run)
     _set_handlers()
 
 
 def release(owner: object) -> None:
     _guarded.pop(owner, None)
     if not _guarded and not _open and _in_main():
-        for number in list(_previous):
-            before = _previous.pop(number)
-            if signal.getsignal(number) is _on_signal:
-                signal.signal(number, before)
+        for number in [*_ALWAYS, *_IF_UNHANDLED]:
+            if isinstance(now := signal.getsignal(number), _Handler):
+                signal.signal(number, now.before)
 
 
 def _set_handlers() -> None:
     for number in [*_ALWAYS, *_IF_UNHANDLED] if _in_main() else ():
         now = signal.getsignal(number)
-        if now == signal.SIG_DFL or (number in _ALWAYS and callable(now) and now is not _on_signal):
-            _previous[number] = signal.signal(number, _on_signal)
+        is_foreign = callable(now) and not isinstance(now, _Handler)
+        if now == signal.SIG_DFL or (number in _ALWAYS and is_foreign):
+            signal.signal(number, _Handler(now))
 
 
 def _disarm_all(reason: str) -> None:
-    for each in list(_guarded.values()):
+    for each in sorted(_guarded.copy().values(), key=lambda each: not each.is_run):
         each.disarm(reason)
 
 
-def _on_signal(number: int, frame: FrameType | None) -> None:
-    before = _previous.get(number)
-    can_unwind = any(each.in_main for each in list(_guarded.values()))
-    name = next((each.name for each in signal.Signals if each == number), f"signal {number}")
-    _disarm_all(f"of {name}")
-    if callable(before):
-        before(number, frame)
-    elif can_unwind and number not in _SUSPENDING:
-        raise SystemExit(128 + number)  # The default would not close the recording.
-    else:
-        current = signal.signal(number, signal.SIG_DFL)
-        signal.raise_signal(number)
-        signal.signal(number, current)
+@dataclass(frozen=True)
+class _Handler:
+    """Each keeps the handler that it replaced, since a program's own may call ours in turn."""
+
+    before: Any
+
+    def __call__(self, number: int, frame: FrameType | None) -> None:
+        can_unwind = any(each.in_main for each in list(_guarded.values()))
+        name = next((each.name for each in signal.Signals if each == number), f"signal {number}")
+        _disarm_all(f"of {name}")
+        if callable(self.before):
+            self.before(number, frame)
+        elif can_unwind and number not in _SUSPENDING:
+            raise SystemExit(128 + number)  # The default would not close the recording.
+        else:
+            current = signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
+            signal.signal(number, current)
 
 
 atexit.register(_disarm_all, "the program ended")

@@ -101,9 +101,9 @@ class CurrentPulses(PortOutput):
 
     def _emit(self, value: float) -> None:
         self._code = code = int(value - self._pot) // _STEP_UA
-        self._budget -= charge_of(self, value)
         # The lines settle before the trigger, and outlast the pulse.
-        self._write(bytes([code, *[code | _TRIGGER_LINE] * self._frames, 0]))
+        if self._write_in_time(bytes([code, *[code | _TRIGGER_LINE] * self._frames, 0])):
+            self._budget -= charge_of(self, value)
 
     def _settled(self, outcome: Outcome) -> None:
         if outcome == "sent":

@@ -151,11 +151,11 @@ class BrainFlow:
         stamps = rows[layout["timestamp_channel"]]
         counter = rows[layout.get("package_num_channel", 0)]
         full = rows.shape[1] >= self._ring - 1
-        found = self._gaps.add(counter, stamps, rows[self._rows], overflowed=full)
-        self._report(found)
         # Most drivers stamp a sample when it arrives. Any other stamp is still held to that span.
         now = time.perf_counter()
         taken = np.clip(np.nan_to_num(stamps - time.time() + now, nan=now), since, now)
+        found = self._gaps.add(counter, taken, rows[self._rows], overflowed=full)
+        self._report(found)
         codes = rows[layout["marker_channel"]]
         # A marker on a sample that is left out goes to the one before.
         places = np.full(rows.shape[1], -1)

@@ -61,8 +61,7 @@ class Ganglion(Rule):
         before = counts[:-1]
         after = counts[1:]
         is_old = ((before == 100) & (after == 0)) | ((before == 0) & (after == 101))
-        is_single = (after[:-1] == 0) & (before[:-1] != 0) & (after[1:] != 0)
-        self._has_zero |= bool(is_old.any() or is_single.any() or (counts == 200).any())
+        self._has_zero |= bool(is_old.any() or (counts == 200).any())
 
     def starts(self, counts: Integers) -> Integers:
         if not self._has_zero:
@@ -136,6 +135,7 @@ class CountedGaps:
         self._sums: Floats = np.empty(0)
         # Samples that came under the count before theirs, as a Daisy's do when half is lost.
         self._surplus = 0
+        self._stragglers = 0
         self._misfits = 0
         self._has_fitted = False
 
@@ -150,7 +150,7 @@ class CountedGaps:
             return as_it_is._replace(gave_up=rule is not None)
         counts = counter.astype(np.int64)
         within = self._places_in_packets(rule, counts)
-        places = rule.starts(counts) + within
+        places = _mended(rule.starts(counts) + within, rule.cycle)
         pauses = np.nan_to_num(np.diff(stamps, prepend=self._stamp)) * self._sfreq
         self._stamp = stamps[-1]
         sums = (np.arange(1, len(data) + 1)[:, np.newaxis] * np.nan_to_num(data)).cumsum(axis=0)[-1]
@@ -161,7 +161,9 @@ class CountedGaps:
         edges = np.flatnonzero(np.diff(places) % rule.cycle != 1) + 1
         for first, stop in pairwise([0, *edges.tolist(), len(counts)]):
             may_wrap = overflowed and not first
-            index = self._index(rule, int(places[first]), pauses[first], sums[first], may_wrap)
+            # A pause that the samples after it make up was a stall.
+            pause = min(pauses[first], pauses[first:stop].sum() - (stop - first - 1))
+            index = self._index(rule, int(places[first]), pause, sums[first], may_wrap)
             is_normal = index == self._next > 0 and not self._surplus
             self._has_fitted |= not within[first + (not is_normal) : stop].all()
             self._misfits += not is_normal
@@ -197,12 +199,17 @@ class CountedGaps:
         behind = rule.cycle - ahead
         surplus = self._surplus
         self._surplus = 0
+        self._stragglers *= bool(ahead)
         if not self._next or max(self._next, ahead) < size:  # It may begin within a packet.
             return self._next
+        earlier = self._sums[self._indices == self._next - behind] if ahead else ()
+        if pause < 0.75 * ahead and sum in earlier and np.ptp(self._sums):
+            return self._next - behind
         if behind <= min(rule.cycle // 2, _REMEMBERED) and pause < 0.75 * ahead:
-            earlier = self._sums[self._indices == self._next - behind]
             if not len(earlier) or sum in earlier:
-                return self._next - behind
+                # Too many stragglers in a row show that the count before them was wrong.
+                self._stragglers += 1
+                return self._next - behind if self._stragglers <= 8 else None
             if behind <= size:
                 self._surplus = behind
                 return self._next
@@ -211,6 +218,13 @@ class CountedGaps:
         if ahead > max(pause, 0) + _BURST * self._sfreq:
             return None
         return self._next + max(ahead + cycles * rule.cycle - surplus, 0)
+
+
+def _mended(places: Integers, cycle: int) -> Integers:
+    """One wrong count between two that agree is a damaged byte."""
+    is_spanned = (places[2:] - places[:-2]) % cycle == 2
+    places[1:-1] = np.where(is_spanned, (places[:-2] + 1) % cycle, places[1:-1])
+    return places
 
 
 def _in_order(indices: Integers, expected: int, known: Integers) -> Counted:

@@ -17,12 +17,10 @@ from eegtime.data.channels import classified, lsl_track, unique_names
 from eegtime.data.events import label_text
 from eegtime.live.clock import Clock
 from eegtime.live.source import Chunk, log, nothing
-from eegtime.live.sources.inlet import BUFFER, Delivery, Ended, Inlet, import_pylsl
-from eegtime.live.sources.stamps import Break, StampedGaps
+from eegtime.live.sources.inlet import Delivery, Ended, Inlet, import_pylsl
+from eegtime.live.sources.sender import SenderClock
+from eegtime.live.sources.stamps import Break
 
-# The most seconds that a stamp on a known clock can be old, and that it can lie ahead.
-_OLDEST = 10 * BUFFER
-_AHEAD = 0.5
 # What arrived more than this many seconds before the first read is stale, and is left out.
 _FRESH = 0.25
 
@@ -86,12 +84,7 @@ class Lsl:
         # The samples so far with the lost ones, and their times by the local LSL clock.
         self._position = 0
         self._clock = Clock(self.sfreq)
-        self._gaps = StampedGaps()
-        # The clock that the sender stamps by: "lsl", "unix" or "own". It is empty until it is seen.
-        self._sender = ""
-        # What takes the sender's stamps to the local clock: at first, and after any jumps.
-        self._base = 0.0
-        self._offset = 0.0
+        self._sender = SenderClock(self._name, self._warn_once)
         self._recent: deque[tuple[Samples, Floats]] = deque(maxlen=16)
         self._said: set[str] = set()
 
@@ -145,8 +138,7 @@ class Lsl:
         log.warning(
             "%s was lost%s; waiting for it to come back", self._name, unread * bool(end.unread)
         )
-        self._gaps = StampedGaps()
-        self._sender = ""
+        self._sender = SenderClock(self._name, self._warn_once)
         self._recent.clear()
         return nothing(self, interrupted=True)
 
@@ -161,8 +153,8 @@ class Lsl:
         frames, stamps = self._without_repeats(frames, stamps)
         if not len(stamps):
             return
-        is_back = not self._sender and self._clock.has_started
-        times, breaks = self._timed(stamps, last)
+        is_back = not self._sender.has_started and self._clock.has_started
+        times, breaks = self._sender.place(stamps, last, self._clock.period)
         if is_back:
             log.warning("%s is back", self._name)
             lost = max(round(self._clock.sample_at(times[0])) - self._position, 1)
@@ -183,7 +175,7 @@ class Lsl:
         """A repeat has the stamp and the values of a recent sample, and follows a later stamp."""
         latest = self._recent[-1][1][-1] if self._recent else -np.inf
         is_back = stamps < np.fmax.accumulate(np.r_[latest, stamps])[:-1]
-        if is_back.any() and self._gaps.is_exact:
+        if is_back.any() and self._sender.is_exact:
             seen = set()
             kept = []
             for own, times in [*self._recent, (frames, stamps)]:
@@ -198,31 +190,6 @@ class Lsl:
             self._recent.append((frames, stamps))
         return frames, stamps
 
-    def _timed(self, stamps: Floats, last: Delivery) -> tuple[Floats, list[Break]]:
-        """The stamps on the local clock, and the gaps among them."""
-        if not self._sender:
-            # The Unix clock may be stepped, so its offset is taken once.
-            offsets = {"lsl": last.correction, "unix": self._lsl.local_clock() - time.time()}
-            age = last.arrived - float(np.nan_to_num(stamps[-1]))
-            known = (name for name, offset in offsets.items() if -_AHEAD < age - offset < _OLDEST)
-            self._sender = next(known, "own")
-            self._base = offsets.get(self._sender, age)
-        base = last.correction if self._sender == "lsl" else self._base
-        stamps, breaks, jumps = self._gaps.add(stamps, last.arrived - base, self._clock.period)
-        for seconds in jumps:
-            log.warning("the clock of %s jumped by %+.6g s, and is followed", self._name, seconds)
-        if self._gaps.least_age < -_AHEAD:
-            self._sender = "own"
-            self._base = base
-        if self._sender == "own":
-            base += self._gaps.least_age
-            self._warn_once(
-                f"{self._name} is not stamped by LSL's clock or the Unix clock, so its samples are "
-                "timed by their arrival: markers may come early by the link's delay"
-            )
-        self._offset = base + self._gaps.shift
-        return stamps + base, breaks
-
     def _markers(self) -> list[tuple[float, str]]:
         """Those that have come, with their times by the local clock."""
         markers = []
@@ -236,22 +203,14 @@ class Lsl:
                 for row, stamp in zip(each.frames, each.stamps.tolist(), strict=True):
                     parts = (x.decode(errors="replace") if isinstance(x, bytes) else x for x in row)
                     markers.append(
-                        (self._local(stamp, each, name), "/".join(map(label_text, parts)))
+                        (
+                            self._sender.of_marker(stamp, each, name),
+                            "/".join(map(label_text, parts)),
+                        )
                     )
         return markers
 
-    def _local(self, stamp: float, delivery: Delivery, name: str) -> float:
-        """A marker may be stamped by LSL's clock, the Unix clock, or that of the samples."""
-        offsets = [delivery.correction, self._lsl.local_clock() - time.time()]
-        # The samples' clock is another only if it lies well apart from these.
-        offsets += [self._offset] * all(abs(self._offset - each) > _AHEAD for each in offsets)
-        nearest = min((stamp + each for each in offsets), key=lambda at: abs(at - delivery.arrived))
-        if abs(nearest - delivery.arrived) < _OLDEST:
-            return float(nearest)
-        self._warn_once(f"{name} is stamped by an unknown clock, so it is timed by its arrival")
-        return delivery.arrived
-
     def _warn_once(self, text: str) -> None:
-        if text not in self._said:
-            self._said.add(text)
+        if (topic := text.partition(":")[0]) not in self._said:
+            self._said.add(topic)
             log.warning("%s", text)

@@ -15,13 +15,12 @@ _REACH = 0.3
 _FIRST_GUESS = 0.05
 # Stamps whose steps agree to this many seconds were computed, not measured.
 _EXACT = 1e-5
-# A jump of this many seconds is a gap at once, unless the same delivery makes it up.
-_SURE = 1.0
-# Seconds by which the age of the data must change for that to tell a clock's jump from a stall.
-_NOTICEABLE = 0.05
-_CLEAR = 0.25
-# How fast two clocks may drift apart.
-_DRIFT = 2e-4
+# No sender stalls for this many seconds and then catches up. A shorter jump takes up to
+# `_LONGEST_WAIT` to judge.
+_SURE = 10.0
+_LONGEST_WAIT = 1.5
+# The most seconds that a link is taken to need at best. Any more is a backlog.
+USUAL_DELAY = 0.25
 
 
 class Break(NamedTuple):
@@ -47,12 +46,14 @@ class _Jump(NamedTuple):
 
 
 class _Delivery(NamedTuple):
-    """Its length; how far its longest step overran and its shortest fell short; and their range."""
+    """Its length; how far its longest step overran and its shortest fell short; their range; and
+    how old it was on arrival."""
 
     samples: int
     overrun: float
     shortfall: float
     roughness: float
+    age: float
 
 
 class StampedGaps:
@@ -68,6 +69,8 @@ class StampedGaps:
         self.shift = 0.0
         # The least age at which a sample has arrived, which shows how the two clocks lie.
         self.least_age = math.inf
+        # How fast that age may grow, as two clocks drift apart.
+        self.drift = 2e-4
         self._arrived = math.inf
         self._period = math.nan
         self._past: Floats = np.empty(0)
@@ -117,10 +120,11 @@ class StampedGaps:
         if steps.size:
             new = steps[-count:]
             spread = float(np.ptp(steps))
-            self._deliveries.append(_Delivery(count, max(new.max(), 0), max(-new.min(), 0), spread))
-        seconds = _REACH + 2 * _SURE * self._is_in_doubt
+            limits = max(new.max(), 0), max(-new.min(), 0)
+            self._deliveries.append(_Delivery(count, *limits, spread, arrived - series[-1]))
+        seconds = _REACH + 1.5 * _LONGEST_WAIT * self._is_in_doubt
         self._past = series[-max(round(seconds / self._period), 3) - count :]
-        drift = _DRIFT * max(arrived - self._arrived, 0)
+        drift = self.drift * max(arrived - self._arrived, 0)
         self.least_age = min(self.least_age + drift, arrived - series[-1])
         self._arrived = arrived
 
@@ -131,49 +135,56 @@ class StampedGaps:
             return max(_FIRST_GUESS, shortfall)
         return max(shortfall, 4 * statistics.median_low(each.overrun for each in self._deliveries))
 
+    def _noticeable(self) -> float:
+        """The change in the data's age that the link's own unsteadiness does not explain."""
+        ages = [each.age for each in self._deliveries]
+        return _FIRST_GUESS if len(ages) < 8 else max(statistics.median(ages) - min(ages), 0.003)
+
     def _first_jump(self, stamps: Floats, known: int, age: float, is_exact: bool) -> _Jump | None:
         period = self._period
         late = stamps - stamps[0] - period * np.arange(len(stamps))
         steps = np.diff(late)
+        sizes = np.abs(steps)
+        is_exact &= 2 * int(np.count_nonzero(sizes < _EXACT)) > len(steps)
         least = max(self._jitter(), 0.6 * period)
         smallest = 0.6 * period if is_exact else least
-        # How much older the data is than it has been at best. A backlog at the start is no measure.
-        aged = age - min(self.least_age, _CLEAR)
+        # How much older the data is than it has been at best.
+        aged = age - min(self.least_age, USUAL_DELAY)
         reach = round(_REACH / period) + 1
+        was_in_doubt = self._is_in_doubt
         self._is_in_doubt = False
-        for at in (np.flatnonzero(np.abs(steps) > smallest) + 1).tolist():
+        for at in (np.flatnonzero(sizes > smallest) + 1).tolist():
             step = float(steps[at - 1])
             is_new = at >= known
-            if step < 0:
-                is_sure = is_exact and len(self._deliveries) >= 8
-                is_clear = -step > _CLEAR and aged > -step / 2
-                fall = late[-1] - late[max(at - 2, 0) : at].min()
-                if is_new and (is_sure or is_clear) and fall < step / 2:
-                    return self._of_clock(at, step, aged)
-                continue
             before = np.sort(late[max(at - reach, 0) : at])
             rise = float(late[at:].min() - before[min(int(is_exact), len(before) - 1)])
-            if rise <= smallest:
-                continue
-            if is_new and -aged > max(rise / 2, _NOTICEABLE):
-                return self._of_clock(at, step if is_exact else rise, aged)
-            lost = max(round(rise / period), 1)
-            is_whole = is_exact and abs(step - lost * period) < _EXACT + 1e-4 * rise
-            if is_whole or (rise > least and self._has_lasted(late[at:], rise, least)):
-                return _Jump(at, lost)
-            self._is_in_doubt |= rise > least
+            if step < 0:
+                is_sure = is_exact and len(self._deliveries) >= 8 and -step > 1.5 * period
+                is_clear = aged > max(-step / 2, 4 * self._noticeable())
+                may_catch_up = was_in_doubt or self._is_in_doubt
+                has_fallen = is_new and late[-1] - before[0] < step / 2
+                if has_fallen and (is_sure or (is_clear and not may_catch_up)):
+                    return self._of_clock(at, step if is_exact else rise, aged)
+            elif rise > smallest:
+                if is_new and -aged > max(rise / 2, self._noticeable()):
+                    return self._of_clock(at, step if is_exact else rise, aged)
+                lost = max(round(rise / period), 1)
+                is_whole = is_exact and abs(step - lost * period) < _EXACT + 1e-5 * rise
+                if is_whole or (rise > least and self._has_lasted(late[at:], rise, least)):
+                    return _Jump(at, lost)
+                self._is_in_doubt |= rise > least
         return None
 
     def _of_clock(self, at: int, seconds: float, aged: float) -> _Jump:
         """If the data would be old without the jump, samples were lost too."""
         left = aged + seconds
-        lost = round(left / self._period) if left > _SURE else 0
+        lost = round(left / self._period) if left > max(4 * self._noticeable(), 0.1) else 0
         return _Jump(at, lost, seconds - lost * self._period)
 
     def _has_lasted(self, late: Floats, rise: float, least: float) -> bool:
         """Whether the stamps since a jump show that the sender is not catching up."""
         longest = max((each.samples for each in self._deliveries), default=0) * self._period
-        wait = min(max(0.1 if rise > 4 * least else 0.4, 2.5 * longest), 1.5 * _SURE)
+        wait = min(max(0.1 if rise > 4 * least else 0.4, 2.5 * longest), _LONGEST_WAIT)
         if rise >= _SURE:
             return True
         if len(late) < max(wait / self._period, 2):

@@ -21,7 +21,7 @@ from eegtime.live.acquisition import Acquisition, schedule
 from eegtime.live.ledger import MAX_LATE, Train, Trigger, trigger_label
 from eegtime.live.source import Chunk
 from eegtime.live.tasks.feed import Feed
-from eegtime.live.tasks.plan import JITTER, Plan
+from eegtime.live.tasks.plan import Plan
 from eegtime.live.tasks.task import MOST_TRACES, Picture, Task
 
 # Seconds from the first sample to the first stimulus.
@@ -83,10 +83,10 @@ class Hearing(Task):
         if not (interval := self._interval):
             return
         max_late = min(self._max_late, interval / 2)
-        # A stimulus that is late shortens the interval to the next.
-        least = least_interval and min(least_interval + max_late, 1.3 * interval + JITTER)
-        # Jitter keeps a rhythm from surviving the average.
-        gaps = (max(interval * self._rng.uniform(1, 1.3), least) for _ in itertools.count())
+        # Jitter keeps a rhythm from surviving the average. Near the limit on the rate it loses its
+        # shortest intervals, since a stimulus that is late shortens the next.
+        low = min(max((least_interval + max_late) / interval, 1), 1.15) if least_interval else 1
+        gaps = (interval * self._rng.uniform(low, 1.3) for _ in itertools.count())
 
         def pulse() -> Trigger:
             index = self._index

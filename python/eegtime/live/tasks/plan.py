@@ -1,5 +1,6 @@
 """What a task means to send, and whether the outputs can do that within their limits."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -47,10 +48,9 @@ def check_plan(plan: Plan, outputs: Sequence[Output], limits: Limits) -> None:
                 f"with {plan.option} they may come {shortest * 1e3:.4g} ms apart. Change one or "
                 "the other"
             )
-    for output in filter(is_stimulus, outputs):
-        for level in plan.levels:
-            if reason := _objection(output, level, limits):
-                raise ValueError(f"{name_of(output)} would refuse the level {level:g}: {reason}")
+    for output, level in itertools.product(outputs, plan.levels):
+        if reason := _objection(output, level, limits):
+            raise ValueError(f"{name_of(output)} would refuse the level {level:g}: {reason}")
 
 
 def _slowness(output: Output) -> str:
