@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from eegtime.analysis.entrainment.stimulus import Locking
     from eegtime.analysis.entrainment.stream import EntrainmentStream
     from eegtime.analysis.evoked.batch import evoked
+    from eegtime.analysis.evoked.measures import EvokedMeasures
     from eegtime.analysis.evoked.result import Evoked, Sweeps
     from eegtime.analysis.evoked.stream import EvokedStream
     from eegtime.analysis.filter import FilterStream
@@ -50,6 +51,7 @@ __all__ = [
     "EntrainmentStream",
     "Events",
     "Evoked",
+    "EvokedMeasures",
     "EvokedStream",
     "ExponentialHjorthStream",
     "FilterStream",
@@ -106,6 +108,7 @@ if not TYPE_CHECKING:
             "analysis.entrainment.stream": "EntrainmentStream",
             "analysis.entrainment.result": "Entrainment",
             "analysis.evoked.batch": "evoked",
+            "analysis.evoked.measures": "EvokedMeasures",
             "analysis.evoked.result": "Evoked Sweeps",
             "analysis.evoked.stream": "EvokedStream",
             "analysis.filter": "FilterStream",

@@ -225,7 +225,7 @@ def test_ctrl_c_removes_the_draft_of_a_child_that_it_kills(tmp_path):
 def test_evoked_says_when_its_band_undoes_the_filter_flags(run, file):
     flags = ["--highpass", 0.1, "--lowpass", 70]
     assert "--band 1,30 follows --highpass" in run("evoked", file, *flags)[2]
-    assert "warning" not in run("evoked", file, *flags, "--band", "none")[2]
+    assert "follows" not in run("evoked", file, *flags, "--band", "none")[2]
 
 
 @pytest.mark.parametrize(

@@ -92,11 +92,47 @@ def running(sweeps, times, weights=None):
     return {"ratio": ratio.T, "noise": noise.T, "fsp": fsp.T}
 
 
-def t_squared(sweeps, times):
-    tested = sweeps[..., times >= 0.05]
+def binned(sweeps, times):
+    """Nine bins of each sweep less its fit by 50 and 60 Hz hum. For sweeps of 0.45 s or more."""
+    count, sfreq = len(times), 1 / (times[1] - times[0])
+    lines = {mains * h for mains in (50, 60) for h in range(1, 9) if mains * h <= sfreq / 2 + 1e-6}
+    waves = [wave(2 * np.pi * line * times) for line in lines for wave in (np.sin, np.cos)]
+    shapes = np.vander(np.linspace(-1, 1, count), 3).T
+    hum = np.array([np.ones(count), *(wave * shape for wave in waves for shape in shapes)]).T
+    clean = sweeps - sweeps @ (hum @ np.linalg.pinv(hum, 1e-7))
+    tested = clean[..., times >= 0.05] - clean[..., times <= 0].mean(axis=-1, keepdims=True)
     edges = np.arange(10) * tested.shape[-1] // 9
-    bins = (np.add.reduceat(tested, edges[:-1], axis=-1) / np.diff(edges)).transpose(1, 0, 2)
+    return np.add.reduceat(tested, edges[:-1], axis=-1) / np.diff(edges)
+
+
+def t_squared(sweeps, times):
+    bins = binned(sweeps, times).transpose(1, 0, 2)
     return np.array([len(b) * b.mean(0) @ np.linalg.solve(np.cov(b.T), b.mean(0)) for b in bins])
+
+
+def wealth(bins):
+    """The pooled test's after each sweep."""
+    channels, stakes = bins.shape[1], 0.1 * 2.0 ** np.arange(6)
+    groups = np.equal.outer(*[np.arange(channels) // 64] * 2)
+    space, time, scaled, bets = np.zeros((channels, channels)), np.zeros((9, 9)), [], []
+    in_space, in_time, refit, wealths, found = space, time, 0, np.ones(6), []
+    for count, x in enumerate(bins):
+        x = x / np.sqrt(np.mean((x**2).sum(axis=1) * count / np.diag(space))) if count else x
+        if count > 2:
+            sweep, total = (in_space @ each @ in_time for each in (x, sum(scaled[:-2])))
+            bets.append(np.sum(sweep * total) / np.linalg.norm(sweep) / np.linalg.norm(total))
+            wealths *= 1 + np.tanh(stakes * (bets[-1] / np.sqrt(np.mean(np.square(bets))) - 0.1))
+        found.append(wealths.mean())
+        scaled.append(x)
+        space, white = space + groups * (x @ x.T), in_space @ x
+        time = time + (white.T @ white / np.sum(white**2) if count else 0)
+        if count + 1 >= refit:
+            refit = 1.25 * (count + 1)
+            in_space = np.linalg.inv(np.linalg.cholesky(space + 0.3 * np.diag(np.diag(space))))
+            in_time = np.linalg.inv(
+                np.linalg.cholesky(9 * time / (np.trace(time) or 1) + np.eye(9))
+            ).T
+    return found
 
 
 def p_values(sweeps, times):
@@ -111,13 +147,14 @@ def likelihood_ratio(t_squared, size, n):
     return np.exp(null.logpdf(f / scales) - np.log(scales) - null.logpdf(f)).mean()
 
 
-def sequential(sweeps, times, min_amplitude=None, alpha=0.05):
+def sequential(sweeps, times, min_amplitude=None, alpha=0.05, pooled=True):
     """The verdict and the sweeps that it took, of up to 128."""
-    for n in range(10, len(sweeps) + 1):
-        strongest = t_squared(sweeps[:n], times).max()
-        if likelihood_ratio(strongest, 9, n) >= sweeps.shape[1] / alpha:
+    for n, together in enumerate(wealth(binned(sweeps, times)), 1):
+        single = likelihood_ratio(t_squared(sweeps[:n], times).max(), 9, n) if n > 9 else 0
+        single /= sweeps.shape[1]
+        if ((single + together) / 2 if pooled else single) >= 1 / alpha:
             return "present", n
-        if min_amplitude is not None:
+        if min_amplitude is not None and n > 9:
             tested = sweeps[:n, :, times >= 0.05]
             t = ((min_amplitude - abs(tested.mean(axis=0))) / stats.sem(tested)).min()
             if t > 0 and likelihood_ratio(t * t, 1, n) >= 20:

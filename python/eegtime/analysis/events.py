@@ -34,12 +34,13 @@ class Onsets(NamedTuple):
     sample: Integers
     label: NDArray[np.object_] | None  # Plain sample numbers have none.
 
-    def matching(self, wanted: Collection[str] | None) -> Integers:
+    def matching(self, wanted: Collection[str] | None) -> "Onsets":
         if wanted is None:
-            return self.sample
+            return self
         if self.label is None:
             raise ValueError("event_id needs events with codes, but these are plain sample numbers")
-        return np.compress([answers_to(label, wanted) for label in self.label], self.sample)
+        kept = np.array([answers_to(label, wanted) for label in self.label], bool)
+        return Onsets(self.sample[kept], self.label[kept])
 
 
 def answers_to(label: str, wanted: Collection[str]) -> bool:
@@ -85,6 +86,8 @@ class Chosen(NamedTuple):
     labels: list[str]
     # The first and the last sample of each bad span, shaped (spans, 2).
     bad: Integers
+    # Each one's label. Plain sample numbers have none.
+    label: NDArray[np.object_] | None
 
 
 def select(data: Input, events: GivenEvents | None, event_id: EventId | None) -> Chosen:
@@ -108,13 +111,16 @@ def select(data: Input, events: GivenEvents | None, event_id: EventId | None) ->
         stimuli = at_rate(_stimuli(data, sources[0], event_id, events is None), sfreq)
         # Two marks of the recording's at one sample are one sweep.
         kept = np.unique(stimuli.sample, return_index=True)[1] if events is None else slice(None)
-        return Chosen(stimuli.sample[kept], _commonest_first(stimuli.label), bad)
+        return Chosen(
+            stimuli.sample[kept], _commonest_first(stimuli.label), bad, stimuli.label[kept]
+        )
     onsets = _from_samples(data, events)
     if not onsets.sample.size:
         raise ValueError("there are no events: events is empty")
     present = None if onsets.label is None else set(onsets.label)
     wanted = None if event_id is None else checked_labels(event_id, present)
-    return Chosen(onsets.matching(wanted), sorted(wanted or present or ()), bad)
+    sample, label = onsets.matching(wanted)
+    return Chosen(sample, sorted(wanted or present or ()), bad, label)
 
 
 def _commonest_first(labels: Iterable[str]) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Annotated, cast
 import numpy as np
 
 from eegtime.analysis.entrainment.batch import detect
-from eegtime.analysis.entrainment.detector import Detector, Kind, pooled_input
+from eegtime.analysis.entrainment.detector import Kind, detectors, pooled_input
 from eegtime.analysis.entrainment.result import Entrainment
 from eegtime.analysis.entrainment.stimulus import (
     locking_table,
@@ -37,7 +37,9 @@ class _Entrainment(Analysis):
     --thresholds or --baseline, the discriminator learns them from the record.
     """
 
-    frequency: Annotated[float, option("HZ", "The flicker's frequency.")]
+    frequency: Annotated[
+        str, option("HZ[,HZ]", "The flicker's frequency, or several to choose among.")
+    ]
     method: Annotated[str, option("NAME", "coherence or discriminator.")] = "coherence"
     window: Annotated[float, option("S", "Seconds in each window.")] = 4.0
     step: Annotated[
@@ -70,12 +72,17 @@ class _Entrainment(Analysis):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        flags.parse_numbers("--frequency", self.frequency)
         if self.delays is not None and self.stimulus is None and not self._eventful:
             raise ValueError("--delays needs --stimulus, --events or --event-id")
         if self.stimulus is not None and self._eventful:
             raise ValueError(
                 "--stimulus and events both say when the flicker was on: give one of them"
             )
+
+    @property
+    def _frequencies(self) -> list[float]:
+        return flags.parse_numbers("--frequency", self.frequency) or []
 
     @property
     def _eventful(self) -> bool:
@@ -86,10 +93,10 @@ class _Entrainment(Analysis):
         recording = yield from self.prepared(recording)
         data = pooled_input(recording, None)
         thresholds = flags.parse_numbers("--thresholds", self.thresholds)
-        detector = Detector(
+        each = detectors(
             data.signal.n_channels,
             data.signal.sfreq,
-            frequency=self.frequency,
+            self._frequencies,
             window=self.window,
             step=self.step,
             method=cast(Kind, self.method),
@@ -102,14 +109,16 @@ class _Entrainment(Analysis):
         if self._eventful:
             events = recording.events
             wanted = self.event_id and flags.parse_names(self.event_id, list(events.label))
-            periods = stimulus_periods(data, self.frequency, None, events, wanted, self.duration)
+            periods = stimulus_periods(
+                data, min(self._frequencies), None, events, wanted, self.duration
+            )
         elif periods is not None:
             periods = within(periods, data)
-        result = detect(data, detector, periods, task.threads)
+        result = detect(data, each, periods, task.threads, as_list=len(each) > 1)
         if self.delays is not None and result.locking is not None:
             yield Rows(locking_table(result.locking), "delays")
         yield from self.shown([result], task._replace(summarised=False))
-        yield _findings(result)
+        yield from map(_findings, result.each.values() or [result])
         yield from _summaries(result) if task.summarised else ()
 
     def _take_track(self, recording: Recording) -> tuple[Recording, Floats | None]:
@@ -122,7 +131,7 @@ class _Entrainment(Analysis):
             raise ValueError(
                 f"--stimulus must name one channel and leave some others, got {self.stimulus!r}"
             )
-        frequency = checks.positive("frequency", self.frequency)
+        frequency = checks.positive("frequency", min(self._frequencies))
         periods = track_periods(track.get_data(), as_input(track, None), frequency)
         return from_contents(contents_of(recording).only(others)), periods
 
@@ -137,7 +146,7 @@ def _findings(result: Entrainment) -> Line:
             stacklevel=1,
         )
     text = (
-        f"entrained at {result.frequency:g} Hz in {result.entrained.mean():.1%} of "
+        f"entrained at {float(result.frequency):g} Hz in {result.entrained.mean():.1%} of "
         f"{result.start.size} windows; episodes: {len(result.episodes)}"
     )
     if (locking := result.locking) is not None:

@@ -16,6 +16,7 @@ from eegtime.analysis.evoked import batch
 from eegtime.analysis.evoked.export import holds_sweeps
 from eegtime.analysis.evoked.result import (
     Evoked,
+    conditions_table,
     min_amplitude_of,
     study_of,
     sweep_table,
@@ -23,14 +24,15 @@ from eegtime.analysis.evoked.result import (
 )
 from eegtime.analysis.evoked.settings import DESCRIPTORS, Gate
 from eegtime.analysis.evoked.study import in_words
-from eegtime.base.result import shown_labels
+from eegtime.base.result import columns, shown_labels
 from eegtime.base.text import listing
 from eegtime.cli import flags
-from eegtime.cli.analysis import Analysis, Task
+from eegtime.cli.analysis import Analysis, Task, drawn
 from eegtime.cli.flags import option, switch
 from eegtime.cli.reading import Reading
 from eegtime.cli.running import command
 from eegtime.engine.job import Attachment, Item, Line, Rows, Summary
+from eegtime.recording.export import import_mne
 from eegtime.recording.recording import Recording
 
 # The options that are settled once sweeps have been cut, so that a file of them cannot take them.
@@ -74,12 +76,25 @@ class _Evoked(Analysis):
         float | None, option("UV", "The smallest peak that counts. 'Absent' needs it.")
     ] = None
     max_sweeps: Annotated[int | None, option("N", "When the sequential test gives up.")] = None
+    single_channel: Annotated[
+        bool, switch("Take the verdict from the best channel alone, without pooling.")
+    ] = False
+    conditions: Annotated[bool, switch("An average for each label, in the table and --fif.")] = (
+        False
+    )
+    measures: Annotated[
+        Path | None, option("M.csv", "Write each condition's peak and mean amplitude here.")
+    ] = None
+    measure_window: Annotated[str | None, option("S,S", "For those; by default the test's.")] = None
+    polarity: Annotated[str, option("NAME", "Of the peak: absolute, positive or negative.")] = (
+        "absolute"
+    )
     seed: Annotated[int, option("N", "For the before-after test.")] = 0
     sweeps: Annotated[Path | None, option("S.csv", "Write each sweep's fate here.")] = None
     keep: Annotated[Path | None, option("K.npz", "Save all sweeps, to use as FILE.")] = None
     fif: Annotated[Path | None, option("A-ave.fif", "Save the average for MNE.")] = None
 
-    tables = ("sweeps",)
+    tables = ("sweeps", "measures")
     attachments = ("keep", "fif")
     one_rate = True
     always_summarises = True
@@ -97,6 +112,9 @@ class _Evoked(Analysis):
         parse_gate(self.gate)
         parse_span("--baseline", self.baseline)
         parse_span("--test-window", self.test_window)
+        parse_span("--measure-window", self.measure_window)
+        if self.measures is None and (self.measure_window, self.polarity) != (None, "absolute"):
+            raise ValueError("--measure-window and --polarity need --measures")
         low, high = flags.parse_band(self.band) or (None, None)
         is_lower = self.highpass is not None and self.highpass < (low or 0)
         if is_lower or (self.lowpass or 0) > (high or math.inf):
@@ -139,7 +157,7 @@ class _Evoked(Analysis):
             band=flags.parse_band(self.band),
             notch=self.own_notch,
             causal=self.causal,
-            keep_sweeps=self.keep is not None,
+            keep_sweeps=self.keep is not None or self.measures is not None,
             test=self.test.replace("-", "_"),
             test_window=parse_span("--test-window", self.test_window),
             test_channels=_names(self.channels, recording.ch_names),
@@ -156,18 +174,29 @@ class _Evoked(Analysis):
     def _criteria(self) -> dict[str, Any]:
         plain = ("peak_to_peak", "weighted", "alpha", "min_amplitude", "max_sweeps")
         given = {name: getattr(self, name) for name in plain}
+        given |= {"pooled": not self.single_channel}
         return given | {"gate": parse_gate(self.gate), "monitor": _names(self.monitor)}
 
     def _delivered(self, result: Evoked, task: Task) -> Iterator[Item]:
+        averages = list(result.conditions.values()) if self.conditions else [result]
         if self.fif is not None:
-            yield Attachment("fif", partial(_write_fif, result, self.fif.suffix == ".gz"))
+            yield Attachment("fif", partial(_write_fif, averages, self.fif.suffix == ".gz"))
         if self.keep is not None:
             yield Attachment("keep", partial(write_sweeps, result))
         if self.sweeps is not None:
             yield Rows(sweep_table(result), "sweeps")
-        yield from self.shown([result], task)
+        if self.measures is not None:
+            window = parse_span("--measure-window", self.measure_window)
+            yield Rows(columns(result.measure(window, polarity=self.polarity)), "measures")
+        if not self.conditions:
+            yield from self.shown([result], task)
+        else:
+            if self.plot is not None:
+                yield drawn("plot", self.plot, result, title=task.path.name)
+            yield from map(Rows, conditions_table(result))
+            yield from map(self.summary, averages if task.summarised else ())
         if not task.summarised:
-            yield Line(_findings(result))
+            yield from (Line(_findings(each)) for each in averages)
 
 
 def _names(text: str | None, known: list[str] | None = None) -> list[str] | None:
@@ -205,10 +234,10 @@ def _pair(text: str, separator: str) -> list[float | None]:
     return [float(part) if part.strip() else None for part in (low, high)]
 
 
-def _write_fif(result: Evoked, zipped: bool, file: IO[bytes]) -> None:
+def _write_fif(averages: list[Evoked], zipped: bool, file: IO[bytes]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder, "draft-ave.fif" + ".gz" * zipped)
-        result.to_mne().save(draft, verbose="error")
+        import_mne().write_evokeds(draft, [each.to_mne() for each in averages], verbose="error")
         file.write(draft.read_bytes())
 
 
@@ -223,6 +252,8 @@ def _findings(result: Evoked) -> str:
     if not math.isnan(result.p_value):
         test = "Hotelling's T²" if study_of(result).pairs is None else "Before/after test"
         lines.append(f"{test} on {result.n_tested} sweeps: p = {result.p_value:.2g}")
+    if carriers := result.response_channels:
+        lines.append(f"The response is strongest on {listing(carriers, 8)}")
     return "\n".join([*lines, f"Sequential test: {_verdict(result)}"])
 
 

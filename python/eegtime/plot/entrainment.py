@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from eegtime.analysis.entrainment.stimulus import LONGEST_DELAY, Locking
+from eegtime.base.text import listing
 from eegtime.plot.profile import after_gaps
 from eegtime.plot.style import literal, stacked, time_axis
 
@@ -19,20 +20,27 @@ def entrainment(result: "Entrainment", *, title: str | None = None) -> Figure:
     if not result.start.size:
         raise ValueError("the result must hold at least one window to be plotted, got none")
     locking = result.locking
-    figure, axes = stacked([2.6, 0.5] if locking is None else [2.6, 0.8, 2.0])
-    scale, time_label = time_axis(result.end[-1])
-    _draw_statistic(axes[0], result, scale)
-    bars = {"Entrained": result.episodes}
+    bars = {f"{hertz:g} Hz": one.episodes for hertz, one in result.each.items()}
+    colours = [*([f"C{index}" for index in range(len(bars))] or ["C2"]), "0.55"]
+    bars = bars or {"Entrained": result.episodes}
     if locking is not None:
         bars["Stimulus"] = np.column_stack([locking.start, locking.end])
+    figure, axes = stacked([2.6, 0.2 + 0.3 * len(bars), *[2.0] * (locking is not None)])
+    scale, time_label = time_axis(result.end[-1])
+    for each in result.each.values() or [result]:
+        _draw_statistic(axes[0], each, scale)
+    axes[0].set_ylim(bottom=0)
+    if locking is not None:
         _draw_delays(axes[2], locking, scale)
-    for row, (spans, colour) in enumerate(zip(bars.values(), ("C2", "0.55"), strict=False)):
+    for row, (spans, colour) in enumerate(zip(bars.values(), colours, strict=False)):
         widths = [(start, end - start) for start, end in spans / scale]
         axes[1].broken_barh(widths, (row - 0.4, 0.8), color=colour, linewidth=0.3)
     axes[1].set_yticks(range(len(bars)), list(bars))
     axes[1].set_ylim(-0.6, len(bars) - 0.4)
     axes[-1].set(xlabel=time_label, xlim=(result.start[0] / scale, result.end[-1] / scale))
-    heading = f"{result.frequency:g} Hz, by {result.method}"
+    heading = (
+        f"{listing([f'{x:g}' for x in np.atleast_1d(result.frequency)], 6)} Hz, by {result.method}"
+    )
     figure.suptitle(f"{literal(title)}: {heading}" if title else heading)
     return figure
 
@@ -45,9 +53,8 @@ def _draw_statistic(axes: Axes, result: "Entrainment", scale: float) -> None:
     style = ".-" if times.size <= 100 else "-"
     axes.plot(np.insert(times, gaps, np.nan), np.insert(values, gaps, np.nan), style, linewidth=0.7)
     for threshold in set(result.thresholds or ()):
-        axes.axhline(threshold, color="C3", linestyle="--", linewidth=0.8)
+        axes.axhline(threshold, color="0.3", linestyle="--", linewidth=0.8)
     axes.set_ylabel("Score (−log₁₀ p)" if coherence else "Fluctuation ρ (Hz)")
-    axes.set_ylim(bottom=0)
 
 
 def _draw_delays(axes: Axes, locking: Locking, scale: float) -> None:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from eegtime.analysis.evoked.result import final_noise, study_of
+from eegtime.analysis.evoked.result import final_noise, has_conditions, study_of
 from eegtime.base.result import shown_labels
 from eegtime.plot.style import literal, stacked, time_axis, unit_label
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from eegtime.analysis.evoked.result import Evoked, Sweeps
 
 _MOST_TRACES = 4
+_MOST_CONDITIONS = 10
 _FAINT = {"color": "0.8", "linewidth": 0.5, "zorder": 1}
 
 
@@ -23,13 +24,17 @@ def evoked(result: "Evoked", *, title: str | None = None) -> Figure:
     """The average with its noise band, the sweeps kept and dropped, and Anliker's ratio.
 
     The band is twice the residual noise either side. Of more than four channels, the two with the
-    least p-values are drawn in colour and the rest in grey.
+    clearest response are drawn in colour and the rest in grey. Up to ten conditions are drawn
+    together, on the clearest channel.
     """
     rows = len(set(result.reason) | {""})
-    figure, (top, middle, bottom) = stacked([3.4, 0.7 + 0.22 * rows, 2.0], sharex=False)
-    shown = list(range(len(result.n_per_channel)))
-    if len(shown) > _MOST_TRACES:
-        shown = np.argsort(result.channel_p_values, kind="stable")[:2].tolist()
+    apart = has_conditions(result) and len(result.conditions) <= _MOST_CONDITIONS
+    heights = [3.4, *[2.6] * apart, 0.7 + 0.22 * rows, 2.0]
+    figure, (top, *others, middle, bottom) = stacked(heights, sharex=False)
+    strongest = np.lexsort([result.channel_p_values, -result.signal_to_noise]).tolist()
+    shown = sorted(strongest) if len(strongest) <= _MOST_TRACES else strongest[:2]
+    for axes in others:
+        _draw_conditions(axes, result, strongest[0])
     _draw_average(top, result, shown)
     _draw_sweeps(middle, result)
     _draw_ratio(bottom, result, shown)
@@ -67,6 +72,20 @@ def _draw_average(axes: Axes, result: "Evoked", shown: list[int]) -> None:
     axes.set(xlim=(times[0], times[-1]), xlabel="Time from the event (ms)")
     axes.set_ylabel(f"Average ± 2 × noise ({unit_label(result.unit)})")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
+
+
+def _draw_conditions(axes: Axes, result: "Evoked", row: int) -> None:
+    times = result.times * 1000
+    for colour, (label, one) in enumerate(result.conditions.items(), 2):
+        trace = np.atleast_2d(one.average)[row]
+        band = final_noise(one)[row]
+        axes.plot(times, trace, color=f"C{colour}", label=f"{literal(label)} ({one.n_accepted})")
+        axes.fill_between(times, trace - band, trace + band, color=f"C{colour}", alpha=0.15, lw=0)
+    axes.axvline(0, color="0.4", linewidth=0.8)
+    axes.set(xlim=(times[0], times[-1]), xlabel="Time from the event (ms)")
+    axes.set_ylabel(f"{literal(shown_labels(result)[0][row])} ± noise ({unit_label(result.unit)})")
+    place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": 9}
+    axes.legend(title="Condition", **place)  # type: ignore[call-overload]
 
 
 def _draw_sweeps(axes: Axes, result: "Sweeps") -> None:

@@ -343,6 +343,12 @@ typedef struct eegtime_evoked_settings {
     double min_amplitude;
     // The accepted sweeps after which the verdict is "inconclusive". Default 0, for no limit.
     uint64_t max_sweeps;
+    // Nonzero, the default, to take the verdict from all the tested channels together too.
+    uint64_t pooled;
+    // Channels near the eyes, which stay watched however often they blink. Default: none.
+    const size_t *eye_channels;
+    // The length of `eye_channels`.
+    size_t eye_channel_count;
 } eegtime_evoked_settings;
 
 // What became of one event.
@@ -386,6 +392,14 @@ typedef struct eegtime_evoked_channel {
     // Hotelling's p-value for this channel alone.
     double p_value;
 } eegtime_evoked_channel;
+
+// One channel's part in an evoked response.
+typedef struct eegtime_evoked_role {
+    // The response's power in one sweep over the noise's. 0 if it shows none, or is not tested.
+    double signal_to_noise;
+    // 1 if the gate has found it to be a bad channel, and has stopped watching it; else 0.
+    uint64_t unwatched;
+} eegtime_evoked_role;
 
 // The settings of an `eegtime_filter`.
 typedef struct eegtime_filter_settings {
@@ -672,6 +686,11 @@ enum eegtime_status eegtime_evoked_average(const struct eegtime_evoked *evoked,
 enum eegtime_status eegtime_evoked_quality(struct eegtime_evoked *evoked,
                                            struct eegtime_evoked_channel *out,
                                            size_t capacity);
+
+// Writes each channel's part in the response, and in the gate.
+enum eegtime_status eegtime_evoked_roles(const struct eegtime_evoked *evoked,
+                                         struct eegtime_evoked_role *out,
+                                         size_t capacity);
 
 // Forgets every sample, as if the handle were new.
 enum eegtime_status eegtime_evoked_reset(struct eegtime_evoked *evoked);

@@ -6,21 +6,30 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime import _native
-from eegtime.analysis.entrainment.detector import Detector, Kind, Scan, Thresholds, pooled_input
-from eegtime.analysis.entrainment.result import Entrainment
+from eegtime.analysis.entrainment.detector import (
+    Detector,
+    Frequency,
+    Kind,
+    Scan,
+    Thresholds,
+    detectors,
+    is_list,
+    pooled_input,
+)
+from eegtime.analysis.entrainment.result import Entrainment, together
 from eegtime.analysis.entrainment.stimulus import compare, stimulus_periods
 from eegtime.analysis.events import GivenEvents
 from eegtime.base.arrays import Floats, Integers
 from eegtime.data.events import EventId
 from eegtime.engine.input import Data, Input
-from eegtime.engine.run import run
+from eegtime.engine.run import scan
 
 
 def entrainment(
     data: Data,
     sfreq: float | None = None,
     *,
-    frequency: float,
+    frequency: Frequency,
     window: float = 4.0,
     step: float | None = None,
     method: Kind = "coherence",
@@ -46,12 +55,13 @@ def entrainment(
     sfreq
         Samples per second, for an array.
     frequency
-        The flicker's, in hertz.
+        The flicker's, in hertz. A list scores each in one pass, and gives a `choice`.
     window, step
         Seconds in each window, and between windows: by default 0.5, or 0.1 for the discriminator.
     method
-        ``"coherence"`` tests for a line at `frequency` that stands above the spectrum both within
-        3 Hz and right beside it, where spontaneous alpha does not. ``"discriminator"`` is the
+        ``"coherence"`` tests for a line at `frequency` that stands above the spectrum beside it,
+        after whitening by the earlier background, and is narrower than spontaneous alpha.
+        ``"discriminator"`` is the
         detector of Lai and Lux (1972): the fluctuation ρ = mean|d − mean d| of a
         `FrequencyDiscriminator`'s output d, with two thresholds. Their window is 5 s.
     harmonics
@@ -87,10 +97,10 @@ def entrainment(
     (True, [True])
     """
     source = pooled_input(data, sfreq)
-    detector = Detector(
+    each = detectors(
         source.signal.n_channels,
         source.signal.sfreq,
-        frequency=frequency,
+        frequency,
         window=window,
         step=step,
         method=method,
@@ -100,37 +110,50 @@ def entrainment(
         thresholds=thresholds,
         baseline=baseline,
     )
-    periods = stimulus_periods(source, frequency, stimulus, events, event_id, duration)
-    return detect(source, detector, periods, threads)
+    lowest = min(detector.frequency for detector in each)
+    periods = stimulus_periods(source, lowest, stimulus, events, event_id, duration)
+    return detect(source, each, periods, threads, as_list=is_list(frequency))
 
 
 def detect(
-    source: Input, detector: Detector, periods: Floats | None, threads: int | None
+    source: Input,
+    each: list[Detector],
+    periods: Floats | None,
+    threads: int | None,
+    *,
+    as_list: bool,
 ) -> Entrainment:
     """`periods` are those of the flicker, if they are known."""
     signal = source.signal
-    if signal.longest < detector.epochs.length:
+    first = each[0]
+    if signal.longest < first.epochs.length:
         raise ValueError(
             "window must not be longer than the data "
-            f"({signal.longest / signal.sfreq:g} s without a gap), got {detector.window:g}"
+            f"({signal.longest / signal.sfreq:g} s without a gap), got {first.window:g}"
         )
-    windows = Scan(source, detector)
-    result = run(windows, threads)
-    pieces = np.split(np.arange(len(result.end)), np.cumsum(windows.counts or ())[:-1])
-    if result.thresholds is None:
-        result = _switched(result, pieces, detector)
-    found = []
-    for segment, piece in zip(signal.segments, pieces, strict=True):
-        log = detector.new_log(segment.onset)
-        found.append(log.add(result.end[piece], result.entrained[piece]))
-        found.append(log.close(segment.onset + segment.length / signal.sfreq))
-    episodes = np.concatenate(found)
-    locking = (
-        None
-        if periods is None
-        else compare(periods, episodes, result.end, result.entrained, signal)
-    )
-    return replace(result, episodes=episodes, locking=locking, **source.labels)
+    scans = [Scan(source, detector) for detector in each]
+    with scan(scans, threads, spill=False) as outcomes:
+        results: list[Entrainment] = [outcome.whole() for outcome in outcomes]
+    pieces = np.split(np.arange(len(results[0].end)), np.cumsum(scans[0].counts or ())[:-1])
+
+    def with_episodes(result: Entrainment) -> Entrainment:
+        entrained = np.logical_or.reduce(np.atleast_2d(result.entrained))
+        found = []
+        for segment, piece in zip(signal.segments, pieces, strict=True):
+            log = first.new_log(segment.onset)
+            found.append(log.add(result.end[piece], entrained[piece]))
+            found.append(log.close(segment.onset + segment.length / signal.sfreq))
+        episodes = np.concatenate(found)
+        locking = (
+            None if periods is None else compare(periods, episodes, result.end, entrained, signal)
+        )
+        return replace(result, episodes=episodes, locking=locking, **source.labels)
+
+    results = [
+        with_episodes(_switched(result, pieces, detector) if result.thresholds is None else result)
+        for result, detector in zip(results, each, strict=True)
+    ]
+    return with_episodes(together(results, np.empty((0, 2)))) if as_list else results[0]
 
 
 def _switched(result: Entrainment, pieces: list[Integers], detector: Detector) -> Entrainment:

@@ -1,8 +1,9 @@
 """The two detectors' settings, and their run over a whole record."""
 
 import math
+from collections.abc import Sequence
 from numbers import Real
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from eegtime.engine.method import Kernel, Method, Share
 from eegtime.engine.run import run
 
 Kind: TypeAlias = Literal["coherence", "discriminator"]
+Frequency: TypeAlias = float | Sequence[float]
 Thresholds: TypeAlias = tuple[float, float]
 
 # Each method's step in seconds, and the options that belong to it.
@@ -26,7 +28,7 @@ _OPTIONS = {
     "coherence": ("harmonics", "false_alarm"),
     "discriminator": ("bandwidth", "thresholds", "baseline"),
 }
-# A window's evidence takes 10 kB for each harmonic and share, so a block holds only so many.
+# A window's evidence takes 12 kB for each harmonic and share, so a block holds only so many.
 _WINDOWS_AT_ONCE = 64
 
 
@@ -116,6 +118,19 @@ class Detector:
         if learnt is None:
             raise ValueError(f"baseline must hold {self.window:g} s that are not flat or NaN")
         return learnt
+
+
+def is_list(frequency: object) -> bool:
+    return isinstance(frequency, list | tuple | range) or getattr(frequency, "ndim", 0) > 0
+
+
+def detectors(channels: int, sfreq: float, frequency: Frequency, **settings: Any) -> list[Detector]:
+    """One for each frequency."""
+    each: list[Any] = list(frequency) if is_list(frequency) else [frequency]  # type: ignore[arg-type]
+    found = [Detector(channels, sfreq, frequency=one, **settings) for one in each]
+    if not 0 < len(found) == len({one.frequency for one in found}):
+        raise ValueError(f"frequency must be a number, or a list of different ones, got {each}")
+    return found
 
 
 class Scan(Method[Entrainment]):

@@ -1,6 +1,8 @@
 """What the entrainment detectors return."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +19,9 @@ class Entrainment(
     units={"episodes": "s", "fluctuation": "Hz", "deviation": "Hz"},
 ):
     """One verdict a window, from all the channels together.
+
+    For a list of frequencies, `score`, `entrained`, `fluctuation` and `deviation` are shaped
+    (frequencies, windows), and `episodes` and `locking` are those of entrainment at any.
 
     Attributes
     ----------
@@ -42,7 +47,9 @@ class Entrainment(
     locking
         The delays, error ratio and cycle count, if a stimulus was given.
     frequency, method
-        As they were given.
+        As they were given; a list of frequencies as an array.
+    each
+        For a list of frequencies, the result of each alone.
     """
 
     start: Floats
@@ -53,10 +60,18 @@ class Entrainment(
     fluctuation: Floats
     deviation: Floats
     thresholds: tuple[float, float] | None
-    frequency: float
+    frequency: float | Floats
     method: str
     separation: float | None = None
     locking: Locking | None = None
+    each: dict[float, "Entrainment"] = field(default_factory=dict)
+
+    @property
+    def choice(self) -> Floats:
+        """For each window, the entrained frequency with the highest score, in hertz; or NaN."""
+        entrained = np.atleast_2d(self.entrained)
+        best = np.where(entrained, np.nan_to_num(self.score, nan=-1e300), -np.inf).argmax(axis=0)
+        return np.where(entrained.any(axis=0), np.atleast_1d(self.frequency)[best], np.nan)
 
     def _columns(self) -> Columns:
         columns: Columns = {
@@ -70,7 +85,27 @@ class Entrainment(
         if self.locking is not None:
             periods = np.column_stack([self.locking.start, self.locking.end])
             columns["stimulus"] = covers(periods, self.end)
+        if self.each:
+            columns["frequency_hz"] = np.reshape(self.frequency, (-1, 1))
+            columns["choice_hz"] = self.choice
         return columns
+
+
+def together(results: Sequence[Entrainment], episodes: Floats) -> Entrainment:
+    """The results at several frequencies, for the same windows."""
+    names = ("score", "entrained", "fluctuation", "deviation", "frequency")
+    stacked: dict[str, Any] = {
+        name: np.array([getattr(it, name) for it in results]) for name in names
+    }
+    thresholds = {it.thresholds for it in results}
+    return replace(
+        results[0],
+        **stacked,
+        episodes=episodes,
+        thresholds=thresholds.pop() if len(thresholds) == 1 else None,
+        separation=None,
+        each={float(it.frequency): it for it in results},
+    )
 
 
 class EpisodeLog:

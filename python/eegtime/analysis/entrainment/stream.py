@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtime import _native
-from eegtime.analysis.entrainment.detector import Detector, Kind, Thresholds
-from eegtime.analysis.entrainment.result import Entrainment
+from eegtime.analysis.entrainment.detector import Frequency, Kind, Thresholds, detectors, is_list
+from eegtime.analysis.entrainment.result import Entrainment, together
 from eegtime.analysis.stream import Stream
 from eegtime.engine.input import Data
 
@@ -31,14 +31,12 @@ class EntrainmentStream(Stream):
     [[], [False], [], [True]]
     """
 
-    _kernel: _native.Entrainment
-
     def __init__(
         self,
         n_channels: int,
         sfreq: float,
         *,
-        frequency: float,
+        frequency: Frequency,
         window: float = 4.0,
         step: float | None = None,
         method: Kind = "coherence",
@@ -49,10 +47,11 @@ class EntrainmentStream(Stream):
         baseline: float | Data | None = None,
     ) -> None:
         super().__init__(n_channels, sfreq)
-        self._detector = detector = Detector(
+        self._as_list = is_list(frequency)
+        self._detectors = detectors(
             self.n_channels,
             self.sfreq,
-            frequency=frequency,
+            frequency,
             window=window,
             step=step,
             method=method,
@@ -64,20 +63,29 @@ class EntrainmentStream(Stream):
         )
         if method == "discriminator" and thresholds is None and baseline is None:
             raise ValueError("thresholds or baseline must be given for a live discriminator")
-        self._kernel = detector.kernel(self.n_channels, detector.baseline)
+        self._kernels = [each.kernel(self.n_channels, each.baseline) for each in self._detectors]
         self.reset()
 
     def reset(self) -> None:
         """Forget every sample, and any thresholds learnt from them."""
-        super().reset()
-        self._log = self._detector.new_log()
+        for kernel in self._kernels:
+            kernel.reset()
+        # One for each frequency, and one for any.
+        self._logs = [self._detectors[0].new_log() for _ in range(len(self._kernels) + 1)]
 
     def process(self, chunk: ArrayLike) -> Entrainment:
         """Take the next samples; return the windows that they complete."""
-        first = self._kernel.completed
-        rows = self._kernel.process(self._chunk(chunk))
-        start = self._detector.epochs.starts(first, len(rows)) / self._sfreq
-        result = self._detector.result(start, rows, self._kernel.thresholds)
-        if not len(rows):
-            return result
-        return replace(result, episodes=self._log.add(result.end, result.entrained))
+        block = self._chunk(chunk)
+        first = self._kernels[0].completed
+        results = []
+        for detector, kernel, log in zip(self._detectors, self._kernels, self._logs, strict=False):
+            rows = kernel.process(block)
+            start = detector.epochs.starts(first, len(rows)) / self._sfreq
+            result = detector.result(start, rows, kernel.thresholds)
+            if len(rows):
+                result = replace(result, episodes=log.add(result.end, result.entrained))
+            results.append(result)
+        if not self._as_list:
+            return results[0]
+        entrained = np.logical_or.reduce([each.entrained for each in results])
+        return together(results, self._logs[-1].add(results[0].end, entrained))

@@ -8,6 +8,7 @@ from eegtime.analysis.events import GivenEvents, select
 from eegtime.analysis.evoked import offline
 from eegtime.analysis.evoked.before_after import Pairing
 from eegtime.analysis.evoked.causal import Replaying, findings
+from eegtime.analysis.evoked.mains import warn_if_locked
 from eegtime.analysis.evoked.result import Evoked, conclude
 from eegtime.analysis.evoked.settings import Channels, Choices, Gate, Span, Window, channels_of
 from eegtime.analysis.evoked.study import Study
@@ -46,6 +47,7 @@ def evoked(
     alpha: float = 0.05,
     min_amplitude: float | None = None,
     max_sweeps: int | None = None,
+    pooled: bool = True,
     seed: int = 0,
     threads: int | None = None,
 ) -> Evoked:
@@ -97,14 +99,17 @@ def evoked(
         verdict can be "absent" only if this is given.
     max_sweeps
         The accepted sweeps after which the sequential test gives up.
+    pooled
+        Whether the verdict also comes from all the tested channels together, and not only from
+        the best one. `alpha` is the rate of both.
     seed
-        For the before/after test's sign flips.
+        For the before/after test's sign flips, and the bootstrap of `Evoked.measure`.
     threads
         By default one for each processor. The result does not depend on it.
 
     Examples
     --------
-    >>> x, events = np.random.default_rng(0).normal(0, 10, (2, 25_000)), np.arange(1, 100) * 250
+    >>> x, events = np.random.default_rng(0).normal(0, 10, (2, 25_000)), np.arange(1, 100) * 249
     >>> x[:, events[:, None] + np.arange(25, 75)] += 5 * np.hanning(50)
     >>> x[0, events[7] + 40] += 3000
     >>> e = evoked(x, 250, events=events)
@@ -115,7 +120,15 @@ def evoked(
     signal = source.signal
     window = Window(signal.sfreq, tmin, tmax, baseline, test_window)
     choices = Choices(
-        gate, monitor, peak_to_peak, weighted, test_channels, alpha, min_amplitude, max_sweeps
+        gate,
+        monitor,
+        peak_to_peak,
+        weighted,
+        test_channels,
+        alpha,
+        min_amplitude,
+        max_sweeps,
+        pooled,
     )
     criteria = choices.on(channels)
     window.native().check(criteria)
@@ -129,22 +142,28 @@ def evoked(
     study = Study(window, channels, sample, places.cut, seed=seed, vector=not source.shape)
     known = Provenance() if source.contents is None else provenance(source.contents)
     known = known._replace(passband=narrowed(known.passband, band_edges(band)))
-    study = replace(study, labels=stimuli.labels, provenance=known)
+    study = replace(study, labels=stimuli.labels, provenance=known, label=stimuli.label)
+    warn_if_locked(sample, signal.sfreq)
     paired = checks.choice("test", test, ("hotelling", "before_after")) == "before_after"
     pairings = [Pairing(source, stimuli, window, sections)] if paired else []
     shape = len(sample), channels.number, window.length
     kept = np.full(shape, np.nan) if keep and not causal else None
     first = Replaying(cutting, study, criteria, keep) if causal else Measuring(cutting, kept)
-    with one_pass(0, 2 - causal), scan([first, *pairings], threads, spill=False) as outcomes:
-        measures, *pairs = (outcome.whole() for outcome in outcomes)
+    # A causal run reads the recording again only to average the conditions apart.
+    passes = 1 + (not causal or len(study.conditions()) > 1)
+    weighing = [Measuring(cutting)] if causal and passes > 1 and criteria.weighted else []
+    with one_pass(0, passes), scan([*pairings, first, *weighing], threads, spill=False) as outcomes:
+        results = [outcome.whole() for outcome in outcomes]
     if paired:
-        study = replace(study, paired=pairings[0].paired, pairs=pairs[0])
-    if isinstance(first, Replaying):
-        found, kept = findings(first, study, keep)
-    else:
-        with one_pass(1, 2):
+        study = replace(study, paired=pairings[0].paired, pairs=results[0])
+    measures = np.empty((0, channels.number, 4)) if causal and not weighing else results[-1]
+    with one_pass(1, 2):
+        if isinstance(first, Replaying):
+            found, kept = findings(first, study, keep)
+            found = offline.with_conditions(found, study, cutting, criteria, measures, threads)
+        else:
             found = offline.average(study, cutting, criteria, measures, threads)
-        kept = None if kept is None else window.correct(kept)
+            kept = None if kept is None else window.correct(kept)
     return conclude(replace(study, kept=kept), choices, found)
 
 

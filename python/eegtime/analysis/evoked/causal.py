@@ -4,7 +4,7 @@ import numpy as np
 
 from eegtime import _native
 from eegtime.analysis.evoked.settings import Criteria
-from eegtime.analysis.evoked.study import Findings, Study, Summary, all_rejected, tally
+from eegtime.analysis.evoked.study import Average, Findings, Study, Summary, all_rejected, tally
 from eegtime.analysis.evoked.sweeps import Cutting
 from eegtime.base.arrays import Floats, Integers, Samples
 from eegtime.engine.method import Kernel, Method, Share
@@ -61,6 +61,5 @@ def findings(replay: Replaying, study: Study, keep: bool) -> tuple[Findings, Flo
         kept = np.full((len(outcomes), *samples.shape[1:]), np.nan)
         kept[events] = study.window.correct(samples)
     running = running[accepted].transpose(1, 0, 2)
-    summary = Summary(*kernel.summary())
-    count = int(accepted.sum())
-    return Findings(outcomes, kernel.bounds(), running, summary, count, kernel.verdict()), kept
+    average = Average(running, Summary(*kernel.summary()), int(accepted.sum()), kernel.verdict())
+    return Findings(outcomes, kernel.bounds(), kernel.unwatched(), average), kept

@@ -54,6 +54,7 @@ def save(file: IO[bytes], study: Study, choices: Choices) -> None:
         "seed": study.seed,
         "vector": study.vector,
         "labels": study.labels,
+        "label": study.label,
         "provenance": [*study.provenance[:2], positions_of(study.provenance)],
     }
     arrays = {name: array for name in _ARRAYS if (array := getattr(study, name)) is not None}
@@ -83,6 +84,8 @@ def load(path: Path) -> tuple[Study, Choices]:
         study = Study(window, channels, **arrays, seed=header["seed"], vector=header["vector"])
         known = Provenance(*header.get("provenance", ()))
         study = replace(study, labels=header.get("labels", ()), provenance=known)
+        if (label := header.get("label")) is not None:
+            study = replace(study, label=np.array(list(map(str, label)), object))
         if header["format"] == _FORMAT and _is_consistent(study):
             return study, Choices(**header["choices"])
     except (ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile):
@@ -101,6 +104,7 @@ def _is_consistent(study: Study) -> bool:
     return (
         pairs_fit
         and np.shape(study.kept) == (events, channels, study.window.length)  # type: ignore[arg-type]
+        and (study.label is None or len(study.label) == events)
         and study.sample.shape == study.cut.shape
         and study.sample.dtype.kind == study.cut.dtype.kind == "i"
         and bool(np.isin(study.cut, (0, EDGE, GAP, LATE, BAD_SPAN)).all())

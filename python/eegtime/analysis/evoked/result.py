@@ -3,6 +3,7 @@
 import os
 import warnings
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -10,10 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegtime.analysis.evoked import before_after, export, offline
-from eegtime.analysis.evoked.settings import REASONS, Choices, named_limits
-from eegtime.analysis.evoked.study import Findings, Study, Summary, tally
+from eegtime.analysis.evoked.mains import warn_if_locked
+from eegtime.analysis.evoked.measures import EvokedMeasures, measure
+from eegtime.analysis.evoked.settings import REASONS, Choices, Span, named_limits
+from eegtime.analysis.evoked.study import MOST_CONDITIONS, Findings, Study, Summary, tally
 from eegtime.base.arrays import Flags, Floats, Integers
-from eegtime.base.result import Result, figure, labels
+from eegtime.base.result import Result, columns, figure, labels
 from eegtime.base.tables import Columns, Text
 from eegtime.base.text import counted, listing
 from eegtime.io.output import replacing
@@ -93,6 +96,14 @@ class Evoked(Sweeps):
     verdict, verdict_sweeps
         The sequential test's ``"present"``, ``"absent"`` or ``"inconclusive"`` (``"undecided"``
         while a stream runs), and the accepted sweeps that it took.
+    signal_to_noise
+        Each tested channel's response in one sweep, as a power over that of its noise.
+    response_channels
+        If the verdict is "present", the channels that carried the response: those with at least
+        half of the best one's `signal_to_noise`, strongest first. An array's are indices.
+    unwatched
+        The monitors that the gate found to be bad channels, and did not judge by. Their own
+        averages hold their artefacts.
     """
 
     average: Floats
@@ -105,6 +116,10 @@ class Evoked(Sweeps):
     n_tested: int
     verdict: str
     verdict_sweeps: int
+    signal_to_noise: Floats
+    response_channels: list[str | int]
+    unwatched: list[str | int]
+    _findings: Findings = field(repr=False)
     _study: Study = field(repr=False)
     _choices: Choices = field(repr=False)
 
@@ -123,12 +138,55 @@ class Evoked(Sweeps):
         codes = {name: code for code, name in enumerate(REASONS)}
         return tally(np.array([codes[reason] for reason in self.reason], dtype=np.int64))
 
+    @cached_property
+    def conditions(self) -> dict[str, "Evoked"]:
+        """An average for each label of the events, of the sweeps that this one's gate accepted.
+
+        Each has its own tests. A label none of whose sweeps was accepted is left out, with a
+        warning. The result of a stream has them only with ``keep_sweeps=True``.
+        """
+        if not (events := self._study.conditions()):
+            raise ValueError(
+                f"the events have over {MOST_CONDITIONS} labels: choose some with event_id"
+            )
+        if len(events) == 1:
+            return {next(iter(events)): replace(self)}
+        findings = self._findings
+        if findings.conditions is None:
+            study, cutting, measures = offline.from_kept(self._kept_study("conditions"))
+            criteria = self._choices.on(study.channels)
+            findings = offline.with_conditions(findings, study, cutting, criteria, measures, None)
+        averages = findings.conditions or {}
+        if empty := [repr(label) for label in events if label not in averages]:
+            warnings.warn(f"every sweep of {listing(empty)} was rejected", stacklevel=3)
+        return {
+            label: assemble(
+                self._study.of_condition(label, events[label]),
+                self._choices,
+                findings._replace(outcomes=findings.outcomes[events[label]], average=average),
+            )
+            for label, average in averages.items()
+        }
+
+    def measure(self, window: Span = None, *, polarity: str = "absolute") -> EvokedMeasures:
+        """The peak and the mean amplitude in a window, for each condition and channel.
+
+        `window` is (start, end) in seconds; by default the test's. `polarity` is "positive",
+        "negative", or "absolute" for the larger of the two. The standard errors need
+        ``keep_sweeps=True``, and are those of an unweighted average.
+        """
+        each = {
+            key: (one.average, one._study, one.accepted) for key, one in self.conditions.items()
+        }
+        return measure(self._study, each, window, polarity)
+
     def rejudge(self, *, exclude: ArrayLike | None = None, **criteria: Any) -> "Evoked":
         """Average the kept sweeps again, by other criteria and without the recording.
 
         `criteria` are any of `evoked`'s gate, monitor, peak_to_peak, weighted, test_channels,
-        alpha, min_amplitude and max_sweeps; the rest stay as they were. `exclude` is a mask of
-        events to leave out. Limits are learned from all the other sweeps, even after a causal run.
+        alpha, min_amplitude, max_sweeps and pooled; the rest stay as they were. `exclude` is a
+        mask of events to leave out. Limits are learned from all the other sweeps, even after a
+        causal run.
         """
         return _from_kept(self._kept_study("rejudge"), _changed(self._choices, criteria), exclude)
 
@@ -153,7 +211,7 @@ class Evoked(Sweeps):
         return export.to_mne(np.atleast_2d(self.average), self._study, self.n_accepted, info)
 
     def plot(self, *, title: str | None = None) -> "Figure":
-        """The average and its noise band, the sweeps kept and dropped, and Anliker's ratio."""
+        """The average and its conditions, the sweeps kept and dropped, and Anliker's ratio."""
         return figure(self, title=title)
 
     def _kept_study(self, action: str) -> Study:
@@ -172,6 +230,17 @@ class Evoked(Sweeps):
 
 def study_of(result: Evoked) -> Study:
     return result._study
+
+
+def has_conditions(result: Evoked) -> bool:
+    """Whether there are several, and they can be had."""
+    can = result._findings.conditions is not None or result._study.kept is not None
+    return can and len(result._study.conditions()) > 1
+
+
+def conditions_table(result: Evoked) -> list[Columns]:
+    pairs = result.conditions.items()
+    return [columns(one) | {"condition": Text([label], np.array(0))} for label, one in pairs]
 
 
 def write_sweeps(result: Evoked, file: IO[bytes]) -> None:
@@ -216,19 +285,26 @@ def sweep_fields(study: Study, outcomes: Integers, running: Floats) -> dict[str,
 
 
 def assemble(study: Study, choices: Choices, findings: Findings) -> Evoked:
-    summary = findings.summary
+    running, summary, accepted, (verdict, verdict_sweeps) = findings.average
+    ratios = np.array(summary.signal_to_noise)
+    strongest = np.argsort(-ratios, kind="stable").tolist()
+    carriers = [row for row in strongest if ratios[row] >= ratios.max() / 2 > 0]
     return Evoked(
-        **sweep_fields(study, findings.outcomes, findings.running),
+        **sweep_fields(study, findings.outcomes, running),
         average=summary.average[0] if study.vector else summary.average,
         times=study.window.times,
-        n_accepted=findings.accepted,
+        n_accepted=accepted,
         n_per_channel=np.array(summary.counts),
         limits=named_limits(findings.bounds),
         p_value=summary.p_value,
         channel_p_values=np.array(summary.p_values),
         n_tested=summary.tested,
-        verdict=findings.verdict[0],
-        verdict_sweeps=findings.verdict[1],
+        verdict=verdict,
+        verdict_sweeps=verdict_sweeps,
+        signal_to_noise=ratios,
+        response_channels=study.channels.named(carriers * (verdict == "present")),
+        unwatched=study.channels.named(findings.unwatched),
+        _findings=findings,
         _study=study,
         _choices=choices,
     )
@@ -238,13 +314,22 @@ def conclude(
     study: Study, choices: Choices, findings: Findings, exclude: Flags | None = None
 ) -> Evoked:
     """The result of a finished run, with the test that was asked for, or a word on why not."""
+    summary = findings.average.summary
     if study.pairs is not None:
-        criteria = choices.on(study.channels)
-        summary = before_after.retest(study, criteria, findings.summary, exclude)
-        findings = findings._replace(summary=summary)
-    if np.isnan(findings.summary.p_value):
-        warnings.warn(f"there is no p-value: {_untested(study, findings.summary)}", stacklevel=3)
+        summary = before_after.retest(study, choices.on(study.channels), summary, exclude)
+        findings = findings._replace(average=findings.average._replace(summary=summary))
+    if np.isnan(summary.p_value):
+        warnings.warn(f"there is no p-value: {_untested(study, summary)}", stacklevel=3)
+    if findings.unwatched:
+        warnings.warn(unwatched_text(study.channels.named(findings.unwatched)), stacklevel=3)
     return assemble(study, choices, findings)
+
+
+def unwatched_text(names: list[str | int]) -> str:
+    return (
+        f"the gate does not watch {counted(len(names), 'bad channel')}, whose own average keeps "
+        f"its artefacts: {listing(names)}"
+    )
 
 
 def _untested(study: Study, summary: Summary) -> str:
@@ -267,12 +352,13 @@ def _changed(choices: Choices, criteria: dict[str, Any]) -> Choices:
 
 
 def _from_kept(study: Study, choices: Choices, exclude: ArrayLike | None) -> Evoked:
-    assert study.kept is not None
     mask = np.zeros(len(study.sample), bool) if exclude is None else np.asarray(exclude)
     if mask.dtype != bool or mask.shape != study.sample.shape:
         raise ValueError(
             f"exclude must hold True or False for each of the {len(study.sample)} events, got "
             f"{mask.dtype} shaped {mask.shape}"
         )
-    findings = offline.average_kept(study, study.kept, choices.on(study.channels), mask)
+    warn_if_locked(study.sample, study.window.sfreq)
+    alone, cutting, measures = offline.from_kept(study, mask)
+    findings = offline.average(alone, cutting, choices.on(study.channels), measures, None)
     return conclude(study, choices, findings, mask)

@@ -1,7 +1,10 @@
 """The arguments that `evoked`, its stream and `Evoked.rejudge` share, checked."""
 
+import copy
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,7 +14,7 @@ from eegtime import _native
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, numeric
 from eegtime.data.contents import Contents
-from eegtime.data.picks import Picks, find_channels
+from eegtime.data.picks import Picks, find_channels, plain_name
 
 Span: TypeAlias = Sequence[float | None] | None
 Gate: TypeAlias = bool | float | Mapping[str, Sequence[ArrayLike | None]] | None
@@ -26,6 +29,10 @@ EDGE, GAP, LATE, EXCLUDED = map(_native.SWEEP_REASONS.index, ("edge", "gap", "la
 _DEVIATIONS = 3.5
 
 
+# A window designs the tests' weights when they are first needed, which is worth doing only once.
+_native_window = lru_cache(maxsize=4)(_native.SweepWindow)
+
+
 class Window:
     """The samples of a sweep, and those among them of the baseline and the test."""
 
@@ -36,10 +43,20 @@ class Window:
         times = checks.number("tmin", tmin), checks.number("tmax", tmax)
         spans = _span("baseline", baseline), _span("test_window", test_window)
         self.arguments = (self.sfreq, *times, *spans)
+        # Whether the tests, to be blind to mains hum, may read before a sweep. None leaves it in.
+        self._mains: bool | None = True
         self.offset, self.length, self.baseline, self.test, self.bins = self.native().describe()
 
     def native(self) -> _native.SweepWindow:
-        return _native.SweepWindow(*self.arguments)
+        return _native_window(*self.arguments, self._mains)
+
+    def alone(self, is_locked: bool) -> "Window":
+        """For kept sweeps. A short one loses much with the hum, so it keeps both unless its events
+        are locked to the mains."""
+        window = copy.copy(self)
+        if self.native().lead:
+            window._mains = False if is_locked else None
+        return window
 
     @property
     def times(self) -> Floats:
@@ -89,6 +106,15 @@ class Channels(NamedTuple):
             return [row for row in usable if self.kinds[row] in preferred] or usable
         return usable
 
+    def near_eyes(self) -> list[int]:
+        names = map(plain_name, self.names or ())
+        frontal = {row for row, name in enumerate(names) if re.match(r"(fp|af)(\d|z)", name)}
+        return sorted(frontal | {row for row, kind in enumerate(self.kinds) if kind == "eog"})
+
+    def named(self, rows: Iterable[int]) -> list[str | int]:
+        """Their names, or for an array their indices."""
+        return [row if self.names is None else self.names[row] for row in rows]
+
 
 def channels_of(contents: Contents) -> Channels:
     tracks = contents.tracks
@@ -109,6 +135,8 @@ class Criteria(NamedTuple):
     alpha: float
     min_amplitude: float | None
     max_sweeps: int | None
+    pooled: bool
+    eyes: list[int]
 
 
 @dataclass(frozen=True)
@@ -123,6 +151,7 @@ class Choices:
     alpha: float
     min_amplitude: float | None
     max_sweeps: int | None
+    pooled: bool = True
 
     def on(self, channels: Channels) -> Criteria:
         monitors = channels.find(self.monitor, ("eeg", "eog"))
@@ -139,6 +168,8 @@ class Choices:
             checks.number("alpha", self.alpha),
             None if floor is None else checks.positive("min_amplitude", floor),
             None if most is None else checks.integer("max_sweeps", most),
+            checks.flag("pooled", self.pooled),
+            channels.near_eyes(),
         )
 
 

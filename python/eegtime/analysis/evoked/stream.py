@@ -2,12 +2,14 @@
 
 from collections import deque
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime import _native
 from eegtime.analysis.events import GivenEvents, checked_labels, parse
+from eegtime.analysis.evoked.mains import FEWEST_EVENTS, warn_if_locked
 from eegtime.analysis.evoked.result import Evoked, Sweeps, assemble, sweep_fields
 from eegtime.analysis.evoked.settings import (
     BAD_SPAN,
@@ -21,13 +23,22 @@ from eegtime.analysis.evoked.settings import (
     Span,
     Window,
 )
-from eegtime.analysis.evoked.study import Findings, Study, Summary, all_rejected
+from eegtime.analysis.evoked.study import Average, Findings, Study, Summary, all_rejected
 from eegtime.analysis.stream import Stream
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Integers
 from eegtime.data.events import EventId
 from eegtime.data.picks import Picks
 from eegtime.prepare.filter import Band, Notch, design
+
+
+class _Row(NamedTuple):
+    """A settled event. `outcome` is its sample, its reason and the channel at fault."""
+
+    outcome: Integers
+    running: Floats
+    samples: Floats
+    label: str | None
 
 
 class EvokedStream(Stream):
@@ -83,6 +94,7 @@ class EvokedStream(Stream):
         alpha: float = 0.05,
         min_amplitude: float | None = None,
         max_sweeps: int | None = None,
+        pooled: bool = True,
         ch_names: Sequence[str] | None = None,
         unit: str | None = None,
         history: int = 10_000,
@@ -95,7 +107,15 @@ class EvokedStream(Stream):
         self._channels = Channels(self.n_channels, names, units)
         self._window = Window(sfreq, tmin, tmax, baseline, test_window)
         self._choices = Choices(
-            gate, monitor, peak_to_peak, weighted, test_channels, alpha, min_amplitude, max_sweeps
+            gate,
+            monitor,
+            peak_to_peak,
+            weighted,
+            test_channels,
+            alpha,
+            min_amplitude,
+            max_sweeps,
+            pooled,
         )
         self._wanted = None if event_id is None else checked_labels(event_id)
         self._keep = checks.flag("keep_sweeps", keep_sweeps)
@@ -107,9 +127,10 @@ class EvokedStream(Stream):
             self._keep,
         )
         most = checks.integer("history", history)
-        self._history: deque[tuple[Integers, Floats, Floats]] = deque(
-            maxlen=None if self._keep else most
-        )
+        self._history: deque[_Row] = deque(maxlen=None if self._keep else most)
+        # The labels of the events that wait, by their samples.
+        self._labels: dict[int, list[str]] = {}
+        self._onsets: deque[int] | None = deque(maxlen=2 * FEWEST_EVENTS)
         self._nothing = Sweeps(**sweep_fields(*self._gather([])))
 
     def process(self, chunk: ArrayLike, events: GivenEvents = ()) -> Sweeps:
@@ -119,10 +140,13 @@ class EvokedStream(Stream):
         or up to `max_delay` before it; any later than that is rejected as ``"late"``.
         """
         block = self._chunk(chunk)
-        onsets = []
-        if not isinstance(events, tuple | list) or events:
-            onsets = parse(events, self.sfreq).matching(self._wanted).tolist()
-        return self._record(self._kernel.process(block, sorted(onsets)))
+        if isinstance(events, tuple | list) and not events:
+            return self._record(self._kernel.process(block, []))
+        sample, label = parse(events, self.sfreq).matching(self._wanted)
+        settled = self._kernel.process(block, sorted(sample.tolist()))
+        for at, own in zip(sample.tolist(), () if label is None else label, strict=False):
+            self._labels.setdefault(at, []).append(own)
+        return self._record(settled)
 
     def skip(self, n_samples: int) -> None:
         """Pass over samples that were lost. A sweep that reaches into them is a ``"gap"``."""
@@ -136,6 +160,8 @@ class EvokedStream(Stream):
         """Forget every sample and event, as if the stream were new."""
         super().reset()
         self._history.clear()
+        self._labels.clear()
+        self._onsets = deque(maxlen=2 * FEWEST_EVENTS)
 
     @property
     def verdict(self) -> str:
@@ -158,16 +184,19 @@ class EvokedStream(Stream):
         counts = zip(REASONS[1:BAD_SPAN], self._kernel.counts()[1:], strict=True)
         return {name: count for name, count in sorted(counts, key=lambda each: -each[1]) if count}
 
+    @property
+    def unwatched(self) -> list[str | int]:
+        """The monitors that the gate now takes for bad channels, and does not judge by."""
+        return self._channels.named(self._kernel.unwatched())
+
     def result(self) -> Evoked:
         """The average so far. Until a sweep has been accepted, it raises ValueError."""
         if not self.n_accepted:
             raise all_rejected(self.rejected)
         kernel = self._kernel
         (study, outcomes, running) = self._gather(self._history)
-        summary = Summary(*kernel.summary())
-        findings = Findings(
-            outcomes, kernel.bounds(), running, summary, self.n_accepted, kernel.verdict()
-        )
+        average = Average(running, Summary(*kernel.summary()), self.n_accepted, kernel.verdict())
+        findings = Findings(outcomes, kernel.bounds(), kernel.unwatched(), average)
         return assemble(study, self._choices, findings)
 
     def _record(self, settled: tuple[Integers, Floats, Floats] | None) -> Sweeps:
@@ -175,19 +204,33 @@ class EvokedStream(Stream):
             return self._nothing
         outcomes, running, samples = settled
         samples = self._window.correct(samples) if self._keep else samples
-        rows = list(zip(outcomes.reshape(-1, 3), running, samples, strict=True))
+        outcomes = outcomes.reshape(-1, 3)
+        onsets = outcomes[:, 0].tolist()
+        rows = list(map(_Row, outcomes, running, samples, map(self._label_of, onsets)))
+        if self._onsets is not None:  # It warns once.
+            self._onsets.extend(onsets)
+            if warn_if_locked(np.array(self._onsets), self.sfreq):
+                self._onsets = None
         self._history.extend(rows)
         return Sweeps(**sweep_fields(*self._gather(rows)))
 
-    def _gather(
-        self, rows: Sequence[tuple[Integers, Floats, Floats]]
-    ) -> tuple[Study, Integers, Floats]:
+    def _label_of(self, sample: int) -> str | None:
+        labels = self._labels.pop(sample, [])
+        if len(labels) > 1:
+            self._labels[sample] = labels[1:]
+        return labels[0] if labels else None
+
+    def _gather(self, rows: Sequence[_Row]) -> tuple[Study, Integers, Floats]:
         """Some settled events, their outcomes, and the measures after those accepted."""
-        outcomes = np.array([row[0] for row in rows], np.int64).reshape(-1, 3)
-        running = np.reshape([row[1] for row in rows if not row[0][1]], (-1, self.n_channels, 3))
+        outcomes = np.array([row.outcome for row in rows], np.int64).reshape(-1, 3)
+        running = np.reshape(
+            [row.running for row in rows if not row.outcome[1]], (-1, self.n_channels, 3)
+        )
         reason = outcomes[:, 1]
         shape = (-1, self.n_channels, self._window.length)
         cut = reason * ((reason == EDGE) | (reason == GAP) | (reason == LATE))
-        kept = np.reshape([row[2] for row in rows], shape) if self._keep else None
-        study = Study(self._window, self._channels, outcomes[:, 0], cut, kept)
+        kept = np.reshape([row.samples for row in rows], shape) if self._keep else None
+        labels = [row.label for row in rows]
+        label = None if None in labels else np.array(labels, object)
+        study = Study(self._window, self._channels, outcomes[:, 0], cut, kept, label=label)
         return study, outcomes[:, 1:], running.transpose(1, 0, 2)

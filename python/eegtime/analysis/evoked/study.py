@@ -1,15 +1,19 @@
 """What is fixed once the sweeps have been cut, and what judging them adds."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from eegtime.analysis.evoked.settings import REASONS, Channels, Window
-from eegtime.base.arrays import Floats, Integers
+from eegtime.base.arrays import Flags, Floats, Integers
 from eegtime.recording.export import Provenance
+
+MOST_CONDITIONS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,26 @@ class Study:
     # The labels of the events, and what an export needs to know of the channels.
     labels: Sequence[str] = ()
     provenance: Provenance = field(default_factory=Provenance)
+    # Each event's own label, if they have any.
+    label: NDArray[np.object_] | None = None
+
+    def conditions(self) -> dict[str, Flags]:
+        """The events of each label, in the labels' natural order. Empty for very many labels."""
+        labels = sorted(set(() if self.label is None else self.label), key=_naturally)
+        if len(labels) < 2:
+            return {next(iter([*labels, *self.labels]), "1"): np.ones(len(self.sample), bool)}
+        return (
+            {} if len(labels) > MOST_CONDITIONS else {each: self.label == each for each in labels}
+        )
+
+    def of_condition(self, label: str, events: Flags) -> "Study":
+        kept = None if self.kept is None else self.kept[events]
+        own = replace(self, sample=self.sample[events], cut=self.cut[events], kept=kept)
+        return replace(own, paired=None, pairs=None, labels=[label], label=None)
+
+
+def _naturally(label: str) -> list[str]:
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", label)]
 
 
 class Summary(NamedTuple):
@@ -43,6 +67,17 @@ class Summary(NamedTuple):
     p_values: list[float]
     p_value: float
     tested: int
+    signal_to_noise: list[float]
+
+
+class Average(NamedTuple):
+    """Some accepted sweeps, added up and tested."""
+
+    # Shaped (channels, accepted sweeps, 3).
+    running: Floats
+    summary: Summary
+    accepted: int
+    verdict: tuple[str, int]
 
 
 class Findings(NamedTuple):
@@ -51,11 +86,11 @@ class Findings(NamedTuple):
     # For each event, its reason's number and the channel at fault; shaped (events, 2).
     outcomes: Integers
     bounds: ArrayLike
-    # Shaped (channels, accepted sweeps, 3).
-    running: Floats
-    summary: Summary
-    accepted: int
-    verdict: tuple[str, int]
+    # The monitors that the gate found to be bad.
+    unwatched: Sequence[int]
+    average: Average
+    # By label, if there are several and they have been averaged apart.
+    conditions: Mapping[str, Average] | None = None
 
 
 def tally(reasons: Integers) -> dict[str, int]:

@@ -58,6 +58,9 @@ class Cutting(NamedTuple):
 class SweepMethod(Method[R]):
     """One entry for each of `events`, which are in order of time."""
 
+    # The samples before each sweep that its block must hold too. Before a segment they are NaN.
+    lead = 0
+
     def __init__(self, cutting: Cutting, events: Integers) -> None:
         super().__init__(cutting.data)
         signal = cutting.data.signal
@@ -80,9 +83,11 @@ class SweepMethod(Method[R]):
         )
         windows = Windows(
             places.start[events] - share.segment.start,
-            length,
+            self.lead + length,
             lambda block, starts, which: self.measure(share, block, starts, events[which]),
         )
+        if self.lead:
+            windows.process(np.full((len(share.rows), self.lead), np.nan))
         return Kernel(
             lambda block: windows.process(prefilter.process(block)),
             lambda: windows.process(prefilter.rest()),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from eegtime.analysis.events import answers_to
-from eegtime.analysis.evoked.result import Evoked
+from eegtime.analysis.evoked.result import Evoked, unwatched_text
 from eegtime.analysis.evoked.settings import channels_of
 from eegtime.analysis.evoked.stream import EvokedStream
 from eegtime.analysis.evoked.study import in_words
@@ -115,6 +115,8 @@ class Hearing(Task):
             lines.append(f"{name}{one.verdict} after {one.n_accepted} sweeps{dropped}{p}")
         if len(self._levels) > 1 and self.done:
             lines.append(self._conclusion())
+        if unwatched := self._streams[self._index].unwatched:
+            lines.insert(0, f"Note: {unwatched_text(unwatched)}")
         if self._doubled:
             lines.insert(0, f"{self._doubled} markers were taken for second marks of one stimulus")
         if any("late" in one.rejected for one in self._streams):

@@ -29,7 +29,8 @@ pub unsafe extern "C" fn eegtime_evoked_new(
     handle::new(channels, settings, out, |settings, call| {
         let (core, design) =
             (settings.to_core(call, channels, sfreq)?, settings.band.design(sfreq)?);
-        let stream = EvokedStream::new(&core, design, settings.max_delay)?;
+        let options = settings.options(call, channels)?;
+        let stream = EvokedStream::with_options(&core, design, settings.max_delay, &options)?;
         Ok(eegtime_evoked { stream, p_values: vec![f64::NAN; channels] })
     })
 }
@@ -145,6 +146,24 @@ pub unsafe extern "C" fn eegtime_evoked_quality(
         for (&Running { ratio, noise, fsp }, &p_value) in stream.running().iter().zip(&*p_values) {
             out.push(eegtime_evoked_channel { ratio, noise, fsp, p_value });
         }
+        Ok(())
+    })
+}
+
+/// Writes each channel's part in the response, and in the gate.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eegtime_evoked_roles(
+    evoked: *const eegtime_evoked,
+    out: *mut eegtime_evoked_role,
+    capacity: usize,
+) -> eegtime_status {
+    guarded(|call| {
+        let stream = &handle::get(evoked)?.stream;
+        let out = call.records("out", (out, capacity), stream.channels())?;
+        let out = out.filled(eegtime_evoked_role { signal_to_noise: 0.0, unwatched: 0 });
+        let ratios = stream.averager().signal_to_noise();
+        out.iter_mut().zip(ratios).for_each(|(role, ratio)| role.signal_to_noise = ratio);
+        stream.gate().unwatched().for_each(|channel| out[channel].unwatched = 1);
         Ok(())
     })
 }

@@ -64,6 +64,12 @@ pub struct eegtime_evoked_settings {
     pub min_amplitude: f64,
     /// The accepted sweeps after which the verdict is "inconclusive". Default 0, for no limit.
     pub max_sweeps: u64,
+    /// Nonzero, the default, to take the verdict from all the tested channels together too.
+    pub pooled: u64,
+    /// Channels near the eyes, which stay watched however often they blink. Default: none.
+    pub eye_channels: *const usize,
+    /// The length of `eye_channels`.
+    pub eye_channel_count: usize,
 }
 
 impl Settings for eegtime_evoked_settings {}
@@ -91,6 +97,9 @@ impl Default for eegtime_evoked_settings {
             alpha: 0.05,
             min_amplitude: 0.0,
             max_sweeps: 0,
+            pooled: 1,
+            eye_channels: std::ptr::null(),
+            eye_channel_count: 0,
         }
     }
 }
@@ -133,6 +142,18 @@ impl eegtime_evoked_settings {
             min_amplitude: given(self.min_amplitude),
             max_sweeps: given(self.max_sweeps),
         })
+    }
+
+    pub(super) unsafe fn options(
+        self,
+        call: &mut Call,
+        channels: usize,
+    ) -> Result<evoked::Options> {
+        let eyes = (self.eye_channels, self.eye_channel_count);
+        let mut options = evoked::Options::default();
+        options.pooled = self.pooled != 0;
+        options.eyes = list(call, "eye_channels", eyes, channels)?.unwrap_or_default();
+        Ok(options)
     }
 
     fn window(&self, sfreq: f64) -> Result<Window> {

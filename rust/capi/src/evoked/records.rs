@@ -97,3 +97,13 @@ pub struct eegtime_evoked_channel {
     /// Hotelling's p-value for this channel alone.
     pub p_value: f64,
 }
+
+/// One channel's part in an evoked response.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct eegtime_evoked_role {
+    /// The response's power in one sweep over the noise's. 0 if it shows none, or is not tested.
+    pub signal_to_noise: f64,
+    /// 1 if the gate has found it to be a bad channel, and has stopped watching it; else 0.
+    pub unwatched: u64,
+}

@@ -258,6 +258,7 @@ unsafe fn evoked(t: &mut Trial, s: &mut Subject, samples: usize) {
         0 => call!(t, eegtime_evoked_finish(s.it(), t.output(room), room, t.output(1))),
         1 => call!(t, eegtime_evoked_summary(s.it(), t.output(1))),
         2 => call!(t, eegtime_evoked_quality(s.it(), t.output(channels), channels)),
+        5 => call!(t, eegtime_evoked_roles(s.it(), t.output(channels), channels)),
         3 => {
             let mut progress = MaybeUninit::zeroed();
             eegtime_evoked_summary(s.it(), progress.as_mut_ptr());

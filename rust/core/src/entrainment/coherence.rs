@@ -2,18 +2,22 @@
 //! phase holds through the window?
 //!
 //! The channels are band-passed, thinned to a few hundred hertz and kept in a ring. Each harmonic
-//! gets the test of [`super::line`], and Fisher's method combines them.
+//! is filtered in space by its [`Background`] and gets the test of [`super::line`].
 
 use std::f64::consts::{LN_10, TAU};
+use std::ops::Range;
 
+use bytemuck::Zeroable;
 use serde::{Deserialize, Serialize};
 
 use super::Verdict;
-use super::line::{MAX_REACH, Matrix, combine, log_p};
+use super::background::{Background, Scratch};
+use super::line::{Evidence, MAX_BINS, MAX_REACH, combine};
 use super::spectrum::Bins;
 use crate::error::{positive, require};
 use crate::filter::Design;
 use crate::simd::{State, Vector, dispatch};
+use crate::stats::matrix::{GROUP, Matrix};
 use crate::tile::{TILE, gather, places};
 use crate::track::GuardedFilter;
 use crate::{Block, Epochs, Result};
@@ -26,6 +30,9 @@ const MIN_REACH: f64 = 3.0;
 /// The lowest rate to thin to, in hertz. Mains hum does not fold into the band from there.
 const MIN_RATE: f64 = 250.0;
 
+/// A line that a hump may account for keeps its score up to this share of the threshold.
+const DOUBTFUL: f64 = 0.8;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Coherence {
     channels: usize,
@@ -37,7 +44,12 @@ pub(super) struct Coherence {
     /// NaN where a sample since the last one kept was; otherwise zero.
     spoiled: State,
     reach: usize,
-    harmonics: Vec<Bins>,
+    /// Each harmonic's bins, and its background in each group of channels.
+    harmonics: Vec<(Bins, Vec<Background>)>,
+    /// The samples in a window, and so in a stretch of the background.
+    window: u64,
+    bins: Matrix,
+    scratch: Scratch,
     threshold: f64,
 }
 
@@ -70,15 +82,23 @@ impl Coherence {
         let stride = ((sfreq / MIN_RATE.max(6.0 * top)) as u64).max(1);
         let length = (windows.length() / stride) as usize;
         let gain = |cycles: f64| design.response(TAU * cycles / stride as f64).norm();
-        let bins = |line: &f64| Bins::new(length, line * stride as f64 / sfreq, reach, gain);
+        let ring = State::new(channels, length)?;
+        let harmonic = |line: &f64| {
+            let groups = groups(channels).map(|group| Background::new(group.len(), reach, window));
+            let bins = Bins::new(length, line * stride as f64 / sfreq, reach, gain)?;
+            Ok((bins, groups.collect::<Result<_>>()?))
+        };
         Ok(Self {
             channels,
             stride,
             length,
-            ring: State::new(channels, length)?,
+            ring,
             spoiled: State::new(channels, 1)?,
             reach,
-            harmonics: lines.iter().map(bins).collect::<Result<_>>()?,
+            harmonics: lines.iter().map(harmonic).collect::<Result<_>>()?,
+            window: windows.length(),
+            bins: Matrix::new(GROUP, 2 * MAX_BINS)?,
+            scratch: Scratch::new()?,
             filter: GuardedFilter::new(channels, design, sfreq, frequency)?,
             threshold: -false_alarm.log10(),
         })
@@ -87,6 +107,7 @@ impl Coherence {
     pub fn reset(&mut self) {
         self.filter.reset();
         self.spoiled.fill(0.0);
+        self.harmonics.iter_mut().flat_map(|(_, groups)| groups).for_each(Background::reset);
     }
 
     /// The score above which a window is flagged.
@@ -101,7 +122,20 @@ impl Coherence {
     }
 
     /// Takes a block whose first sample has the index `position`.
-    pub fn feed(&mut self, block: Block, position: u64) {
+    pub fn feed(&mut self, block: Block, mut position: u64) {
+        let mut done = 0;
+        while done < block.samples() {
+            let rest = (block.samples() - done) as u64;
+            let length = rest.min(self.window - position % self.window) as usize;
+            self.store(block.slice(0..self.channels, done..done + length), position);
+            (done, position) = (done + length, position + length as u64);
+            if position.is_multiple_of(self.window) {
+                self.each_group(position, |_, group, bins, scratch| group.learn(bins, scratch));
+            }
+        }
+    }
+
+    fn store(&mut self, block: Block, position: u64) {
         dispatch!(|V| {
             let zero = V::splat(0.0);
             let mut buffer = [zero; TILE];
@@ -127,8 +161,11 @@ impl Coherence {
     }
 
     /// The verdict on the window that ends after `position` samples.
-    pub fn judge(&self, position: u64) -> Verdict {
-        self.verdict(self.grams(position))
+    pub fn judge(&mut self, position: u64) -> Verdict {
+        let mut evidence = [Evidence::zeroed(); MAX_HARMONICS];
+        let evidence = &mut evidence[..self.lines()];
+        self.measure(position, evidence);
+        self.verdict(evidence)
     }
 
     /// The harmonics that are tested.
@@ -136,17 +173,38 @@ impl Coherence {
         self.harmonics.len()
     }
 
-    /// Each harmonic's Gram matrix, for the window that ends after `position` samples.
-    pub fn grams(&self, position: u64) -> impl Iterator<Item = Matrix> {
-        let oldest = self.slot(position);
-        self.harmonics.iter().map(move |bins| bins.gram(&self.ring, self.channels, oldest))
+    /// Adds each harmonic's evidence, for the window that ends after `position` samples.
+    pub fn measure(&mut self, position: u64, out: &mut [Evidence]) {
+        self.each_group(position, |line, group, bins, room| {
+            group.testify(bins, room, &mut out[line])
+        });
     }
 
-    /// The verdict from each harmonic's Gram matrix.
-    pub fn verdict(&self, grams: impl Iterator<Item = Matrix>) -> Verdict {
-        let sum: f64 = grams.map(|mut gram| log_p(&mut gram, self.reach)).sum();
-        let score =
-            if sum.is_nan() { sum } else { combine(sum, self.harmonics.len()).abs() / LN_10 };
+    /// Gives `take` each harmonic's index and groups, with their bins in the latest window.
+    fn each_group(
+        &mut self,
+        position: u64,
+        mut take: impl FnMut(usize, &mut Background, &Matrix, &mut Scratch),
+    ) {
+        let oldest = self.slot(position);
+        for (line, (bins, backgrounds)) in self.harmonics.iter_mut().enumerate() {
+            for (channels, background) in groups(self.channels).zip(backgrounds) {
+                bins.write(&self.ring, channels, oldest, &mut self.bins);
+                take(line, background, &self.bins, &mut self.scratch);
+            }
+        }
+    }
+
+    /// The verdict from each harmonic's evidence.
+    pub fn verdict(&self, evidence: &[Evidence]) -> Verdict {
+        let mut each = [[0.0; 2]; MAX_HARMONICS];
+        each.iter_mut().zip(evidence).for_each(|(out, it)| *out = it.surprise(self.reach));
+        let each = &each[..evidence.len()];
+        let [any, narrow] = [0, 1].map(|at| combine(each.iter().map(|both| both[at])) / LN_10);
+        // What a hump may account for stays under the threshold, but keeps its rank there.
+        let knee = DOUBTFUL * self.threshold;
+        let bent = knee + (self.threshold - knee) * (1.0 - 1.0 / (1.0 + any - knee));
+        let score = narrow.max(if any > knee { bent.min(any) } else { any });
         let (fluctuation, deviation) = (f64::NAN, f64::NAN);
         Verdict { score, fluctuation, deviation, entrained: score > self.threshold }
     }
@@ -157,7 +215,11 @@ impl Coherence {
     }
 }
 
-/// The bins on either side of the line: those within 3 Hz, but 6 to 12, and clear of 0 Hz and of
+fn groups(channels: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..channels).step_by(GROUP).map(move |first| first..channels.min(first + GROUP))
+}
+
+/// The bins on either side of the line: those within 6 Hz, but 6 to 12, and clear of 0 Hz and of
 /// the Nyquist frequency.
 fn reach(sfreq: f64, window: f64, frequency: f64) -> Result<usize> {
     let nyquist = sfreq / 2.0;
@@ -166,7 +228,7 @@ fn reach(sfreq: f64, window: f64, frequency: f64) -> Result<usize> {
         "frequency must lie below the Nyquist frequency of {nyquist} Hz, got {frequency}"
     );
     let room = 0.75 * frequency.min(nyquist - frequency);
-    let reach = (3.0 * window).round().clamp(6.0, MAX_REACH as f64).min(room * window + 1e-9);
+    let reach = (6.0 * window).round().clamp(6.0, MAX_REACH as f64).min(room * window + 1e-9);
     require!(
         reach >= MIN_REACH,
         "window must be at least {:.3} s for a frequency of {frequency} Hz, got {window}",

@@ -1,137 +1,154 @@
-//! A test for a spectral line in many channels, whose null distribution does not depend on how many
-//! there are or how they are correlated.
+//! A test for a spectral line in many channels, from the products of their filtered Fourier bins.
 //!
-//! Take each channel's Fourier coefficients in n bins about the line. Without a line, and where the
-//! spectrum is level, no direction in the space of bins is special. The q leading eigenvectors of
-//! the bins' Gram matrix then span a uniformly random subspace, so the share h of the line's bin
-//! that lies in it is Beta(q, n − q). This is Läuter's exact test on principal components; with q
-//! channels or fewer it is Hotelling's T².
+//! The line's power is compared with that of the bins beside it, by an F test. Its degrees of
+//! freedom come from how alike those bins are across the channels, so it holds for any number of
+//! channels, however they are correlated. What is new in the window's own side bins is whitened too.
 //!
-//! Spontaneous alpha is a hump, which also stands above distant bins. So the test is repeated on the
-//! five middle bins of those eigenvectors, with q = 1, and the larger p-value counts. This
-//! second test is the one that bounds the false alarms: scaling each channel to its background makes
-//! the first only nearly exact.
+//! Spontaneous alpha is a hump, which also stands above distant bins. Along the line's own direction
+//! among the channels, the bins next to it then hold more than the rest, now and in the past. A
+//! multiple of that excess is taken off the line's power before it may count.
 
+use bytemuck::{Pod, Zeroable};
 use num_complex::Complex64;
+
+use crate::stats::ln_f_tail;
 
 /// The most bins on either side of the line, and in all.
 pub(super) const MAX_REACH: usize = 12;
 pub(super) const MAX_BINS: usize = 2 * MAX_REACH + 1;
+const MAX_SIDES: usize = 2 * MAX_REACH;
 
-/// The bins on either side in the second test.
+/// The bins on either side that count as next to the line.
 pub(super) const NEAR: usize = 2;
 
-/// Directions with less than this share of the power are rounding error.
-const NEGLIGIBLE: f64 = 1e-12;
+/// The earlier stretches in which a hump is looked for, and their share of the estimate.
+pub(super) const STRETCHES: usize = 5;
+const PAST_SHARE: f64 = 0.75;
 
-pub(super) type Row = [Complex64; MAX_BINS];
-pub(super) type Matrix = [Row; MAX_BINS];
-pub(super) const ZEROS: Matrix = [[Complex64::ZERO; MAX_BINS]; MAX_BINS];
+/// A hump is what the near bins hold beyond `LEVEL` times the far ones. The line must exceed it
+/// `HUMP` times, or else the window's own near bins `NARROW` times.
+const LEVEL: f64 = 2.0;
+const HUMP: f64 = 30.0;
+const NARROW: f64 = 28.0;
 
-/// The natural logarithm of the p-value, from `gram[j][k]` = Σ conj(xⱼ)·xₖ over the channels, for
-/// the `reach` bins either side of the line. NaN if there is no power. It overwrites `gram`.
-pub(super) fn log_p(gram: &mut Matrix, reach: usize) -> f64 {
-    let (bins, mut rows) = (2 * reach + 1, ZEROS);
-    let rank = factorise(gram, bins, &mut rows);
-    if rank == 0 {
-        return f64::NAN;
-    }
-    principal_directions(&mut rows[..rank], bins);
-    let leading = &mut rows[..rank.min(reach / 2)];
-    let share = leading.iter().map(|row| row[reach].norm_sqr()).sum();
-    let wide = log_beta_tail(share, leading.len(), bins);
+/// Against the window's own side bins, the filter counts for at most this many bins; and
+/// independent channels count for this share of them.
+const MOST_EXAMPLES: f64 = 100.0;
+const INDEPENDENCE: f64 = 0.02;
 
-    for row in leading.iter_mut() {
-        row.copy_within(reach - NEAR..=reach + NEAR, 0);
-    }
-    principal_directions(leading, 2 * NEAR + 1);
-    wide.max(log_beta_tail(leading[0][NEAR].norm_sqr(), 1, 2 * NEAR + 1))
+/// Each harmonic counts this much of the one before it.
+const FALL: f64 = 0.7;
+
+/// Sums over the channels for one line in one window, so those of several groups add up.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Evidence {
+    /// Σ conj(xⱼ)·xₖ for k ≤ j, as real and imaginary parts.
+    pub gram: [[[f64; 2]; MAX_BINS]; MAX_BINS],
+    /// The same of the line's bin with those of earlier stretches, newest first.
+    pub past: [[[f64; 2]; MAX_BINS]; STRETCHES],
+    pub channels: f64,
+    /// The power that a bin should have by the past, and that past's bins times the channels.
+    pub level: f64,
+    pub examples: f64,
 }
 
-/// Fisher's combination of `count` independent p-values, whose logarithms add up to `sum`.
-pub(super) fn combine(sum: f64, count: usize) -> f64 {
-    let terms = (1..count).scan(1.0, |term, index| {
-        *term *= -sum / index as f64;
-        Some(*term)
-    });
-    (sum + terms.sum::<f64>().ln_1p()).min(0.0)
-}
-
-/// ln P(Beta(q, n − q) > share), which is a binomial sum.
-fn log_beta_tail(share: f64, q: usize, n: usize) -> f64 {
-    let rest = (1.0 - share).max(NEGLIGIBLE);
-    let (mut term, mut sum) = (1.0, 1.0);
-    for index in 1..q {
-        term *= (n - index) as f64 / index as f64 * share / rest;
-        sum += term;
+impl Evidence {
+    fn product(&self, j: usize, k: usize) -> Complex64 {
+        let [real, imaginary] = self.gram[j.max(k)][j.min(k)];
+        Complex64::new(real, if k > j { -imaginary } else { imaginary })
     }
-    (n - 1) as f64 * rest.ln() + f64::ln(sum)
-}
 
-/// Pivoted Cholesky: rows whose Gram matrix is `gram`, and their number, which is its rank.
-fn factorise(gram: &mut Matrix, bins: usize, rows: &mut Matrix) -> usize {
-    let floor = NEGLIGIBLE * (0..bins).map(|bin| gram[bin][bin].re).sum::<f64>();
-    for (rank, row) in rows.iter_mut().enumerate().take(bins) {
-        let pivot = (0..bins).max_by(|&a, &b| gram[a][a].re.total_cmp(&gram[b][b].re)).unwrap_or(0);
-        let power = gram[pivot][pivot].re;
-        if power <= floor {
-            return rank;
+    /// −ln p for the line as it is, and for what is left of it beyond any hump. NaN without power.
+    pub fn surprise(&self, reach: usize) -> [f64; 2] {
+        let (sides, line) = (2 * reach, self.product(reach, reach).re);
+        let bin = |side: usize| side + usize::from(side >= reach);
+        let total: f64 = (0..sides).map(|side| self.product(bin(side), bin(side)).re).sum();
+        if !(total + line > 0.0 && (total + line).is_finite()) {
+            return [f64::NAN; 2];
         }
-        let scale = power.sqrt().recip();
-        *row = gram[pivot].map(|value| value * scale);
-        for (rest, weight) in gram.iter_mut().zip(&*row).take(bins) {
-            for (value, part) in rest.iter_mut().zip(&*row) {
-                *value -= weight.conj() * part;
+        let prior =
+            INDEPENDENCE * sides as f64 + (self.examples / self.channels).min(MOST_EXAMPLES);
+        let ridge = (total.max(1e-20 * line) / sides as f64 / self.channels) * prior;
+        let mut inverse = [[Complex64::ZERO; MAX_SIDES]; MAX_SIDES];
+        for (j, row) in inverse.iter_mut().enumerate().take(sides) {
+            for (k, value) in row.iter_mut().enumerate().take(sides) {
+                *value = self.product(bin(j), bin(k)) / ridge + f64::from(j == k);
             }
         }
-    }
-    bins
-}
+        invert(&mut inverse, sides);
 
-/// Replaces the rows by their right singular vectors, the strongest first (one-sided Jacobi).
-fn principal_directions(rows: &mut [Row], width: usize) {
-    let power = |row: &Row| row[..width].iter().map(Complex64::norm_sqr).sum::<f64>();
-    let mut powers = [0.0; MAX_BINS];
-    for _sweep in 0..30 {
-        powers.iter_mut().zip(&*rows).for_each(|(each, row)| *each = power(row));
-        let (floor, mut settled) = (1e-30 * powers.iter().sum::<f64>(), true);
-        for second in 1..rows.len() {
-            let (before, after) = rows.split_at_mut(second);
-            for (first, row) in before.iter_mut().enumerate() {
-                let (a, b) = (&mut row[..width], &mut after[0][..width]);
-                if powers[first].min(powers[second]) > floor
-                    && let Some(moved) = rotate(a, b, powers[first], powers[second])
-                {
-                    (powers[first], powers[second]) =
-                        (powers[first] - moved, powers[second] + moved);
-                    settled = false;
+        // Each bin's power is what the other side bins do not explain, in units of the ridge.
+        let (mut power, mut usual, mut crosstalk) = (line / ridge, 0.0, 0.0);
+        for (j, row) in inverse.iter().enumerate().take(sides) {
+            usual += (row[j].re.recip() - 1.0) / sides as f64;
+            for (k, value) in row.iter().enumerate().take(sides) {
+                let pair =
+                    self.product(reach, bin(j)) / ridge * (self.product(bin(k), reach) / ridge);
+                power -= (pair * value).re;
+                if j != k {
+                    let rest = row[j].re * inverse[k][k].re - value.norm_sqr();
+                    crosstalk += value.norm_sqr() / (rest * rest) / (sides * (sides - 1)) as f64;
                 }
             }
         }
-        if settled {
-            break;
-        }
+        let usual = usual.max(1e-12 * power).max(f64::MIN_POSITIVE);
+        let freedom = (usual * usual / crosstalk).max(1.0).min(4.0 * self.channels);
+        // The past steadies the level, but by less than the test's own scatter.
+        let most = 0.5 / freedom.sqrt();
+        let drift = if self.level > 0.0 { (self.level * sides as f64 / total).ln() / 2.0 } else { 0.0 };
+        let level = usual * drift.clamp(-most, most).exp();
+        let narrow = (power * (1.0 - self.hump(reach))).max(power.min(usual));
+        [power, narrow]
+            .map(|it| -ln_f_tail(it / level, 2.0 * freedom, 2.0 * freedom * sides as f64))
     }
-    rows.sort_unstable_by(|a, b| power(b).total_cmp(&power(a)));
-    for row in rows {
-        let scale = power(row).max(f64::MIN_POSITIVE).sqrt().recip();
-        row.iter_mut().for_each(|value| *value *= scale);
+
+    /// The share of the line's power that a hump may account for.
+    fn hump(&self, reach: usize) -> f64 {
+        let line = self.product(reach, reach).re.max(f64::MIN_POSITIVE);
+        let means = |power: &dyn Fn(usize) -> f64| {
+            let part = |from: usize, to: usize| {
+                let both = (from..=to).map(|away| power(reach - away) + power(reach + away));
+                both.sum::<f64>() / (2 * (to + 1 - from)) as f64
+            };
+            [part(1, NEAR), part(NEAR + 1, reach)]
+        };
+        let [near, far] = means(&|bin| (self.product(reach, bin) / line).norm_sqr());
+        let known = self.past.iter().filter(|bins| bins.iter().any(|&bin| bin != [0.0; 2]));
+        let (mut excess, mut count) = (0.0, 0.0);
+        for bins in known {
+            let [near, far] = means(&|bin| bins[bin].iter().map(|x| (x / line).powi(2)).sum());
+            (excess, count) = (excess + near - LEVEL * far, count + 1.0);
+        }
+        let now = near - LEVEL * far;
+        let excess =
+            if count > 0.0 { PAST_SHARE * excess / count + (1.0 - PAST_SHARE) * now } else { now };
+        (HUMP * excess.max(0.0)).min(NARROW * near)
     }
 }
 
-/// Makes two rows orthogonal, unless they are. Returns the power moved from the first to the second.
-fn rotate(a: &mut [Complex64], b: &mut [Complex64], first: f64, second: f64) -> Option<f64> {
-    let product: Complex64 = a.iter().zip(&*b).map(|(a, b)| a * b.conj()).sum();
-    if product.norm_sqr() <= 1e-27 * first * second {
-        return None;
+/// −ln p for independent harmonics together, given that of each: the tail of their weighted sum.
+pub(super) fn combine(each: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let (count, weight) = (each.len(), |index: usize| FALL.powi(index as i32));
+    let sum: f64 = each.enumerate().map(|(index, value)| weight(index) * value).sum();
+    let term = |own: usize| {
+        let others = (0..count).filter(|&other| other != own);
+        let share: f64 = others.map(|other| weight(own) / (weight(own) - weight(other))).product();
+        share * (sum - sum / weight(own)).exp()
+    };
+    (sum - (0..count).map(term).sum::<f64>().ln()).abs()
+}
+
+/// Gauss and Jordan's method, in place. A positive definite matrix needs no pivoting.
+fn invert(matrix: &mut [[Complex64; MAX_SIDES]; MAX_SIDES], size: usize) {
+    for pivot in 0..size {
+        let scale = matrix[pivot][pivot].re.recip();
+        matrix[pivot][pivot] = Complex64::ONE;
+        let own = matrix[pivot].map(|value| value * scale);
+        for row in matrix.iter_mut().take(size) {
+            let factor = std::mem::take(&mut row[pivot]);
+            row.iter_mut().zip(&own).for_each(|(value, own)| *value -= factor * own);
+        }
+        matrix[pivot] = own;
     }
-    let size = product.norm_sqr().sqrt();
-    let ratio = (second - first) / (2.0 * size);
-    let tangent = ratio.signum() / (ratio.abs() + (1.0 + ratio * ratio).sqrt());
-    let cosine = (1.0 + tangent * tangent).sqrt().recip();
-    let sine = product * (tangent * cosine / size);
-    for (a, b) in a.iter_mut().zip(b) {
-        (*a, *b) = (*a * cosine - sine * *b, sine.conj() * *a + *b * cosine);
-    }
-    Some(tangent * size)
 }

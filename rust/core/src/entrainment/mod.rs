@@ -1,6 +1,7 @@
 //! Whether, and when, a flicker captures the EEG. Both methods give one verdict a window, from all
 //! the channels together.
 
+mod background;
 mod coherence;
 mod fluctuation;
 mod line;

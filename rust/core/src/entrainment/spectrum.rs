@@ -1,14 +1,15 @@
-//! The Fourier coefficients of a window about one frequency, and their products over the channels.
+//! The Fourier coefficients of a window about one frequency.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
-use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
-use super::line::{MAX_BINS, Matrix, NEAR, ZEROS};
+use super::line::MAX_BINS;
 use crate::Result;
 use crate::error::allocate;
 use crate::simd::{State, Vector, dispatch};
+use crate::stats::matrix::Matrix;
 
 /// The bins that one pass over the window computes. Their sums stay in registers.
 const PASS: usize = 5;
@@ -49,39 +50,30 @@ impl Bins {
         Ok(Self { count, length, waves })
     }
 
-    /// Σ conj(xⱼ)·xₖ over the channels, each scaled to its background so that its unit does not matter.
-    /// The window is a ring whose first sample is at `oldest`. Channels that hold NaN are left out.
-    pub fn gram(&self, window: &State, channels: usize, oldest: usize) -> Matrix {
-        let mut gram = ZEROS;
-        dispatch!(|V| {
-            let mut sums = [[V::splat(0.0); MAX_BINS]; MAX_BINS];
-            let mut both = [[[V::splat(0.0); 2]; MAX_BINS]; 2];
-            for (index, channel) in (0..channels).step_by(V::LANES).enumerate() {
-                if index % 2 == 0 {
-                    let next =
-                        if channel + V::LANES < channels { channel + V::LANES } else { channel };
-                    both = self.transform(window, [channel, next], oldest);
+    /// Writes a row for each of some channels, with a real and an imaginary column for each bin.
+    /// The window is a ring whose first sample is at `oldest`. A channel gives zeros if it holds
+    /// NaN, or if its bins hold only the rounding errors of a tone elsewhere.
+    pub fn write(&self, window: &State, channels: Range<usize>, oldest: usize, out: &mut Matrix) {
+        out.zero(channels.len(), 2 * self.count);
+        dispatch!(|V| for channel in channels.clone().step_by(2 * V::LANES) {
+            let next = if channel + V::LANES < channels.end { channel + V::LANES } else { channel };
+            let both = self.transform::<V>(window, [channel, next], oldest);
+            for (first, bins) in (channel..channels.end).step_by(V::LANES).zip(&both) {
+                let mut power = V::splat(0.0);
+                for &part in bins[..self.count].as_flattened() {
+                    power = part.mul_add(part, power);
                 }
-                let bins = &mut both[index % 2];
-                normalise(&mut bins[..self.count], channels - channel);
-                // Real parts lie on and below the diagonal, and imaginary parts above it.
-                for (j, &[a, b]) in bins[..self.count].iter().enumerate() {
-                    for (k, &[c, d]) in bins[..j].iter().enumerate() {
-                        sums[j][k] = a.mul_add(c, b.mul_add(d, sums[j][k]));
-                        sums[k][j] = a.mul_add(d, sums[k][j]) - b * c;
+                let [a, b] = window.load::<V, 2>(first, 0);
+                let rounding = (a * a + b * b) * V::splat(1e-20 * self.length as f64);
+                let usable = power.is_finite() & rounding.lt(power);
+                for (column, &part) in bins[..self.count].as_flattened().iter().enumerate() {
+                    let lanes = V::select(usable, part, V::splat(0.0)).to_array();
+                    for (row, value) in (first..channels.end).zip(lanes).take(V::LANES) {
+                        out[(row - channels.start, column)] = value;
                     }
-                    sums[j][j] = a.mul_add(a, b.mul_add(b, sums[j][j]));
                 }
-            }
-            for j in 0..self.count {
-                for k in 0..j {
-                    gram[j][k] = Complex64::new(sums[j][k].sum(), sums[k][j].sum());
-                    gram[k][j] = gram[j][k].conj();
-                }
-                gram[j][j] = sums[j][j].sum().into();
             }
         });
-        gram
     }
 
     /// The bins of two vectors of channels, which share the loads of each wave.
@@ -126,25 +118,5 @@ impl Bins {
             }
         }
         out
-    }
-}
-
-/// Scales each of the first `lanes` lanes to unit background, and zeroes any that cannot be.
-///
-/// The background is the power outside the middle bins, so that a line in a few channels stands
-/// out among many. The middle bins are all treated alike, which keeps the test on them exact.
-#[inline(always)]
-fn normalise<V: Vector>(bins: &mut [[V; 2]], lanes: usize) {
-    let (zero, mut power) = (V::splat(0.0), V::splat(0.0));
-    for (bin, &[real, imaginary]) in bins.iter().enumerate() {
-        // A little of the middle counts, in case there is no noise at all.
-        let weight = if bin.abs_diff(bins.len() / 2) > NEAR { 1.0 } else { 1e-3 };
-        power = real.mul_add(real, imaginary * imaginary).mul_add(V::splat(weight), power);
-    }
-    let present = V::load(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]).lt(V::splat(lanes as f64));
-    let usable = present & V::splat(1e-200).lt(power) & power.is_finite();
-    let scale = V::splat(1.0) / power.sqrt();
-    for part in bins.as_flattened_mut() {
-        *part = V::select(usable, *part * scale, zero);
     }
 }

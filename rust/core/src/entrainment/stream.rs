@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::coherence::Coherence;
 use super::fluctuation::Fluctuation;
-use super::line::Matrix;
+use super::line::Evidence;
 use super::{Calibration, Thresholds};
 use crate::error::{holds, positive, require, same_channels};
 use crate::{Block, Epochs, Error, Result};
@@ -148,21 +148,22 @@ impl EntrainmentStream {
     #[doc(hidden)]
     pub fn evidence_size(&self) -> usize {
         match &self.detector {
-            Detector::Coherence(it) => it.lines() * size_of::<Matrix>() / size_of::<f64>(),
+            Detector::Coherence(it) => it.lines() * size_of::<Evidence>() / size_of::<f64>(),
             Detector::Discriminator(_) => 0,
         }
     }
 
     /// The first half of [`Self::process`] for coherence, so that threads can share the channels:
-    /// each window's evidence. That of several streams adds up to that of all their channels.
+    /// each window's evidence. That of streams of 64 channels adds up to that of all together.
     #[doc(hidden)]
     pub fn measure(&mut self, block: Block, out: &mut [f64]) -> Result<usize> {
         let size = self.evidence_size();
         holds(self.upcoming(block.samples()).count() * size, out.len())?;
         self.each_window(block, |index, detector, position| {
             if let Detector::Coherence(it) = detector {
-                let grams: &mut [Matrix] = cast_slice_mut(&mut out[index * size..][..size]);
-                grams.iter_mut().zip(it.grams(position)).for_each(|(out, gram)| *out = gram);
+                let out = &mut out[index * size..][..size];
+                out.fill(0.0);
+                it.measure(position, cast_slice_mut(out));
             }
         })
     }
@@ -174,7 +175,7 @@ impl EntrainmentStream {
             return Err(Error::Argument("only coherence has evidence to judge".into()));
         };
         holds(self.evidence_size(), evidence.len())?;
-        Ok(it.verdict(cast_slice(&evidence[..self.evidence_size()]).iter().copied()))
+        Ok(it.verdict(cast_slice(&evidence[..self.evidence_size()])))
     }
 
     /// Feeds the block, pausing at the end of each window. Returns the number of those.

@@ -8,7 +8,7 @@ use super::measure::variance;
 use super::{Sweeps, Window};
 use crate::Result;
 use crate::simd::{State, Vector};
-use crate::stats::MAX_BINS;
+use crate::stats::{Bins, MAX_BINS};
 use crate::tile::TILE;
 
 /// One sweep, minus its first sample, one channel a lane.
@@ -25,8 +25,6 @@ pub(super) struct Facts<V> {
     /// What is subtracted from the held sweep: the baseline's mean, or without one its own.
     pub centre: V,
     pub peak_to_peak: V,
-    /// The bins' means, minus the centre.
-    pub bins: [V; MAX_BINS],
     /// The middle sample of the test window, minus that window's mean.
     pub point: V,
 }
@@ -87,30 +85,62 @@ impl Held {
             }
             None => V::select(finite, sum, zero) * V::splat(1.0 / length as f64),
         };
-        let (mut bins, mut total, test) = ([zero; MAX_BINS], zero, window.test());
-        for (index, mean) in bins.iter_mut().enumerate().take(window.bins()) {
-            let bin = window.bin(index);
-            let sum = self.sum::<V>(bin.clone());
-            (*mean, total) = (sum * V::splat(1.0 / bin.len() as f64) - centre, total + sum);
-        }
+        let test = window.test();
+        let total = self.sum::<V>(test.clone());
         let [middle] = self.0.load::<V, 1>(0, test.start + test.len() / 2);
         Facts {
             counted: V::select(finite, V::splat(1.0), zero),
             origin: V::select(finite, origin * gain, zero),
             centre,
             peak_to_peak: V::select(finite, high - low, zero),
-            bins,
             point: middle - total * V::splat(1.0 / test.len() as f64),
         }
     }
 
+    /// The bins that the tests read, and 1 or 0 for whether each lane has them.
+    #[inline(always)]
+    pub fn bins<V: Vector>(
+        &mut self,
+        (sweeps, sweep): (&Sweeps, usize),
+        channel: usize,
+        (gain, facts): (V, &Facts<V>),
+        taps: &[Bins],
+        buffer: &mut [V; TILE],
+    ) -> ([V; MAX_BINS], V) {
+        let (zero, lead) = (V::splat(0.0), taps.len() - sweeps.length());
+        let mut bins = [zero; MAX_BINS];
+        for (row, weights) in self.rows::<V>(0..sweeps.length()).zip(&taps[lead..]) {
+            weigh(&mut bins, V::load(row), weights);
+        }
+        if lead > 0 {
+            let Some(reader) = sweeps.open_lead(channel, (sweep, lead), buffer) else {
+                return ([zero; MAX_BINS], zero);
+            };
+            let mut taps = taps.iter();
+            reader.each(
+                #[inline(always)]
+                |value| {
+                    if let Some(weights) = taps.next() {
+                        weigh(&mut bins, value * gain - facts.origin, weights);
+                    }
+                },
+            );
+        }
+        let usable = zero.lt(facts.counted) & bins[0].is_finite();
+        for bin in &mut bins {
+            *bin = V::select(usable, *bin, zero);
+        }
+        (bins, V::select(usable, V::splat(1.0), zero))
+    }
+
+    /// Four sums at once, since each addition waits for the one before.
     #[inline(always)]
     fn sum<V: Vector>(&mut self, samples: Range<usize>) -> V {
-        let mut sum = V::splat(0.0);
+        let mut sums = [V::splat(0.0); 4];
         for row in self.rows::<V>(samples) {
-            sum = sum + V::load(row);
+            sums = [sums[1], sums[2], sums[3], sums[0] + V::load(row)];
         }
-        sum
+        (sums[0] + sums[1]) + (sums[2] + sums[3])
     }
 
     /// The variance of the sweep minus `scale` times the total of the two sums.
@@ -167,5 +197,12 @@ impl Held {
             variance: variance(moments[1][0], moments[1][1], test.len() as f64),
             difference: differences * V::splat(1.0 / length as f64),
         }
+    }
+}
+
+#[inline(always)]
+fn weigh<V: Vector>(bins: &mut [V; MAX_BINS], value: V, weights: &Bins) {
+    for (bin, &weight) in bins.iter_mut().zip(weights) {
+        *bin = value.mul_add(V::splat(weight), *bin);
     }
 }

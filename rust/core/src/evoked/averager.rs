@@ -16,7 +16,7 @@ use super::{Settings, Sweeps, Window, combined_p_value};
 use crate::Result;
 use crate::error::{holds, require, same_channels};
 use crate::simd::{State, Vector, dispatch};
-use crate::stats::Evidence;
+use crate::stats::{Bins, Evidence, Pooled};
 use crate::tile::TILE;
 
 /// The share of the average that is taken out of a sweep before its variance sets its weight.
@@ -56,6 +56,7 @@ pub struct Averager {
     totals: State,
     sums: [State; 2],
     held: Held,
+    taps: Vec<Bins>,
     detector: Detector,
     added: u64,
     tested: Tested,
@@ -80,6 +81,7 @@ impl Averager {
             totals: State::new(channels, FIELDS)?,
             sums: [State::new(channels, window.length())?, State::new(channels, window.length())?],
             held: Held::new(window.length())?,
+            taps: window.taps()?,
             detector: Detector::new(chosen, window, settings.min_amplitude)?,
             added: 0,
             tested: Tested::default(),
@@ -126,6 +128,18 @@ impl Averager {
         running: &mut [Running],
         evidence: &mut [Evidence],
     ) -> Result<()> {
+        self.add_and_bin(sweeps, onsets, (running, evidence), &mut |_, _, _| ())
+    }
+
+    /// The same. It also gives `take` each tested sweep's index, channel and bins, for pooling.
+    #[doc(hidden)]
+    pub fn add_and_bin(
+        &mut self,
+        sweeps: &Sweeps,
+        onsets: &[i64],
+        (running, evidence): (&mut [Running], &mut [Evidence]),
+        take: &mut dyn FnMut(usize, usize, Bins),
+    ) -> Result<()> {
         let count = sweeps.count();
         same_channels(self.channels, sweeps.channels())?;
         holds(self.window.length(), sweeps.length())?;
@@ -162,8 +176,19 @@ impl Averager {
                             Running { ratio: ratio[lane], noise: noise[lane], fsp: fsp[lane] };
                     }
                     if self.tested.admit(onsets[sweep], &self.window) {
+                        let (which, known) = ((sweeps, sweep), (gain, &facts));
+                        let binned = V::outlined(
+                            #[inline(always)]
+                            || self.held.bins(which, channel, known, &self.taps, &mut buffer),
+                        );
                         let (held, out) = ((&mut self.held, &facts), &mut evidence[sweep]);
-                        self.detector.add(channel, held, &self.window, &self.tested, out);
+                        self.detector.add(channel, held, binned, (&self.window, &self.tested), out);
+                        if self.tested.count <= Pooled::MOST_SWEEPS {
+                            let bins = binned.0.map(V::to_array);
+                            for lane in 0..V::LANES.min(self.channels - channel) {
+                                take(sweep, channel + lane, bins.map(|bin| bin[lane]));
+                            }
+                        }
                     }
                 }
             }
@@ -254,6 +279,12 @@ impl Averager {
         holds(self.channels, out.len())?;
         self.detector.p_values(self.window.bins(), &mut |channel, p| out[channel] = p);
         Ok(())
+    }
+
+    /// Each channel's response in one sweep, as a power over that of its noise, in the bins that
+    /// the tests read. It is 0 for a channel that shows none, is dead or is not tested.
+    pub fn signal_to_noise(&self) -> impl Iterator<Item = f64> {
+        (0..self.channels).map(|channel| self.detector.signal_to_noise(channel, self.window.bins()))
     }
 
     /// [One p-value](combined_p_value) for all these channels.

@@ -8,7 +8,7 @@ use super::accumulate::{Facts, Held};
 use crate::Result;
 use crate::error::positive;
 use crate::simd::{State, Vector, dispatch};
-use crate::stats::{Evidence, Hotelling, hotelling_tail};
+use crate::stats::{Evidence, Hotelling, MAX_BINS, hotelling_tail};
 
 /// The sweeps tested so far.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -63,16 +63,16 @@ impl Detector {
         &mut self,
         channel: usize,
         (held, facts): (&mut Held, &Facts<V>),
-        window: &Window,
-        tested: &Tested,
+        (bins, counted): ([V; MAX_BINS], V),
+        (window, tested): (&Window, &Tested),
         evidence: &mut Evidence,
     ) {
-        self.hotelling.add(channel, facts.bins, facts.counted);
+        self.hotelling.add(channel, bins, counted);
         if let Some((_, [sums, squares])) = &mut self.floor {
             let all = 0..window.test().len();
             let moments = sums.rows::<V>(channel, all.clone()).zip(squares.rows::<V>(channel, all));
             for (row, (sum, square)) in held.rows::<V>(window.test()).zip(moments) {
-                let value = V::load(row) - facts.centre;
+                let value = (V::load(row) - facts.centre) * counted;
                 (V::load(sum) + value).store(sum);
                 value.mul_add(value, V::load(square)).store(square);
             }
@@ -101,7 +101,11 @@ impl Detector {
         for (lane, &chosen) in self.chosen[channel..].iter().enumerate().take(V::LANES) {
             if chosen && count[lane] >= fewest && !t_squared[lane].is_nan() {
                 let closest = margins.map(|margins| (margins[lane], count[lane]));
-                out.merge(Evidence { strongest: Some((t_squared[lane], count[lane])), closest });
+                out.merge(Evidence {
+                    strongest: Some((t_squared[lane], count[lane])),
+                    closest,
+                    pooled: None,
+                });
             }
         }
     }
@@ -120,6 +124,11 @@ impl Detector {
             least = least.min((V::splat(*amplitude) - mean.abs()) / error);
         }
         Some(least.to_array())
+    }
+
+    /// It is 0 for a channel that is dead or not tested.
+    pub fn signal_to_noise(&self, channel: usize, bins: usize) -> f64 {
+        if self.chosen[channel] { self.hotelling.signal_to_noise(channel, bins) } else { 0.0 }
     }
 
     /// Calls `take` with each channel and its p-value, which is NaN if it is dead or not tested.

@@ -3,6 +3,9 @@
 //! Learned limits lie a number of robust standard deviations either side of the median of each
 //! descriptor's logarithm, so they need no unit. Among many monitors some descriptor is always far
 //! out, so that number grows until a sweep's *worst* deviation must itself be an outlier.
+//!
+//! A monitor that is often far out while the others are not is a bad channel. It would cost those
+//! sweeps, and widen every limit until artefacts passed, so the gate stops watching it.
 
 use serde::{Deserialize, Serialize};
 
@@ -21,6 +24,19 @@ const DEAD: f64 = 1e-6;
 
 /// A monitor that is dead or too quiet in more than this share of sweeps has no say in those.
 const MOST_DROPOUTS: f64 = 0.1;
+
+/// A monitor may be bad if it is an outlier in this share of the sweeps, and in this many.
+const OFTEN: (f64, u32) = (0.2, 4);
+
+/// Among this many monitors, a blink shows on more than one.
+const MANY: usize = 8;
+
+/// One bit for each sweep that is learned from.
+type Marks = [u64; MOST_EXAMPLES / 64];
+
+fn count(marks: impl IntoIterator<Item = u64>) -> u32 {
+    marks.into_iter().map(u64::count_ones).sum()
+}
 
 const REASONS: [[Reason; 2]; 3] = [
     [Reason::LowActivity, Reason::HighActivity],
@@ -54,6 +70,11 @@ struct Monitor {
     reliable: bool,
     /// The activity under which a sweep is too quiet.
     quiet: f64,
+    /// The sweeps in which it is an outlier, and whether most of those are slow, as blinks are.
+    outliers: Marks,
+    slow: bool,
+    near_eyes: bool,
+    watched: bool,
 }
 
 /// Judges sweeps by their [`Measures`].
@@ -84,6 +105,10 @@ impl Gate {
             scales: [(0.0, 0.0); 3],
             reliable: false,
             quiet: 0.0,
+            outliers: Marks::default(),
+            slow: false,
+            near_eyes: false,
+            watched: true,
         };
         let mut monitors: Vec<_> = monitors.iter().map(open).collect();
         let mut deviations = None;
@@ -112,6 +137,20 @@ impl Gate {
         Ok(Self { channels, monitors, deviations, peak_to_peak })
     }
 
+    /// Goes on watching these channels however often they show blinks.
+    #[must_use]
+    pub fn with_eyes(mut self, channels: &[usize]) -> Self {
+        for monitor in &mut self.monitors {
+            monitor.near_eyes = channels.contains(&monitor.channel);
+        }
+        self
+    }
+
+    /// The monitors that it has found to be bad, and does not watch.
+    pub fn unwatched(&self) -> impl Iterator<Item = usize> {
+        self.monitors.iter().filter(|monitor| !monitor.watched).map(|monitor| monitor.channel)
+    }
+
     /// Whether the limits are learned.
     pub fn learns(&self) -> bool {
         self.deviations.is_some()
@@ -127,9 +166,30 @@ impl Gate {
         let Some(deviations) = self.deviations else { return };
         let sweeps = examples(measures, self.channels);
         let mut worst = [f64::NAN; MOST_EXAMPLES];
-        for monitor in &mut self.monitors {
+        let mut own = [f64::NAN; MOST_EXAMPLES];
+        let often = OFTEN.1.max((OFTEN.0 * sweeps.len() as f64).ceil() as u32);
+        let mut learn = |monitor: &mut Monitor, counts: &dyn Fn(&Monitor) -> bool| {
             let channel = monitor.channel;
-            monitor.learn(sweeps.clone().map(|sweep| sweep[channel]), deviations, &mut worst);
+            monitor.learn(sweeps.clone().map(|sweep| sweep[channel]), deviations, &mut own);
+            if counts(monitor) {
+                worst.iter_mut().zip(own).for_each(|(worst, own)| *worst = worst.max(own));
+            }
+        };
+        for monitor in &mut self.monitors {
+            learn(monitor, &|monitor| count(monitor.outliers) < often);
+        }
+        let mut spare = self.monitors.len() / 2;
+        for index in 0..self.monitors.len() {
+            let monitor = self.monitors[index];
+            if count(monitor.outliers) < often {
+                continue;
+            }
+            let may_blink = monitor.slow && (monitor.near_eyes || self.monitors.len() < MANY);
+            if self.has_company(&monitor, sweeps.len() as u32) {
+                learn(&mut self.monitors[index], &|_| true);
+            } else if !may_blink && spare > 0 {
+                (self.monitors[index].watched, spare) = (false, spare - 1);
+            }
         }
         let (centre, spread) = Values::new(worst.into_iter()).centre_and_spread();
         let reach = deviations.max(centre + (deviations - 0.5) * spread);
@@ -138,11 +198,21 @@ impl Gate {
                 true => [(centre - reach * spread).exp(), (centre + reach * spread).exp()],
                 false => OPEN[0],
             };
-            monitor.bounds = monitor.scales.map(around);
+            monitor.bounds = if monitor.watched { monitor.scales.map(around) } else { OPEN };
             if !monitor.reliable {
                 monitor.bounds[0][0] = 0.0;
             }
         }
+    }
+
+    /// Whether another monitor is an outlier in half of this one's outliers, and seldom otherwise.
+    fn has_company(&self, monitor: &Monitor, sweeps: u32) -> bool {
+        let own = count(monitor.outliers);
+        self.monitors.iter().filter(|other| other.channel != monitor.channel).any(|other| {
+            let shared = count(other.outliers.iter().zip(monitor.outliers).map(|(a, b)| a & b));
+            let apart = count(other.outliers) - shared;
+            2 * shared >= own && shared * (sweeps - own) >= 2 * apart * own
+        })
     }
 
     /// Judges the sweep of the event at `onset`, given the measures of every channel.
@@ -152,7 +222,7 @@ impl Gate {
     pub fn judge(&self, onset: i64, sweep: &[Measures]) -> Outcome {
         let mut worst: Option<(Fault, usize)> = None;
         let (mut finite, mut varied) = (false, false);
-        for monitor in &self.monitors {
+        for monitor in self.monitors.iter().filter(|monitor| monitor.watched) {
             let measures = &sweep[monitor.channel];
             finite |= measures.activity().is_finite();
             varied |= measures.activity() > 0.0;
@@ -215,7 +285,7 @@ impl Fault {
 }
 
 impl Monitor {
-    /// Finds the scales, and raises each sweep's `worst` to its largest deviation here.
+    /// Finds the scales, and writes each sweep's largest deviation to `worst`, or NaN.
     fn learn(
         &mut self,
         sweeps: impl ExactSizeIterator<Item = Measures> + Clone,
@@ -240,13 +310,21 @@ impl Monitor {
         let dropouts = logs.len() - logs.iter().filter(|logs| logs[0] >= quiet).count();
         self.reliable = dropouts as f64 <= MOST_DROPOUTS * logs.len() as f64;
         let scales = self.scales.map(|(centre, spread)| (centre, 1.0 / spread));
-        for (logs, worst) in logs.iter().zip(worst) {
+        worst.fill(f64::NAN);
+        (self.outliers, self.watched) = (Marks::default(), true);
+        let mut slow = 0;
+        for (sweep, (logs, worst)) in logs.iter().zip(worst).enumerate() {
             if self.reliable || logs[0] >= quiet {
                 for (value, (centre, scale)) in logs.iter().zip(scales) {
                     *worst = worst.max((value - centre).abs() * scale);
                 }
             }
+            if *worst > deviations {
+                self.outliers[sweep / 64] |= 1 << (sweep % 64);
+                slow += u32::from((logs[1] - scales[1].0) * scales[1].1 < -1.0);
+            }
         }
+        self.slow = 2 * slow > count(self.outliers);
         self.quiet = quiet.exp().max(dead).max(0.0);
     }
 }

@@ -29,6 +29,7 @@ mod robust;
 mod settings;
 mod stream;
 mod sweeps;
+mod taps;
 mod window;
 mod zero_phase;
 
@@ -38,7 +39,7 @@ pub use gate::{Bounds, Gate, Limits};
 pub use measure::{Measures, measure};
 pub use outcome::{Outcome, Reason, Report};
 pub use robust::typical_activity;
-pub use settings::Settings;
+pub use settings::{Options, Settings};
 pub use stream::EvokedStream;
 pub use sweeps::Sweeps;
 pub use window::Window;

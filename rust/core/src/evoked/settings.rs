@@ -3,7 +3,7 @@
 use super::{Gate, Limits, Window};
 use crate::Result;
 use crate::error::require;
-use crate::stats::Sequential;
+use crate::stats::{Pooled, Sequential};
 
 /// How sweeps are judged, averaged and tested. Sizes are in the samples' unit.
 #[derive(Clone, Debug)]
@@ -28,6 +28,22 @@ pub struct Settings {
     pub min_amplitude: Option<f64>,
     /// The accepted sweeps after which the verdict is inconclusive.
     pub max_sweeps: Option<u64>,
+}
+
+/// Further choices for an [`EvokedStream`](super::EvokedStream). Start from the default.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Whether the verdict also comes from all the tested channels together. By default it does.
+    pub pooled: bool,
+    /// Channels near the eyes, which the gate goes on watching however often they show blinks.
+    pub eyes: Vec<usize>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { pooled: true, eyes: Vec::new() }
+    }
 }
 
 impl Settings {
@@ -56,6 +72,12 @@ impl Settings {
     /// A sequential test that has seen no sweep.
     pub fn sequential(&self) -> Result<Sequential> {
         Sequential::new(self.alpha, self.tested()?.len(), self.window.bins(), self.max_sweeps)
+    }
+
+    /// A pooled test that has seen no sweep.
+    #[doc(hidden)]
+    pub fn pooled(&self) -> Result<Pooled> {
+        Pooled::new(&self.tested()?)
     }
 
     pub(super) fn tested(&self) -> Result<Vec<usize>> {

@@ -4,12 +4,12 @@ use serde::{Deserialize, Serialize};
 
 use super::recent::Recent;
 use super::{
-    Averager, Gate, Measures, Outcome, Reason, Report, Running, Settings, Sweeps, measure,
+    Averager, Gate, Measures, Options, Outcome, Reason, Report, Running, Settings, Sweeps, measure,
     typical_activity,
 };
 use crate::error::{allocate, require, same_channels};
 use crate::filter::Design;
-use crate::stats::{Evidence, Sequential};
+use crate::stats::{Bins, Evidence, Pooled, Sequential, Verdict};
 use crate::{Block, Result};
 
 /// The most events that may wait for their samples.
@@ -44,13 +44,31 @@ pub struct EvokedStream {
     averager: Averager,
     running: Vec<Running>,
     sequential: Sequential,
+    /// The pooled test, and room for a sweep's bins.
+    pooled: Option<(Pooled, Vec<Bins>)>,
     counts: [u64; Reason::NAMES.len()],
 }
 
 impl EvokedStream {
     /// A stream whose events may be announced up to `max_delay` seconds after they happen.
     pub fn new(settings: &Settings, design: Design, max_delay: f64) -> Result<Self> {
-        let (gate, channels, window) = (settings.gate()?, settings.channels, &settings.window);
+        Self::with_options(settings, design, max_delay, &Options::default())
+    }
+
+    /// The same, with further choices.
+    pub fn with_options(
+        settings: &Settings,
+        design: Design,
+        max_delay: f64,
+        options: &Options,
+    ) -> Result<Self> {
+        let mut settings = settings.clone();
+        if !settings.window.removes_mains() {
+            settings.window = settings.window.without_mains(true);
+        }
+        let (channels, window) = (settings.channels, &settings.window);
+        let gate = settings.gate()?.with_eyes(&options.eyes);
+        let pooled = options.pooled.then(|| settings.pooled()).transpose()?;
         let delay = (max_delay * window.sfreq()).round_ties_even();
         require!(
             max_delay >= 0.0 && delay <= f64::from(u32::MAX),
@@ -58,16 +76,17 @@ impl EvokedStream {
         );
         let keep = (delay as i64 - window.offset()).max(window.length() as i64);
         Ok(Self {
-            recent: Recent::new(channels, design, keep as usize)?,
+            recent: Recent::new(channels, design, keep as usize + window.lead())?,
             max_delay: delay as i64,
             queue: vec![0; MOST_WAITING],
             waiting: 0,
             memory: allocate(Measures::default(), MEMORY, channels)?,
             measured: 0,
             gate,
-            averager: Averager::new(settings, 0..channels)?,
+            averager: Averager::new(&settings, 0..channels)?,
             running: vec![NO_SWEEP; channels],
             sequential: settings.sequential()?,
+            pooled: pooled.map(|test| (test, vec![Bins::default(); channels])),
             counts: Default::default(),
         })
     }
@@ -79,6 +98,7 @@ impl EvokedStream {
         self.averager.reset();
         self.running.fill(NO_SWEEP);
         self.sequential.reset();
+        self.pooled.iter_mut().for_each(|(test, _)| test.reset());
         (self.waiting, self.measured, self.counts) = (0, 0, Default::default());
     }
 
@@ -226,7 +246,9 @@ impl EvokedStream {
             return Ok(dropped(if samples.start < 0 { Reason::Edge } else { Reason::Gap }));
         };
         let window = self.averager.window();
-        let sweep = Sweeps::new(Block::interleaved(frames, channels)?, &[0], window.length())?;
+        let longer = self.recent.get(samples.start - window.lead() as i64..samples.end);
+        let (frames, start) = longer.map_or((frames, [0]), |frames| (frames, [window.lead()]));
+        let sweep = Sweeps::new(Block::interleaved(frames, channels)?, &start, window.length())?;
         let slot = &mut self.memory[self.measured as usize % MEMORY * channels..][..channels];
         measure(&sweep, window.sfreq(), slot)?;
         let learning = self.gate.learns() && self.measured < LEARNING;
@@ -243,8 +265,18 @@ impl EvokedStream {
             }
         }
         if outcome.reason == Reason::Accepted {
-            let mut evidence = [Evidence::default()];
-            self.averager.add(&sweep, &[onset], &mut self.running, &mut evidence)?;
+            let (mut evidence, mut is_binned) = ([Evidence::default()], false);
+            let out = (&mut self.running[..], &mut evidence[..]);
+            self.averager.add_and_bin(&sweep, &[onset], out, &mut |_, channel, bins| {
+                self.pooled.iter_mut().for_each(|(_, all)| all[channel] = bins);
+                is_binned = true;
+            })?;
+            if let Some((test, bins)) = &mut self.pooled {
+                if is_binned && self.sequential.verdict() == Verdict::Undecided {
+                    test.add(bins);
+                }
+                test.testify(&mut evidence[0]);
+            }
             self.sequential.update(evidence[0]);
         }
         Ok(outcome)

@@ -54,6 +54,19 @@ impl<'a> Sweeps<'a> {
         Self { block, starts: &self.starts[sweeps], length: self.length }
     }
 
+    /// The `lead` samples before one sweep, as a reader's, if the block has them.
+    #[inline(always)]
+    pub(super) fn open_lead<'t, V: Vector>(
+        &self,
+        channel: usize,
+        (sweep, lead): (usize, usize),
+        buffer: &'t mut [V; TILE],
+    ) -> Option<Reader<'a, 't, V>> {
+        let start = self.starts[sweep].checked_sub(lead)?;
+        gather(&self.block, Place { channel, sample: start, length: TILE.min(lead) }, buffer);
+        Some(Reader { block: self.block, channel, start, length: lead, next: start, buffer })
+    }
+
     /// Begins to read one sweep, on the channels from `channel` on.
     #[inline(always)]
     pub(super) fn open<'t, V: Vector>(

@@ -1,12 +1,14 @@
 //! Where a sweep lies around its event, and which of its samples serve the baseline and the test.
 
 use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
+use super::taps::{LONG_ENOUGH, taps};
 use crate::Result;
 use crate::error::{positive, require};
-use crate::stats::MAX_BINS;
+use crate::stats::{Bins, MAX_BINS};
 
 /// The farthest that a sweep may reach from its event, in samples.
 const FARTHEST: f64 = (1 << 24) as f64;
@@ -22,6 +24,11 @@ pub struct Window {
     length: usize,
     baseline: Option<Range<usize>>,
     test: Range<usize>,
+    /// If the tests are blind to mains hum, the samples before a sweep that they read for that.
+    mains_lead: Option<usize>,
+    /// Threads' averagers share them, since they take a while to design.
+    #[serde(skip)]
+    taps: Arc<OnceLock<Result<Vec<Bins>>>>,
 }
 
 impl Window {
@@ -40,8 +47,15 @@ impl Window {
             length >= SHORTEST,
             "a sweep must hold at least {SHORTEST} samples, got {length} from {tmin} to {tmax} s"
         );
-        let mut window =
-            Self { sfreq, offset: first as i64, length, baseline: None, test: 0..length };
+        let mut window = Self {
+            sfreq,
+            offset: first as i64,
+            length,
+            baseline: None,
+            test: 0..length,
+            mains_lead: None,
+            taps: Arc::default(),
+        };
         let response = window.between(Some((tmax / 11.0).min(0.05)), None);
         if response.len() >= 2 {
             window.test = response;
@@ -52,13 +66,42 @@ impl Window {
     /// Subtracts from each sweep its mean between these times. `None` is that end of the sweep.
     pub fn with_baseline(mut self, start: Option<f64>, end: Option<f64>) -> Result<Self> {
         self.baseline = Some(self.part("baseline", start, end, 1)?);
+        self.taps = Arc::default();
         Ok(self)
     }
 
     /// Looks for the response between these times.
     pub fn with_test(mut self, start: Option<f64>, end: Option<f64>) -> Result<Self> {
         self.test = self.part("test_window", start, end, 2)?;
+        self.taps = Arc::default();
         Ok(self)
+    }
+
+    /// Makes the tests blind to mains hum. The average is not changed.
+    ///
+    /// A short sweep cannot tell hum from a response. With `look_back`, the tests then read the
+    /// second that ends with it, and pass over a sweep that lacks that [lead](Self::lead).
+    #[must_use]
+    pub fn without_mains(mut self, look_back: bool) -> Self {
+        let is_short = (self.length as f64) < LONG_ENOUGH * self.sfreq;
+        let second = self.sfreq.min(FARTHEST) as usize;
+        self.mains_lead =
+            Some(if look_back && is_short { second.saturating_sub(self.length) } else { 0 });
+        self.taps = Arc::default();
+        self
+    }
+
+    /// The samples before a sweep that the tests read.
+    pub fn lead(&self) -> usize {
+        self.mains_lead.unwrap_or(0)
+    }
+
+    pub(super) fn removes_mains(&self) -> bool {
+        self.mains_lead.is_some()
+    }
+
+    pub(super) fn taps(&self) -> Result<Vec<Bins>> {
+        self.taps.get_or_init(|| taps(self)).clone()
     }
 
     /// Samples per second.

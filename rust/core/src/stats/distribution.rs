@@ -1,4 +1,4 @@
-//! The distribution of Hotelling's T², by the incomplete beta function.
+//! The distributions of Hotelling's T² and of F, by the incomplete beta function.
 
 use std::f64::consts::TAU;
 
@@ -10,16 +10,21 @@ pub fn hotelling_tail(t_squared: f64, size: usize, count: u64) -> f64 {
         return f64::NAN;
     }
     let x = (count - 1.0) / (count - 1.0 + t_squared.max(0.0));
-    incomplete_beta((count - size) / 2.0, size / 2.0, x)
+    ln_incomplete_beta((count - size) / 2.0, size / 2.0, x).exp()
 }
 
-/// The regularised Iₓ(a, b). Its continued fraction converges fast on one side of the mean.
-fn incomplete_beta(a: f64, b: f64, x: f64) -> f64 {
-    let front = (a * x.ln() + b * (-x).ln_1p() + ln_gamma(a + b) - ln_gamma(a) - ln_gamma(b)).exp();
+/// The logarithm of the chance of an F at least this large, with these degrees of freedom.
+pub(crate) fn ln_f_tail(f: f64, above: f64, below: f64) -> f64 {
+    ln_incomplete_beta(below / 2.0, above / 2.0, below / (below + above * f.max(0.0)))
+}
+
+/// ln Iₓ(a, b), regularised. Its continued fraction converges fast on one side of the mean.
+fn ln_incomplete_beta(a: f64, b: f64, x: f64) -> f64 {
+    let front = a * x.ln() + b * (-x).ln_1p() + ln_gamma(a + b) - ln_gamma(a) - ln_gamma(b);
     if x < (a + 1.0) / (a + b + 2.0) {
-        front / (a * fraction(a, b, x))
+        front - (a * fraction(a, b, x)).ln()
     } else {
-        1.0 - front / (b * fraction(b, a, 1.0 - x))
+        (-front.exp() / (b * fraction(b, a, 1.0 - x))).ln_1p()
     }
 }
 

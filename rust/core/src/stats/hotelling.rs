@@ -52,6 +52,17 @@ impl Hotelling {
         }
     }
 
+    /// The mean over the bins of their squared mean over their variance, less what noise gives.
+    pub fn signal_to_noise(&self, channel: usize, bins: usize) -> f64 {
+        let [count] = self.0.get(channel, COUNT);
+        let ratio = |bin: usize| {
+            let ([mean], [scatter]) =
+                (self.0.get(channel, MEAN + bin), self.0.get(channel, SCATTER + at(bin, bin)));
+            mean * mean * (count - 1.0) / (scatter + 1e-12 * mean * mean)
+        };
+        ((0..bins).map(ratio).sum::<f64>() / bins as f64 - 1.0 / count).max(0.0)
+    }
+
     /// T² and the number of vectors. T² is NaN on a channel whose bins were all zero.
     #[inline(always)]
     pub fn statistic<V: Vector>(&self, channel: usize) -> [V; 2] {

@@ -8,7 +8,8 @@
 //! Where the mean is zero, L and any mixture of it over τ is a martingale, so the chance that it
 //! ever reaches 1/α is at most α (Ville's inequality; Robbins 1970).
 //!
-//! *Present*: on one of C channels, L for the bins reaches C/α.
+//! *Present*: on one of C channels, L for the bins reaches C/α. Where the channels are also
+//! pooled, the mean of L/C and of that test's wealth reaches 1/α, so α is the rate of both together.
 //!
 //! *Absent*: at every sample of every channel, L with p = 1 reaches 1/0.05 against "the response
 //! here is as large as the smallest amplitude", with the average below it. A response of that size
@@ -55,6 +56,8 @@ pub struct Evidence {
     /// The fewest standard errors by which any sample of the average lies below the smallest
     /// amplitude, and that channel's sweeps.
     pub(crate) closest: Option<(f64, f64)>,
+    /// The pooled test's wealth.
+    pub(crate) pooled: Option<f64>,
 }
 
 impl Evidence {
@@ -73,7 +76,8 @@ impl Evidence {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Sequential {
     bins: f64,
-    threshold: f64,
+    channels: f64,
+    alpha: f64,
     max_sweeps: Option<u64>,
     sweeps: u64,
     verdict: Verdict,
@@ -84,10 +88,10 @@ impl Sequential {
     pub fn new(alpha: f64, channels: usize, bins: usize, max_sweeps: Option<u64>) -> Result<Self> {
         require!(alpha > 0.0 && alpha < 1.0, "alpha must lie between 0 and 1, got {alpha}");
         require!(max_sweeps != Some(0), "max_sweeps must be at least 1, got 0");
-        let threshold = channels.max(1) as f64 / alpha;
         Ok(Self {
             bins: bins as f64,
-            threshold,
+            channels: channels.max(1) as f64,
+            alpha,
             max_sweeps,
             sweeps: 0,
             verdict: Verdict::Undecided,
@@ -115,9 +119,11 @@ impl Sequential {
             return;
         }
         self.sweeps += 1;
-        let present = |(t_squared, n)| likelihood_ratio(t_squared, self.bins, n) >= self.threshold;
+        let ratio = |(t_squared, n)| likelihood_ratio(t_squared, self.bins, n) / self.channels;
+        let single = evidence.strongest.map_or(0.0, ratio);
+        let both = evidence.pooled.map_or(single, |wealth| (single + wealth) / 2.0);
         let absent = |(t, n)| t > 0.0 && likelihood_ratio(t * t, 1.0, n) >= 1.0 / MISS_RATE;
-        if evidence.strongest.is_some_and(present) {
+        if both >= 1.0 / self.alpha {
             self.verdict = Verdict::Present;
         } else if evidence.closest.is_some_and(absent) {
             self.verdict = Verdict::Absent;

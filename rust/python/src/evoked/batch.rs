@@ -2,7 +2,7 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use eegtime_core::evoked::{self as core, Averager, Bounds, Measures, Sweeps};
-use eegtime_core::stats::Evidence;
+use eegtime_core::stats::{Bins, Evidence, Verdict};
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray3, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -10,6 +10,8 @@ use pyo3::prelude::*;
 use super::{Criteria, Summary, SweepWindow, flatten, summarise};
 use crate::OrRaise;
 use crate::arrays::{Floats, block, filled};
+
+type Judged<'py> = (Bound<'py, PyArray1<i64>>, Vec<Bounds>, Vec<usize>);
 
 /// Measures shaped (sweeps, channels, 4).
 fn as_measures<'a>(array: &'a PyReadonlyArray3<f64>, channels: usize) -> PyResult<&'a [Measures]> {
@@ -32,22 +34,25 @@ pub fn measure_sweeps<'py>(
     filled(chunk.py(), &shape, |out| core::measure(&sweeps, sfreq, cast_slice_mut(out)))
 }
 
-/// Learns limits from all the measures, and returns each sweep's outcome and each monitor's limits.
+/// Learns limits from all the measures, and returns each sweep's outcome, each monitor's limits and
+/// those that are not watched.
 #[pyfunction]
 pub fn judge_sweeps<'py>(
     py: Python<'py>,
     window: &SweepWindow,
     criteria: Criteria,
     measures: PyReadonlyArray3<f64>,
-) -> PyResult<(Bound<'py, PyArray1<i64>>, Vec<Bounds>)> {
-    let settings = criteria.on(window);
-    let (mut gate, measures) =
-        (settings.gate().or_raise()?, as_measures(&measures, settings.channels)?);
+) -> PyResult<Judged<'py>> {
+    let (options, settings) = (criteria.options(), criteria.on(window));
+    let (mut gate, measures) = (
+        settings.gate().or_raise()?.with_eyes(&options.eyes),
+        as_measures(&measures, settings.channels)?,
+    );
     let outcomes: Vec<_> = py.detach(|| {
         gate.learn(measures);
         measures.chunks(settings.channels).map(|sweep| gate.judge(0, sweep)).collect()
     });
-    Ok((flatten(py, &outcomes), gate.bounds().collect()))
+    Ok((flatten(py, &outcomes), gate.bounds().collect(), gate.unwatched().collect()))
 }
 
 /// The average of a share of the channels, and what each sweep added to the evidence.
@@ -55,6 +60,8 @@ pub fn judge_sweeps<'py>(
 pub struct SweepAverage {
     averager: Averager,
     evidence: Vec<Evidence>,
+    /// Each sweep's bins, for the pooled test. They are empty if that does not read it.
+    bins: Vec<Vec<Bins>>,
 }
 
 #[pymethods]
@@ -76,7 +83,7 @@ impl SweepAverage {
         averager.set_scales(|index| {
             [gains[index], core::typical_activity(measures, settings.channels, first + index)]
         });
-        Ok(Self { averager, evidence: Vec::new() })
+        Ok(Self { averager, evidence: Vec::new(), bins: Vec::new() })
     }
 
     /// Returns the running measures, shaped (channels, sweeps, 3).
@@ -91,7 +98,13 @@ impl SweepAverage {
         filled(chunk.py(), &[sweeps.channels(), starts.len(), 3], |out| {
             let before = self.evidence.len();
             self.evidence.resize(before + starts.len(), Evidence::default());
-            self.averager.add(&sweeps, &onsets, cast_slice_mut(out), &mut self.evidence[before..])
+            self.bins.resize(before + starts.len(), Vec::new());
+            let out = (cast_slice_mut(out), &mut self.evidence[before..]);
+            self.averager.add_and_bin(&sweeps, &onsets, out, &mut |sweep, channel, bins| {
+                let all = &mut self.bins[before + sweep];
+                all.resize(sweeps.channels(), Bins::default());
+                all[channel] = bins;
+            })
         })
     }
 }
@@ -104,11 +117,22 @@ pub fn conclude_sweeps<'py>(
     criteria: Criteria,
     shares: Vec<PyRef<'py, SweepAverage>>,
 ) -> PyResult<(Summary<'py>, (&'static str, u64))> {
-    let mut sequential = criteria.on(window).sequential().or_raise()?;
+    let (options, settings) = (criteria.options(), criteria.on(window));
+    let mut sequential = settings.sequential().or_raise()?;
+    let mut pooled = options.pooled.then(|| settings.pooled()).transpose().or_raise()?;
+    let mut bins = Vec::new();
     let sweeps = shares.iter().map(|share| share.evidence.len()).min();
     for sweep in 0..sweeps.ok_or_else(|| PyValueError::new_err("there must be a share"))? {
         let mut all = Evidence::default();
         shares.iter().for_each(|share| all.merge(share.evidence[sweep]));
+        if let Some(test) = &mut pooled {
+            bins.clear();
+            shares.iter().for_each(|share| bins.extend_from_slice(&share.bins[sweep]));
+            if bins.len() == settings.channels && sequential.verdict() == Verdict::Undecided {
+                test.add(&bins);
+            }
+            test.testify(&mut all);
+        }
         sequential.update(all);
     }
     sequential.finish();

@@ -17,6 +17,7 @@ struct SweepWindow(core::Window);
 
 #[pymethods]
 impl SweepWindow {
+    /// With `mains` the tests are blind to hum, and it says whether they may look back for that.
     #[new]
     fn new(
         sfreq: f64,
@@ -24,6 +25,7 @@ impl SweepWindow {
         tmax: f64,
         baseline: Option<Times>,
         test: Option<Times>,
+        mains: Option<bool>,
     ) -> PyResult<Self> {
         let mut window = core::Window::new(sfreq, tmin, tmax).or_raise()?;
         if let Some((start, end)) = baseline {
@@ -32,6 +34,9 @@ impl SweepWindow {
         if let Some((start, end)) = test {
             window = window.with_test(start, end).or_raise()?;
         }
+        if let Some(look_back) = mains {
+            window = window.without_mains(look_back);
+        }
         Ok(Self(window))
     }
 
@@ -39,6 +44,11 @@ impl SweepWindow {
     fn check(&self, criteria: Criteria) -> PyResult<()> {
         let settings = criteria.on(self);
         settings.gate().and_then(|_| settings.sequential()).map(drop).or_raise()
+    }
+
+    #[getter]
+    fn lead(&self) -> usize {
+        self.0.lead()
     }
 
     /// The offset, the length, the baseline's limits, the test's limits and the number of bins.
@@ -72,9 +82,17 @@ struct Criteria {
     alpha: f64,
     min_amplitude: Option<f64>,
     max_sweeps: Option<u64>,
+    pooled: bool,
+    eyes: Vec<usize>,
 }
 
 impl Criteria {
+    fn options(&self) -> core::Options {
+        let mut options = core::Options::default();
+        (options.pooled, options.eyes) = (self.pooled, self.eyes.clone());
+        options
+    }
+
     fn on(self, window: &SweepWindow) -> core::Settings {
         core::Settings {
             channels: self.channels,
@@ -101,8 +119,9 @@ fn flatten<'py>(py: Python<'py>, outcomes: &[Outcome]) -> Bound<'py, PyArray1<i6
     PyArray1::from_iter(py, outcomes.iter().flat_map(fields))
 }
 
-/// The average, each channel's sweeps and p-value, the p-value of all, and the sweeps tested.
-type Summary<'py> = (Floats<'py>, Vec<u64>, Vec<f64>, f64, u64);
+/// The average, each channel's sweeps and p-value, the p-value of all, the sweeps tested, and each
+/// channel's signal-to-noise ratio.
+type Summary<'py> = (Floats<'py>, Vec<u64>, Vec<f64>, f64, u64, Vec<f64>);
 
 /// The summary of averagers whose channels follow one another.
 fn summarise<'py>(py: Python<'py>, shares: &[&core::Averager]) -> PyResult<Summary<'py>> {
@@ -119,7 +138,8 @@ fn summarise<'py>(py: Python<'py>, shares: &[&core::Averager]) -> PyResult<Summa
     })?;
     let known = p_values.iter().copied().filter(|p| !p.is_nan());
     let p_value = core::combined_p_value(known.clone().fold(1.0, f64::min), known.count());
-    Ok((average, counts, p_values, p_value, shares[0].tested()))
+    let ratios = shares.iter().flat_map(|share| share.signal_to_noise()).collect();
+    Ok((average, counts, p_values, p_value, shares[0].tested(), ratios))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

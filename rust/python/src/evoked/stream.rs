@@ -61,7 +61,8 @@ picklable! {
             max_delay: f64,
             keep: bool,
         ) -> PyResult<Self> {
-            let stream = core::EvokedStream::new(&criteria.on(window), design.0.clone(), max_delay);
+            let (options, design) = (criteria.options(), design.0.clone());
+            let stream = core::EvokedStream::with_options(&criteria.on(window), design, max_delay, &options);
             Ok(Self { stream: stream.or_raise()?, keep })
         }
 
@@ -93,6 +94,10 @@ picklable! {
 
         fn bounds(&self) -> Vec<Bounds> {
             self.stream.gate().bounds().collect()
+        }
+
+        fn unwatched(&self) -> Vec<usize> {
+            self.stream.gate().unwatched().collect()
         }
 
         /// The verdict, and the accepted sweeps that it took.
