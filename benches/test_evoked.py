@@ -32,9 +32,10 @@ def test_average(race, rng, threads):
     race.faster_than("MNE Epochs(reject).average()", peer, 10, rounds=2)
 
 
-def test_stream(race, rng):
-    chunks = np.split(rng.normal(0, 10, (60_000, 64)).astype(np.float32), 6000)
-    stream = et.EvokedStream(64, 1000, min_amplitude=1)
+@pytest.mark.parametrize("channels", [64, 1024])
+def test_stream(race, rng, channels):
+    chunks = np.split(rng.standard_normal((60_000, channels), np.float32) * 10, 6000)
+    stream = et.EvokedStream(channels, 1000, min_amplitude=1)
 
     def minute():
         stream.reset()
@@ -42,9 +43,10 @@ def test_stream(race, rng):
             stream.process(chunk.T, () if index % 60 else (index * 10,))
         return stream.n_accepted
 
-    work = "EvokedStream, a 10 ms chunk of 64 channels at 1 kHz"
+    work = f"EvokedStream, a 10 ms chunk of {channels:,} channels at 1 kHz"
     assert race.ours(work, minute, rounds=3, per=len(chunks)) > 80
-    report(work, seconds(race.time), "real time", f"{0.01 / race.time:,.0f}x faster")
+    share = race.time / 0.01
+    report(work, seconds(race.time), "a core", f"{share:.1%}", "under 50%", share < 0.5)
 
 
 def ours(x, events, **options):

@@ -47,3 +47,42 @@ def sham(rng, samples, sfreq, count=58):
 
 def rms(values):
     return float(np.sqrt(np.mean(np.square(values))))
+
+
+def pictures(data):
+    """Each person's epochs, with half a second mirrored at both ends to give them a baseline."""
+    with np.load(data / "erp" / "uci_pictures.npz") as file:
+        people = [file[key].astype(float) for key in file if key.startswith("person")]
+    return [np.pad(epochs, ((0, 0), (0, 0), (128, 128)), "reflect") for epochs in people]
+
+
+def sweeps_to_present(epochs, rng, **options):
+    """For up to 100 of those epochs, in a random order."""
+    order = rng.permutation(len(epochs))[:100]
+    events = 128 + 512 * np.arange(len(order))
+    result = et.evoked(np.hstack(epochs[order]), 256, events=events, threads=1, **options)
+    return result.verdict_sweeps if result.verdict == "present" else np.inf
+
+
+def spaced(rng, samples, sfreq, *, jitter):
+    """Sham triggers 0.7 to 1.2 s apart."""
+    intervals = rng.uniform(0.7, 1.2, 100 if jitter else 1) * np.ones(100)
+    events = np.rint(sfreq * (intervals.cumsum() + rng.random())).astype(int)
+    return events[events < samples - sfreq]
+
+
+# The size of the hum in µV, on white noise of 20 µV at 1 kHz, and the settings.
+HUMS = {
+    "causal": (100, {"causal": True}),
+    "wide": (20, {"band": (1, 100)}),
+    "short": (1, {"band": (30, 300), "tmin": -0.01, "tmax": 0.05, "test_window": (0, 0.05)}),
+}
+
+
+def hum_is_present(rng, case, hertz, sweeps=298):
+    """Whether the verdict and the p-value claim a response, with a trigger each second."""
+    size, options = HUMS[case]
+    time = np.arange(1000 * (sweeps + 2)) / 1000
+    x = rng.normal(0, 20, time.size) + size * np.cos(2 * np.pi * (hertz * time + rng.random()))
+    result = et.evoked(x, 1000, events=1000 * np.arange(1, sweeps + 1), threads=1, **options)
+    return result.verdict == "present", result.p_value <= 0.05

@@ -234,3 +234,33 @@ def test_bad_arguments_are_named(rng, options, message):
 def test_a_live_discriminator_needs_thresholds():
     with pytest.raises(ValueError, match="thresholds or baseline"):
         et.EntrainmentStream(1, 250, **PAPER)
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "discriminator", "thresholds": (0.1, 0.2)}])
+def test_several_frequencies_give_each_result_and_a_choice(rng, options):
+    shown = np.repeat([13, 0, 21, 17], 5000)
+    x = rng.normal(size=(3, 20_000)) + (shown > 0) * flicker(shown, 20_000)
+    result = et.entrainment(x, 250, frequency=[13, 17, 21], **options)
+    for row, frequency in enumerate([13, 17, 21]):
+        alone = et.entrainment(x, 250, frequency=frequency, **options)
+        assert_near(result.score[row], alone.score)
+        assert_near(result.each[frequency].episodes, alone.episodes)
+    assert_near(result.choice[np.isin(result.end, [19, 39, 59, 79])], [13, np.nan, 21, 17])
+    table = result.to_dataframe()
+    assert_near(table[table["frequency_hz"] == 17]["score"].to_numpy(), result.score[1])
+    stream = et.EntrainmentStream(3, 250, frequency=[13, 17, 21], **options)
+    parts = [stream.process(chunk) for chunk in np.array_split(x, 97, axis=1)]
+    assert_near(np.concatenate([part.choice for part in parts]), result.choice)
+
+
+@pytest.mark.parametrize("frequency", [[], [10, 10.0]])
+def test_a_list_of_frequencies_must_hold_different_ones(frequency):
+    with pytest.raises(ValueError, match="a list of different ones"):
+        et.entrainment(np.zeros(2000), 250, frequency=frequency)
+
+
+def test_more_than_one_group_of_channels_agrees_with_the_twin(rng):
+    x = rng.normal(size=(70, 3000)) + 0.1 * flicker(12, 3000, 100)
+    expected = twin.coherence(x, 100, 12, 4, 2)
+    for threads in (1, 2):
+        assert_near(et.entrainment(x, 100, frequency=12, step=2, threads=threads).score, expected)

@@ -201,8 +201,8 @@ def evoked_options(c, case):
             SWEEPS | TESTS | IN_PYTHON | {"baseline": (-0.02, None)},
         ),
         "no gate": (
-            {"gate": 0, "subtract_baseline": 0, "max_sweeps": 5},
-            {"gate": False, "baseline": None, "max_sweeps": 5},
+            {"gate": 0, "subtract_baseline": 0, "max_sweeps": 5, "pooled": 0},
+            {"gate": False, "baseline": None, "max_sweeps": 5, "pooled": False},
         ),
         "fixed": (
             {"monitors": chosen, "monitor_count": 2, "test_channels": chosen}
@@ -256,6 +256,9 @@ def test_evoked(c, x, case):
     assert_near(quality["p_value"], expected.channel_p_values)
     for name in "ratio", "noise", "fsp":
         assert_near(quality[name], getattr(expected, name)[:, -1], name=name)
+    c.call("evoked_roles", handle, roles := c.records("evoked_role", CHANNELS), CHANNELS)
+    assert_near(roles["signal_to_noise"], expected.signal_to_noise)
+    assert np.flatnonzero(roles["unwatched"]).tolist() == expected.unwatched
 
 
 def test_the_reasons_have_the_kernels_numbers():

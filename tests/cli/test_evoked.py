@@ -103,3 +103,16 @@ def test_a_real_run_gives_present(run, data, tmp_path):
     assert status == 0
     assert "Sequential test: present" in out
     assert float(out.split("p = ")[1].split()[0]) < 0.001
+
+
+def test_conditions_and_their_measures_are_written_on_request(run, file, tmp_path):
+    measures, fif = tmp_path / "m.csv", tmp_path / "e-ave.fif"
+    flags = ["--measures", measures, "--measure-window", "0.15,0.3", "--polarity", "positive"]
+    status, out, _ = run("evoked", file, "--conditions", "--fif", fif, *flags)
+    table, expected = pd.read_csv(io.StringIO(out)), et.evoked(et.read(file), keep_sweeps=True)
+    assert status == 0
+    assert_near(table[table["condition"] == 2]["average"], expected.conditions["2"].average.ravel())
+    assert [each.comment for each in mne.read_evokeds(fif, verbose="error")] == ["1", "2"]
+    wanted = expected.measure((0.15, 0.3), polarity="positive")
+    assert_near(pd.read_csv(measures)["mean_amplitude_se"], wanted.mean_amplitude_se.T.ravel())
+    assert "need --measures" in run("evoked", file, "--polarity", "negative")[2]

@@ -13,7 +13,7 @@ def window_ends(samples, sfreq, window, step):
 
 
 # The constants that were tuned on recordings.
-TUNED = {"seen": 0.7, "stands_out": 1.75, "level": 2.0, "hump": 30.0}
+TUNED = {"seen": 0.7, "stands_out": 1.75, "level": 2.0, "hump": 45.0}
 
 
 def power(bins):
@@ -52,7 +52,7 @@ class Background:
             self.filter, self.level = np.linalg.cholesky(weights).T @ whitener, np.trace(weights)
             white, usual = whitener @ bins, np.trace(whitener @ noise @ whitener.T)
             passed = power(self.filter @ bins)[self.sides].mean() / self.level
-            self.passed += [min(passed, 4), 1]
+            self.passed += np.array([min(passed, 4), 1]) * self.weight**3
         sides, line = bins[:, self.sides], bins[:, reach]
         powers = power(white)[self.sides]
         calm = min(2 * usual / np.median(powers), 1)

@@ -160,7 +160,9 @@ impl Background {
         powers[self.reach] = 0.0;
         let ratio = powers.iter().sum::<f64>() / (2 * self.reach) as f64 / self.level;
         if ratio > 0.0 {
-            self.passed = [self.passed[0] + ratio.min(MOST_PASSED), self.passed[1] + 1.0];
+            // The first filters rest on little, and pass more than later ones will.
+            let ([sum, total], weight) = (self.passed, self.noise.weight.powi(3));
+            self.passed = [sum + weight * ratio.min(MOST_PASSED), total + weight];
         }
     }
 

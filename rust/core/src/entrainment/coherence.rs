@@ -199,7 +199,10 @@ impl Coherence {
     pub fn verdict(&self, evidence: &[Evidence]) -> Verdict {
         let mut each = [[0.0; 2]; MAX_HARMONICS];
         each.iter_mut().zip(evidence).for_each(|(out, it)| *out = it.surprise(self.reach));
-        let each = &each[..evidence.len()];
+        let each = &mut each[..evidence.len()];
+        if each.iter().any(|both| !both[0].is_nan()) {
+            each.as_flattened_mut().iter_mut().for_each(|it| *it = it.max(0.0));
+        }
         let [any, narrow] = [0, 1].map(|at| combine(each.iter().map(|both| both[at])) / LN_10);
         // What a hump may account for stays under the threshold, but keeps its rank there.
         let knee = DOUBTFUL * self.threshold;

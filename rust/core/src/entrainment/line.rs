@@ -28,7 +28,7 @@ const PAST_SHARE: f64 = 0.75;
 /// A hump is what the near bins hold beyond `LEVEL` times the far ones. The line must exceed it
 /// `HUMP` times, or else the window's own near bins `NARROW` times.
 const LEVEL: f64 = 2.0;
-const HUMP: f64 = 30.0;
+const HUMP: f64 = 45.0;
 const NARROW: f64 = 28.0;
 
 /// Against the window's own side bins, the filter counts for at most this many bins; and
@@ -96,7 +96,8 @@ impl Evidence {
         let freedom = (usual * usual / crosstalk).max(1.0).min(4.0 * self.channels);
         // The past steadies the level, but by less than the test's own scatter.
         let most = 0.5 / freedom.sqrt();
-        let drift = if self.level > 0.0 { (self.level * sides as f64 / total).ln() / 2.0 } else { 0.0 };
+        let drift =
+            if self.level > 0.0 { (self.level * sides as f64 / total).ln() / 2.0 } else { 0.0 };
         let level = usual * drift.clamp(-most, most).exp();
         let narrow = (power * (1.0 - self.hump(reach))).max(power.min(usual));
         [power, narrow]
