@@ -10,16 +10,18 @@ from tests.evoked_support import HUMS, auditory, filtered, resting, sweeps_to_pr
 from tests.flicker_support import RESTING
 
 
-def medians(people, rng, orders=40):
+def medians(people, rng, orders=40, **options):
     """With both tests, and with that of single channels alone."""
     return [
-        np.median([sweeps_to_present(each, rng, pooled=pooled) for each in people * orders])
+        np.median(
+            [sweeps_to_present(each, rng, pooled=pooled, **options) for each in people * orders]
+        )
         for pooled in (True, False)
     ]
 
 
 def cut(recording, events):
-    x = recording.get_data()
+    x = filtered(recording.get_data(), 256)
     return np.array([x[:, at - 128 : at + 384] for at in events if 128 <= at <= x.shape[1] - 384])
 
 
@@ -36,7 +38,7 @@ def test_pictures(data, rng):
 
 def test_tones(data, rng):
     runs = [auditory(data, run) for run in (1, 2, 3, 4)]
-    both, single = medians([cut(run, run.events.sample) for run in runs], rng, 200)
+    both, single = medians([cut(run, run.events.sample) for run in runs], rng, 200, band=None)
     work, met = "Sweeps to present, tones, two Muse channels", both <= 1.1 * single
     report(work, f"{both:g}", "single channels", f"{single:g}", "a tenth more", met)
 

@@ -293,7 +293,7 @@ class SweepWindow:
         tmax: float,
         baseline: _Span,
         test: _Span,
-        mains: bool | None,
+        look_back: bool,
     ) -> Self: ...
     @property
     def lead(self) -> int: ...

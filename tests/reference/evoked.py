@@ -99,6 +99,7 @@ def binned(sweeps, times):
     waves = [wave(2 * np.pi * line * times) for line in lines for wave in (np.sin, np.cos)]
     shapes = np.vander(np.linspace(-1, 1, count), 3).T
     hum = np.array([np.ones(count), *(wave * shape for wave in waves for shape in shapes)]).T
+    hum[(times > 0) & (times < 0.05)] = 0
     clean = sweeps - sweeps @ (hum @ np.linalg.pinv(hum, 1e-7))
     tested = clean[..., times >= 0.05] - clean[..., times <= 0].mean(axis=-1, keepdims=True)
     edges = np.arange(10) * tested.shape[-1] // 9

@@ -28,9 +28,14 @@ def test_the_verdict_comes_when_the_twins_does(rng, level, channels, pooled):
 
 
 def test_more_channels_need_fewer_sweeps(rng):
-    x, events = session(rng, 256, 150, 1.2)
-    few, many = (et.evoked(x[:count], SFREQ, events=events).verdict_sweeps for count in (4, 256))
-    assert 2 * many < min(few, et.evoked(x, SFREQ, events=events, pooled=False).verdict_sweeps)
+    taken = []
+    for _ in range(7):
+        x, events = session(rng, 256, 100, 1.2)
+        cases = ((4, True), (256, False), (256, True))
+        results = (et.evoked(x[:n], SFREQ, events=events, pooled=pooled) for n, pooled in cases)
+        taken.append([result.verdict_sweeps for result in results])
+    few, single, many = np.median(taken, axis=0)
+    assert 2 * many < min(few, single)
 
 
 def test_pictures_are_seen_in_few_sweeps(data, rng):
@@ -90,3 +95,12 @@ def test_frequent_blinks_on_one_channel_by_the_eyes_are_still_rejected(rng):
     result = et.evoked(et.Recording(x, SFREQ, ch_names=names), events=events)
     assert result.unwatched == []
     assert not result.accepted[::3].any()
+    assert not et.evoked(x, SFREQ, events=events).accepted[::3].any()
+
+
+@pytest.mark.filterwarnings("ignore:.*bad channel")
+def test_a_limit_that_was_given_still_holds_on_a_bad_channel(rng):
+    x, events, _ = spoiled(rng, 8)
+    result = et.evoked(x, SFREQ, events=events, peak_to_peak=120, keep_sweeps=True)
+    assert result.unwatched == [7]
+    assert np.ptp(result.sweeps[result.accepted], axis=-1).max() <= 120

@@ -79,3 +79,26 @@ def test_the_polarity_chooses_the_peak(rng):
         result.measure((0.4, 2))
     with pytest.warns(UserWarning, match="keep_sweeps"):
         assert np.isnan(et.evoked(oddball(rng)).measure().mean_amplitude_se).all()
+
+
+def test_a_pooled_average_is_never_named_after_one_label(rng):
+    recording = oddball(rng)
+    stream = et.EvokedStream(2, SFREQ, history=2)
+    stream.process(recording.get_data(), recording.events)
+    assert list(stream.result().conditions) == ["all"]
+    many = et.Events.from_onsets(recording.events.onset, SFREQ, label=list(map(str, range(120))))
+    assert et.evoked(recording, events=many, keep_sweeps=True).measure().conditions == ["all"]
+
+
+def test_the_standard_error_of_a_weighted_average_is_its_own(rng):
+    found = []
+    for _ in range(60):
+        x, events = session(rng, 1)
+        x[:, np.add.outer(events[::3], np.arange(-25, 140))] *= 8
+        found.append(
+            et.evoked(
+                x, SFREQ, events=events, gate=False, weighted=True, keep_sweeps=True
+            ).measure()
+        )
+    scatter = np.std([each.mean_amplitude for each in found])
+    assert np.mean([each.mean_amplitude_se for each in found]) == pytest.approx(scatter, rel=0.25)

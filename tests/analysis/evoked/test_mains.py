@@ -65,3 +65,39 @@ def test_jittered_triggers_give_no_warning(rng):
     x, events = session(rng)
     with warnings.catch_warnings(action="error"):
         assert et.evoked(x, 250, events=events).n_accepted > 50
+
+
+@pytest.mark.parametrize("step", [1000, 100, None])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"tmin": -0.01, "tmax": 0.05, "test_window": (0.01, 0.05)},
+        {"tmin": 0.01, "tmax": 0.06, "baseline": None},
+    ],
+)
+def test_a_stimulus_artefact_outside_the_test_window_is_no_response(rng, step, options):
+    step = step if options or step != 100 else 700
+    events = step * np.arange(2, 99) if step else SECONDS + rng.integers(0, 200, len(SECONDS))
+    x = rng.normal(0, 5, TIME.size)
+    clean = et.evoked(x, 1000, events=events, band=None, gate=False, **options)
+    x[events + 2] += 500
+    result = et.evoked(x, 1000, events=events, band=None, gate=False, **options)
+    assert result.p_value == pytest.approx(clean.p_value)
+
+
+@pytest.mark.parametrize("rate", [21.1, 11.3])
+def test_short_sweeps_out_of_step_with_the_mains_keep_their_power(rng, rate):
+    events = np.rint(10_000 * np.arange(1, 400) / rate).astype(int)
+    x = rng.normal(0, 2, events[-1] + 1000)
+    x[np.add.outer(events, np.arange(50, 70))] += 0.5 * np.hanning(20)
+    options = {"tmin": 0, "tmax": 0.012, "baseline": None, "band": None, "keep_sweeps": True}
+    result = et.evoked(x, 10_000, events=events, **options)
+    assert result.p_value < 1e-8
+    assert result.rejudge().verdict == result.verdict == "present"
+
+
+def test_a_sweep_is_tested_although_what_came_before_it_is_missing(rng):
+    x = with_response(rng.normal(size=TIME.size), 1000, SECONDS, 1)
+    x[SECONDS - 200] = np.nan
+    assert et.evoked(x, 1000, events=SECONDS, tmin=-0.05, tmax=0.3, band=None).p_value < 1e-20

@@ -68,7 +68,11 @@ class EvokedMeasures(
 
 
 def measure(
-    study: Study, conditions: Mapping[str, tuple[Floats, Study, Flags]], span: Span, polarity: str
+    study: Study,
+    conditions: Mapping[str, tuple[Floats, Study, Flags]],
+    span: Span,
+    polarity: str,
+    weighted: bool,
 ) -> EvokedMeasures:
     """Each condition has its average, its study and which of its sweeps were accepted."""
     sign = _SIGNS[checks.choice("polarity", polarity, _SIGNS)]
@@ -92,7 +96,15 @@ def measure(
         found[2, index] = traces.mean(axis=1)
         for row in range(len(traces)) if own.kept is not None else ():
             assert own.kept is not None
-            found[3:, index, row] = _errors(own.kept[accepted, row, within], signs[row], times, rng)
+            sweeps = own.kept[accepted, row]
+            sweeps = sweeps[np.isfinite(sweeps).all(axis=1)]
+            if len(sweeps) > 1:
+                weights = (
+                    _weights(sweeps, np.atleast_2d(average)[row])
+                    if weighted
+                    else np.ones(len(sweeps))
+                )
+                found[3:, index, row] = _errors(sweeps[:, within], weights, signs[row], times, rng)
     names = [*_FIELDS, *(name + "_se" for name in _FIELDS)]
     return EvokedMeasures(
         ch_names=study.channels.names,
@@ -111,11 +123,22 @@ def _peaks(traces: Floats, sign: Integers, times: Floats) -> tuple[Floats, Float
     return np.where(np.isnan(amplitude), np.nan, times[at]), amplitude
 
 
-def _errors(sweeps: Floats, sign: Integers, times: Floats, rng: np.random.Generator) -> list[float]:
+def _weights(sweeps: Floats, average: Floats) -> Floats:
+    """Those of a weighted average, with the final one in place of the average so far."""
+    typical = np.median(sweeps.var(axis=1))
+    if not typical > 0:
+        return np.ones(len(sweeps))
+    return np.asarray(2 * typical / (typical + (sweeps - 0.75 * average).var(axis=1)))
+
+
+def _errors(
+    sweeps: Floats, weights: Floats, sign: Integers, times: Floats, rng: np.random.Generator
+) -> list[float]:
     """For one channel's sweeps, shaped (sweeps, samples)."""
-    sweeps = sweeps[np.isfinite(sweeps).all(axis=1)]
-    if (count := len(sweeps)) < 2:
-        return [np.nan] * 3
-    draws = rng.multinomial(count, np.full(count, 1 / count), _RESAMPLES) / count
-    peaks = np.std(_peaks(draws @ sweeps, sign, times), axis=1, ddof=1)
-    return [*peaks, sweeps.mean(axis=1).std(ddof=1) / np.sqrt(count)]
+    count = len(sweeps)
+    draws = rng.multinomial(count, np.full(count, 1 / count), _RESAMPLES) * weights
+    averages = draws @ sweeps / draws.sum(axis=1, keepdims=True)
+    means = sweeps.mean(axis=1)
+    scatter = weights * (means - np.average(means, weights=weights))
+    error = np.linalg.norm(scatter) / weights.sum() * np.sqrt(count / (count - 1))
+    return [*np.std(_peaks(averages, sign, times), axis=1, ddof=1), error]

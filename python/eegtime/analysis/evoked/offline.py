@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from eegtime import _native
-from eegtime.analysis.evoked.mains import locked_mains
 from eegtime.analysis.evoked.settings import EXCLUDED, Criteria, Window
 from eegtime.analysis.evoked.study import Average, Findings, Study, Summary, all_rejected, tally
 from eegtime.analysis.evoked.sweeps import Cutting, Measuring, Places, SweepMethod
@@ -145,5 +144,4 @@ def from_kept(study: Study, exclude: Flags | None = None) -> tuple[Study, Cuttin
     places = Places(cut, np.zeros(events, np.int64), np.argsort(order) * length)
     sfreq = study.window.sfreq
     cutting = Cutting(as_input(samples, sfreq), places, length, design(sfreq, None), causal=True)
-    window = study.window.alone(bool(locked_mains(study.sample, sfreq)))
-    return replace(study, window=window), cutting, run(Measuring(cutting), None)
+    return replace(study, window=study.window.alone()), cutting, run(Measuring(cutting), None)

@@ -99,8 +99,8 @@ class Evoked(Sweeps):
     signal_to_noise
         Each tested channel's response in one sweep, as a power over that of its noise.
     response_channels
-        If the verdict is "present", the channels that carried the response: those with at least
-        half of the best one's `signal_to_noise`, strongest first. An array's are indices.
+        If the verdict is "present", the channels that carried the response most: those with at
+        least half of the best one's `signal_to_noise`, strongest first. An array's are indices.
     unwatched
         The monitors that the gate found to be bad channels, and did not judge by. Their own
         averages hold their artefacts.
@@ -173,12 +173,11 @@ class Evoked(Sweeps):
 
         `window` is (start, end) in seconds; by default the test's. `polarity` is "positive",
         "negative", or "absolute" for the larger of the two. The standard errors need
-        ``keep_sweeps=True``, and are those of an unweighted average.
+        ``keep_sweeps=True``.
         """
-        each = {
-            key: (one.average, one._study, one.accepted) for key, one in self.conditions.items()
-        }
-        return measure(self._study, each, window, polarity)
+        parts = self.conditions if self._study.conditions() else {"all": self}
+        each = {key: (one.average, one._study, one.accepted) for key, one in parts.items()}
+        return measure(self._study, each, window, polarity, self._choices.weighted)
 
     def rejudge(self, *, exclude: ArrayLike | None = None, **criteria: Any) -> "Evoked":
         """Average the kept sweeps again, by other criteria and without the recording.

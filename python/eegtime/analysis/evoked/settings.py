@@ -43,19 +43,17 @@ class Window:
         times = checks.number("tmin", tmin), checks.number("tmax", tmax)
         spans = _span("baseline", baseline), _span("test_window", test_window)
         self.arguments = (self.sfreq, *times, *spans)
-        # Whether the tests, to be blind to mains hum, may read before a sweep. None leaves it in.
-        self._mains: bool | None = True
+        # Whether the tests, to be blind to mains hum, may read before a sweep.
+        self._look_back = True
         self.offset, self.length, self.baseline, self.test, self.bins = self.native().describe()
 
     def native(self) -> _native.SweepWindow:
-        return _native_window(*self.arguments, self._mains)
+        return _native_window(*self.arguments, self._look_back)
 
-    def alone(self, is_locked: bool) -> "Window":
-        """For kept sweeps. A short one loses much with the hum, so it keeps both unless its events
-        are locked to the mains."""
+    def alone(self) -> "Window":
+        """For kept sweeps, which lack what came before them."""
         window = copy.copy(self)
-        if self.native().lead:
-            window._mains = False if is_locked else None
+        window._look_back = False
         return window
 
     @property

@@ -231,6 +231,8 @@ class EvokedStream(Stream):
         cut = reason * ((reason == EDGE) | (reason == GAP) | (reason == LATE))
         kept = np.reshape([row.samples for row in rows], shape) if self._keep else None
         labels = [row.label for row in rows]
-        label = None if None in labels else np.array(labels, object)
+        # Once the history has lost its first events, the average holds labels that it lacks.
+        whole = len(rows) == sum(self._kernel.counts()) and any(labels)
+        label = np.array([each or "unlabelled" for each in labels], object) if whole else None
         study = Study(self._window, self._channels, outcomes[:, 0], cut, kept, label=label)
         return study, outcomes[:, 1:], running.transpose(1, 0, 2)

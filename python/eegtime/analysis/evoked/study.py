@@ -41,10 +41,13 @@ class Study:
     label: NDArray[np.object_] | None = None
 
     def conditions(self) -> dict[str, Flags]:
-        """The events of each label, in the labels' natural order. Empty for very many labels."""
+        """The events of each label, in the labels' natural order. Empty for very many labels.
+
+        Events whose own labels are not known are one condition, named after all that they may be.
+        """
         labels = sorted(set(() if self.label is None else self.label), key=_naturally)
         if len(labels) < 2:
-            return {next(iter([*labels, *self.labels]), "1"): np.ones(len(self.sample), bool)}
+            return {" + ".join(labels or self.labels) or "all": np.ones(len(self.sample), bool)}
         return (
             {} if len(labels) > MOST_CONDITIONS else {each: self.label == each for each in labels}
         )

@@ -66,7 +66,7 @@ pub struct eegtime_evoked_settings {
     pub max_sweeps: u64,
     /// Nonzero, the default, to take the verdict from all the tested channels together too.
     pub pooled: u64,
-    /// Channels near the eyes, which stay watched however often they blink. Default: none.
+    /// Channels near the eyes, which stay watched however often they blink. Default: any may be.
     pub eye_channels: *const usize,
     /// The length of `eye_channels`.
     pub eye_channel_count: usize,

@@ -125,10 +125,10 @@ impl Background {
         let usual = if self.live > 0.0 {
             white.product(&self.filter, bins);
             self.try_on(white);
-            white.product(&self.whitener, &self.noise.sums);
+            white.triangle_product(&self.whitener, &self.noise.sums);
             let rows = (0..bins.rows()).map(|row| dot(white.row(row), self.whitener.row(row)));
             let usual = rows.sum::<f64>() / self.noise.weight;
-            white.product(&self.whitener, bins);
+            white.triangle_product(&self.whitener, bins);
             usual
         } else {
             self.normalise(bins, white)
@@ -182,7 +182,7 @@ impl Background {
         );
         // With S the response's covariance after whitening, the best test weighs by S/(1 + S).
         let [a, b, c, _] = &mut scratch.0;
-        a.product(&self.whitener, &self.response.sums);
+        a.triangle_product(&self.whitener, &self.response.sums);
         b.transpose(&self.whitener, |_| SEEN / (self.response.weight + 2.0));
         c.product(a, b);
         c.add_to_diagonal(1.0 + EXPECTED);

@@ -115,10 +115,10 @@ impl Coherence {
         self.threshold
     }
 
-    /// A line that fills only part of the window is broad, and fails the test on the near bins. In
-    /// simulation it passes once 85% is filled, and fails again when a quarter is empty.
+    /// A line that fills only part of the window is broad, and is taken for a hump. In simulation
+    /// it passes once three quarters are filled, and fails again when three eighths are empty.
     pub fn lags(window: f64, step: f64) -> (f64, f64) {
-        (0.85 * window + step / 2.0, 0.25 * window + step / 2.0)
+        (0.75 * window + step / 2.0, 0.375 * window + step / 2.0)
     }
 
     /// Takes a block whose first sample has the index `position`.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::measure::variance;
+use super::taps::{Reading, Taps};
 use super::{Sweeps, Window};
 use crate::Result;
 use crate::simd::{State, Vector};
@@ -97,40 +98,50 @@ impl Held {
         }
     }
 
-    /// The bins that the tests read, and 1 or 0 for whether each lane has them.
+    /// The bins that the tests read. A lane that has nothing to look back on does without.
     #[inline(always)]
     pub fn bins<V: Vector>(
         &mut self,
         (sweeps, sweep): (&Sweeps, usize),
         channel: usize,
         (gain, facts): (V, &Facts<V>),
-        taps: &[Bins],
+        (taps, reading): (&Taps, Reading),
         buffer: &mut [V; TILE],
-    ) -> ([V; MAX_BINS], V) {
-        let (zero, lead) = (V::splat(0.0), taps.len() - sweeps.length());
-        let mut bins = [zero; MAX_BINS];
-        for (row, weights) in self.rows::<V>(0..sweeps.length()).zip(&taps[lead..]) {
+    ) -> [V; MAX_BINS] {
+        let (weights, length) = (taps.of(reading), sweeps.length());
+        let lead = weights.len() - length;
+        let mut bins = self.weighed::<V>(&weights[lead..]);
+        if lead == 0 {
+            return bins;
+        }
+        let Some(reader) = sweeps.open_lead(channel, (sweep, lead), buffer) else {
+            return self.weighed(taps.of(Reading::Blind));
+        };
+        let mut weights = weights.iter();
+        reader.each(
+            #[inline(always)]
+            |value| {
+                if let Some(weights) = weights.next() {
+                    weigh(&mut bins, value * gain - facts.origin, weights);
+                }
+            },
+        );
+        let whole = V::splat(0.0).lt(facts.counted) & bins[0].is_finite();
+        if V::any(!whole) {
+            for (bin, alone) in bins.iter_mut().zip(self.weighed(taps.of(Reading::Blind))) {
+                *bin = V::select(whole, *bin, alone);
+            }
+        }
+        bins
+    }
+
+    #[inline(always)]
+    fn weighed<V: Vector>(&mut self, taps: &[Bins]) -> [V; MAX_BINS] {
+        let mut bins = [V::splat(0.0); MAX_BINS];
+        for (row, weights) in self.rows::<V>(0..taps.len()).zip(taps) {
             weigh(&mut bins, V::load(row), weights);
         }
-        if lead > 0 {
-            let Some(reader) = sweeps.open_lead(channel, (sweep, lead), buffer) else {
-                return ([zero; MAX_BINS], zero);
-            };
-            let mut taps = taps.iter();
-            reader.each(
-                #[inline(always)]
-                |value| {
-                    if let Some(weights) = taps.next() {
-                        weigh(&mut bins, value * gain - facts.origin, weights);
-                    }
-                },
-            );
-        }
-        let usable = zero.lt(facts.counted) & bins[0].is_finite();
-        for bin in &mut bins {
-            *bin = V::select(usable, *bin, zero);
-        }
-        (bins, V::select(usable, V::splat(1.0), zero))
+        bins
     }
 
     /// Four sums at once, since each addition waits for the one before.

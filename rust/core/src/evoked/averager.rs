@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::accumulate::{Facts, Held};
 use super::detector::{Detector, Tested};
+use super::taps::Taps;
 use super::{Settings, Sweeps, Window, combined_p_value};
 use crate::Result;
 use crate::error::{holds, require, same_channels};
@@ -56,7 +57,7 @@ pub struct Averager {
     totals: State,
     sums: [State; 2],
     held: Held,
-    taps: Vec<Bins>,
+    taps: Taps,
     detector: Detector,
     added: u64,
     tested: Tested,
@@ -177,14 +178,15 @@ impl Averager {
                     }
                     if self.tested.admit(onsets[sweep], &self.window) {
                         let (which, known) = ((sweeps, sweep), (gain, &facts));
+                        let taps = (&self.taps, self.tested.reading);
                         let binned = V::outlined(
                             #[inline(always)]
-                            || self.held.bins(which, channel, known, &self.taps, &mut buffer),
+                            || self.held.bins(which, channel, known, taps, &mut buffer),
                         );
                         let (held, out) = ((&mut self.held, &facts), &mut evidence[sweep]);
                         self.detector.add(channel, held, binned, (&self.window, &self.tested), out);
                         if self.tested.count <= Pooled::MOST_SWEEPS {
-                            let bins = binned.0.map(V::to_array);
+                            let bins = binned.map(V::to_array);
                             for lane in 0..V::LANES.min(self.channels - channel) {
                                 take(sweep, channel + lane, bins.map(|bin| bin[lane]));
                             }

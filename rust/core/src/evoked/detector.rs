@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Window;
 use super::accumulate::{Facts, Held};
+use super::taps::{Phases, Reading};
 use crate::Result;
 use crate::error::positive;
 use crate::simd::{State, Vector, dispatch};
@@ -15,6 +16,9 @@ use crate::stats::{Evidence, Hotelling, MAX_BINS, hotelling_tail};
 pub(super) struct Tested {
     pub count: u64,
     last: Option<i64>,
+    phases: Phases,
+    /// How the latest is to be read.
+    pub reading: Reading,
 }
 
 impl Tested {
@@ -22,7 +26,17 @@ impl Tested {
     pub fn admit(&mut self, onset: i64, window: &Window) -> bool {
         let apart = self.last.is_none_or(|last| last.abs_diff(onset) >= window.spacing());
         if apart {
-            (self.count, self.last) = (self.count + 1, Some(onset));
+            self.count += 1;
+            if window.removes_mains() && window.is_short() {
+                let stretch = (window.lead() + window.length()) as u64;
+                let quiet = self.last.is_none_or(|last| last.abs_diff(onset) >= stretch);
+                self.reading = match self.phases.in_step(onset, self.count, window.sfreq()) {
+                    true if quiet && window.lead() > 0 => Reading::LookingBack,
+                    true => Reading::Blind,
+                    false => Reading::Plain,
+                };
+            }
+            self.last = Some(onset);
         }
         apart
     }
@@ -63,10 +77,11 @@ impl Detector {
         &mut self,
         channel: usize,
         (held, facts): (&mut Held, &Facts<V>),
-        (bins, counted): ([V; MAX_BINS], V),
+        bins: [V; MAX_BINS],
         (window, tested): (&Window, &Tested),
         evidence: &mut Evidence,
     ) {
+        let counted = facts.counted;
         self.hotelling.add(channel, bins, counted);
         if let Some((_, [sums, squares])) = &mut self.floor {
             let all = 0..window.test().len();

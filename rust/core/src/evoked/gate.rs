@@ -137,7 +137,8 @@ impl Gate {
         Ok(Self { channels, monitors, deviations, peak_to_peak })
     }
 
-    /// Goes on watching these channels however often they show blinks.
+    /// Goes on watching these channels however often they show blinks. Unless some are named, any
+    /// channel may be near the eyes.
     #[must_use]
     pub fn with_eyes(mut self, channels: &[usize]) -> Self {
         for monitor in &mut self.monitors {
@@ -184,7 +185,9 @@ impl Gate {
             if count(monitor.outliers) < often {
                 continue;
             }
-            let may_blink = monitor.slow && (monitor.near_eyes || self.monitors.len() < MANY);
+            let unknown =
+                self.monitors.len() < MANY || !self.monitors.iter().any(|it| it.near_eyes);
+            let may_blink = monitor.slow && (monitor.near_eyes || unknown);
             if self.has_company(&monitor, sweeps.len() as u32) {
                 learn(&mut self.monitors[index], &|_| true);
             } else if !may_blink && spare > 0 {
@@ -222,10 +225,10 @@ impl Gate {
     pub fn judge(&self, onset: i64, sweep: &[Measures]) -> Outcome {
         let mut worst: Option<(Fault, usize)> = None;
         let (mut finite, mut varied) = (false, false);
-        for monitor in self.monitors.iter().filter(|monitor| monitor.watched) {
+        for monitor in &self.monitors {
             let measures = &sweep[monitor.channel];
-            finite |= measures.activity().is_finite();
-            varied |= measures.activity() > 0.0;
+            finite |= monitor.watched && measures.activity().is_finite();
+            varied |= monitor.watched && measures.activity() > 0.0;
             if let Some(fault) = self.fault(monitor, measures)
                 && worst.is_none_or(|(worst, _)| fault.outranks(&worst))
             {
@@ -245,7 +248,11 @@ impl Gate {
         let activity = measures.activity();
         if activity.is_nan() || activity == 0.0 {
             let reason = if activity == 0.0 { Reason::Flat } else { Reason::NotFinite };
-            return monitor.reliable.then_some(Fault { reason, rank: 0, excess: 0.0 });
+            return (monitor.watched && monitor.reliable).then_some(Fault {
+                reason,
+                rank: 0,
+                excess: 0.0,
+            });
         }
         if monitor.reliable || activity >= monitor.quiet {
             for (index, (value, [low, high])) in

@@ -5,10 +5,10 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use super::taps::{LONG_ENOUGH, taps};
+use super::taps::{LONG_ENOUGH, Taps};
 use crate::Result;
 use crate::error::{positive, require};
-use crate::stats::{Bins, MAX_BINS};
+use crate::stats::MAX_BINS;
 
 /// The farthest that a sweep may reach from its event, in samples.
 const FARTHEST: f64 = (1 << 24) as f64;
@@ -28,7 +28,7 @@ pub struct Window {
     mains_lead: Option<usize>,
     /// Threads' averagers share them, since they take a while to design.
     #[serde(skip)]
-    taps: Arc<OnceLock<Result<Vec<Bins>>>>,
+    taps: Arc<OnceLock<Result<Taps>>>,
 }
 
 impl Window {
@@ -79,14 +79,16 @@ impl Window {
 
     /// Makes the tests blind to mains hum. The average is not changed.
     ///
-    /// A short sweep cannot tell hum from a response. With `look_back`, the tests then read the
-    /// second that ends with it, and pass over a sweep that lacks that [lead](Self::lead).
+    /// A short sweep cannot tell hum from a response. With `look_back`, the tests may then read the
+    /// 0.8 s that end with it.
     #[must_use]
     pub fn without_mains(mut self, look_back: bool) -> Self {
-        let is_short = (self.length as f64) < LONG_ENOUGH * self.sfreq;
-        let second = self.sfreq.min(FARTHEST) as usize;
-        self.mains_lead =
-            Some(if look_back && is_short { second.saturating_sub(self.length) } else { 0 });
+        let stretch = (0.8 * self.sfreq).min(FARTHEST) as usize;
+        self.mains_lead = Some(if look_back && self.is_short() {
+            stretch.saturating_sub(self.length)
+        } else {
+            0
+        });
         self.taps = Arc::default();
         self
     }
@@ -96,12 +98,28 @@ impl Window {
         self.mains_lead.unwrap_or(0)
     }
 
+    /// What the bins are measured from: the baseline, or without one the whole sweep.
+    pub(super) fn centre(&self) -> Range<usize> {
+        self.baseline().unwrap_or(0..self.length)
+    }
+
+    pub(super) fn reads(&self, sample: usize) -> bool {
+        self.test.contains(&sample) || self.centre().contains(&sample)
+    }
+
+    /// Whether the tests read too little of a sweep to tell hum from a response.
+    pub(super) fn is_short(&self) -> bool {
+        let (test, centre) = (self.test(), self.centre());
+        let shared = (test.start.max(centre.start)..test.end.min(centre.end)).len();
+        ((test.len() + centre.len() - shared) as f64) < LONG_ENOUGH * self.sfreq
+    }
+
     pub(super) fn removes_mains(&self) -> bool {
         self.mains_lead.is_some()
     }
 
-    pub(super) fn taps(&self) -> Result<Vec<Bins>> {
-        self.taps.get_or_init(|| taps(self)).clone()
+    pub(super) fn taps(&self) -> Result<Taps> {
+        self.taps.get_or_init(|| Taps::new(self)).clone()
     }
 
     /// Samples per second.

@@ -86,7 +86,18 @@ impl Matrix {
 
     /// Adds a·b.
     pub fn add_product(&mut self, a: &Self, b: &Self) {
-        self.accumulate(a, [a.stride, 1], b);
+        self.accumulate(a, [a.stride, 1], b, [false; 2]);
+    }
+
+    /// Becomes a·b, where a is a lower triangle.
+    pub fn triangle_product(&mut self, a: &Self, b: &Self) {
+        self.zero(a.rows, b.columns);
+        self.accumulate(a, [a.stride, 1], b, [true, false]);
+    }
+
+    /// Adds a·b on and below the diagonal. What lies above it means nothing afterwards.
+    pub fn add_lower_product(&mut self, a: &Self, b: &Self) {
+        self.accumulate(a, [a.stride, 1], b, [false, true]);
     }
 
     /// Becomes aᵀ·b.
@@ -97,15 +108,18 @@ impl Matrix {
 
     /// Adds aᵀ·b.
     pub fn add_inner_products(&mut self, a: &Self, b: &Self) {
-        self.accumulate(a, [1, a.stride], b);
+        self.accumulate(a, [1, a.stride], b, [false; 2]);
     }
 
-    /// The left factor's element (i, k) lies at i·steps\[0\] + k·steps\[1\].
-    fn accumulate(&mut self, a: &Self, steps: [usize; 2], b: &Self) {
+    /// The left factor's element (i, k) lies at i·steps\[0\] + k·steps\[1\]. `lower` says whether
+    /// that factor, and the result, end at the diagonal.
+    fn accumulate(&mut self, a: &Self, steps: [usize; 2], b: &Self, lower: [bool; 2]) {
         dispatch!(|V| for first in (0..self.rows).step_by(TOGETHER) {
-            for column in (0..self.columns).step_by(V::LANES) {
+            let [depth, width] = lower.map(|it| if it { first + TOGETHER } else { usize::MAX });
+            let depth = depth.min(b.rows);
+            for column in (0..self.columns.min(width)).step_by(V::LANES) {
                 let mut sums = [V::splat(0.0); TOGETHER];
-                for (k, right) in b.values.chunks_exact(b.stride).take(b.rows).enumerate() {
+                for (k, right) in b.values.chunks_exact(b.stride).take(depth).enumerate() {
                     let right = V::load(&right[column..]);
                     let left = &a.values[first * steps[0] + k * steps[1]..];
                     let left = &left[..=(TOGETHER - 1) * steps[0]];

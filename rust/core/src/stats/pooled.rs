@@ -115,14 +115,14 @@ impl Pooled {
                 let oldest = std::mem::replace(&mut kept[1 + self.count % SKIPPED], bins);
                 kept[0].iter_mut().zip(oldest).for_each(|(sum, value)| *sum += value);
             }
-            white.product(&group.whitener, both);
+            white.triangle_product(&group.whitener, both);
             gram.add_inner_products(white, white);
             both.zero(channels.len(), MAX_BINS);
             for (row, &channel) in channels.iter().enumerate() {
                 both.row_mut(row).copy_from_slice(&sweep[channel]);
             }
             turned.transpose(both, |_| weight * weight);
-            group.moments.add_product(both, turned);
+            group.moments.add_lower_product(both, turned);
         }
         let z = projection(gram, &self.in_time.whitener);
         let power: f64 = (0..MAX_BINS).map(|bin| gram[(bin, bin)]).sum();

@@ -17,7 +17,7 @@ struct SweepWindow(core::Window);
 
 #[pymethods]
 impl SweepWindow {
-    /// With `mains` the tests are blind to hum, and it says whether they may look back for that.
+    /// The tests are blind to hum. `look_back` says whether they may read before a sweep for that.
     #[new]
     fn new(
         sfreq: f64,
@@ -25,7 +25,7 @@ impl SweepWindow {
         tmax: f64,
         baseline: Option<Times>,
         test: Option<Times>,
-        mains: Option<bool>,
+        look_back: bool,
     ) -> PyResult<Self> {
         let mut window = core::Window::new(sfreq, tmin, tmax).or_raise()?;
         if let Some((start, end)) = baseline {
@@ -34,10 +34,7 @@ impl SweepWindow {
         if let Some((start, end)) = test {
             window = window.with_test(start, end).or_raise()?;
         }
-        if let Some(look_back) = mains {
-            window = window.without_mains(look_back);
-        }
-        Ok(Self(window))
+        Ok(Self(window.without_mains(look_back)))
     }
 
     /// Refuses criteria that cannot be met, before any sweep is read.
