@@ -345,7 +345,7 @@ typedef struct eegtime_evoked_settings {
     uint64_t max_sweeps;
     // Nonzero, the default, to take the verdict from all the tested channels together too.
     uint64_t pooled;
-    // Channels near the eyes, which stay watched however often they blink. Default: none.
+    // Channels near the eyes, which stay watched however often they blink. Default: any may be.
     const size_t *eye_channels;
     // The length of `eye_channels`.
     size_t eye_channel_count;
