@@ -114,3 +114,13 @@ def test_memory(line, command):
     work = f"`{command}`, peak memory for 30 min; 5 h"
     met = short < 300 and long < 500
     report(work, f"{short:.0f} MB; {long:.0f} MB", target="under 300 MB; 500 MB", met=met)
+
+
+def test_quality(race, files, tmp_path):
+    command, plain = (
+        [EEGTIME, name, files(), "--out", tmp_path / "t.csv"] for name in ("quality", "profile")
+    )
+    race.ours("eegtime quality, 30 minutes", process(*command), rounds=5)
+    race.within("eegtime profile", process(*plain), 5)
+    peak = peak_megabytes(*command)
+    report("eegtime quality, peak memory", f"{peak:.0f} MB", target="under 300 MB", met=peak < 300)

@@ -31,6 +31,9 @@ if TYPE_CHECKING:
     from eegtime.analysis.patterns.search import Matches, find_pattern
     from eegtime.analysis.phase import PhasePrediction, PhasePredictor
     from eegtime.analysis.phase_errors import PhaseErrors, phase_errors
+    from eegtime.analysis.quality.batch import quality
+    from eegtime.analysis.quality.result import Quality
+    from eegtime.analysis.quality.stream import QualityStream
     from eegtime.analysis.rhythm import RhythmProfile, phase_diffusion, rhythm_profile
     from eegtime.analysis.spectra import Spectra, spectra
     from eegtime.analysis.tracking import FrequencyDiscriminator, RhythmTracker, Track, track
@@ -64,6 +67,8 @@ __all__ = [
     "PhaseErrors",
     "PhasePrediction",
     "PhasePredictor",
+    "Quality",
+    "QualityStream",
     "Recording",
     "RhythmProfile",
     "RhythmTracker",
@@ -86,6 +91,7 @@ __all__ = [
     "phase_diffusion",
     "phase_errors",
     "plot",
+    "quality",
     "read",
     "read_events",
     "read_hypnogram",
@@ -118,6 +124,9 @@ if not TYPE_CHECKING:
             "analysis.patterns.search": "Matches find_pattern",
             "analysis.phase": "PhasePrediction PhasePredictor",
             "analysis.phase_errors": "PhaseErrors phase_errors",
+            "analysis.quality.batch": "quality",
+            "analysis.quality.result": "Quality",
+            "analysis.quality.stream": "QualityStream",
             "analysis.rhythm": "RhythmProfile phase_diffusion rhythm_profile",
             "analysis.spectra": "Spectra spectra",
             "analysis.entrainment.stimulus": "Locking",

@@ -261,6 +261,22 @@ def test_evoked(c, x, case):
     assert np.flatnonzero(roles["unwatched"]).tolist() == expected.unwatched
 
 
+def test_quality(c, x):
+    x = x * np.r_[0, np.ones(CHANNELS - 1)][:, np.newaxis]
+    handle = c.new("quality", CHANNELS, SFREQ, epoch=0.5, flat=0.5)
+    found = used(c, "quality", handle, lambda: records(c, "quality", "finding", handle, x))
+    found = found.reshape(-1, CHANNELS).T
+    expected = et.QualityStream(CHANNELS, SFREQ, epoch=0.5, flat=0.5).process(x)
+    names = np.array(_native.QUALITY_REASONS)
+    assert names[found["reason"]].tolist() == expected.reason.tolist()
+    assert names[found["verdict"][:, -1]].tolist() == expected.channel_reason.tolist()
+    assert_near(found["correlation"], expected.correlation)
+    assert_near(found["start"][0] / SFREQ, expected.start)
+    for key, code in CONSTANTS.items():
+        if key.startswith("QUALITY_"):
+            assert (names[code] or "good").startswith(key[8:].lower().replace("_", " "))
+
+
 def test_the_reasons_have_the_kernels_numbers():
     ours = {name: code for name, code in CONSTANTS.items() if name.startswith("SWEEP_")}
     names = [(name or "accepted").upper().replace(" ", "_") for name in _native.SWEEP_REASONS]

@@ -55,6 +55,7 @@ METHODS = {
     "discriminator": Method(
         et.entrainment, {"frequency": 10, "method": "discriminator"}, SPAN, combines=True
     ),
+    "quality": Method(et.quality, {}, SPAN),
     "evoked": Method(et.evoked, {"weighted": True}, reads=2),
     "evoked-causal": Method(et.evoked, {"causal": True}),
     "before-after": Method(et.evoked, {"test": "before_after"}, reads=2),
@@ -85,7 +86,7 @@ def numbers(result):
         return {"values": np.array(result)}
     values = {field.name: getattr(result, field.name) for field in fields(result)}
     values |= {"frequency": result.frequency} if isinstance(result, et.Track) else {}
-    kept = (name for name in values if name[0] != "_" and name != "reason")
+    kept = (name for name in values if name[0] != "_" and not name.endswith("reason"))
     return {x: np.atleast_1d(values[x]) for x in kept if isinstance(values[x], np.ndarray | float)}
 
 

@@ -1,5 +1,6 @@
 """Arrays as the kernels take them."""
 
+import warnings
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -47,3 +48,8 @@ def in_place(array: Samples) -> Samples:
         return array
     fits = (dtype for dtype in (np.int16, np.int32, np.float32) if np.can_cast(array.dtype, dtype))
     return array.astype(next(fits, np.float64), order="K")
+
+
+def medians(values: Any, axis: int = -1) -> Floats:
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all-NaN channels
+        return np.asarray(np.nanmedian(values, axis=axis))

@@ -48,6 +48,8 @@ class Result:
     ch_names: list[str] | None = None
     ch_units: list[str] | None = None
     bads: list[str] = field(default_factory=list)
+    # For scalp maps, if the recording has its own.
+    _positions: Mapping[str, Sequence[float]] | None = field(default=None, repr=False)
 
     _title: ClassVar[str] = ""
     _units: ClassVar[Mapping[str, str]] = {}

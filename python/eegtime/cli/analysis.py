@@ -1,15 +1,13 @@
 """What every analysis command is: its options, and the items that it gives for one recording."""
 
 import warnings
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
-import numpy as np
-
-from eegtime.base.arrays import Floats
 from eegtime.base.result import columns, figure
+from eegtime.base.tables import Columns
 from eegtime.base.text import listing
 from eegtime.cli import flags, writing
 from eegtime.cli.flags import argument, option
@@ -60,6 +58,8 @@ class Analysis(Reading):
     one_rate: ClassVar[bool] = False
     # Whether one recording's summary is shown whenever standard output is free, terminal or not.
     always_summarises: ClassVar[bool] = False
+    # Whether a cohort's table has one row a recording, for `overview`.
+    has_overview: ClassVar[bool] = False
     done: ClassVar[str] = "analysed"
 
     def analyse(self, recording: Recording, task: Task) -> Iterator[Item]:
@@ -68,6 +68,11 @@ class Analysis(Reading):
     def summary(self, result: Any) -> Summary:
         """A row for each channel of a result, or of a piece of one."""
         raise NotImplementedError
+
+    def overview(
+        self, rows: Mapping[Path, Columns], files: Mapping[Path, Mapping[str, Path]]
+    ) -> None:
+        """Write what concerns a whole cohort, given each recording's row and its own outputs."""
 
     @property
     def has_own_notch(self) -> bool:
@@ -159,12 +164,11 @@ class Analysis(Reading):
         return replace(self, **changes)
 
 
-def medians(values: Any, axis: int = -1) -> Floats:
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all-NaN channels
-        return np.asarray(np.nanmedian(values, axis=axis))
-
-
 def drawn(output: str, path: Path, result: object, **options: Any) -> Attachment:
     writing.draw_without_window()
-    image = writing.rendered(figure(result, **options), path)
+    from eegtime.plot.scalp import why_no_map
+
+    if why := why_no_map(drawing := figure(result, **options)):
+        warnings.warn(why[0].lower() + why[1:], stacklevel=1)
+    image = writing.rendered(drawing, path.suffix)
     return Attachment(output, lambda file: file.write(image))

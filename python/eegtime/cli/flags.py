@@ -47,7 +47,10 @@ Notch = Annotated[str | None, option("HZ[,HZ]", "Frequencies to remove.")]
 Mask = Annotated[
     str | None, option("BITS", "The bits of a stimulus channel that count, such as 0xFF.")
 ]
-Bads = Annotated[str | None, option("A,B", "All the bad channels, or none. By default the file's.")]
+Bads = Annotated[
+    str | None,
+    option("A,B", "All the bad channels; none; or auto, to add those that quality finds."),
+]
 Kinds = Annotated[str | None, option("A=KIND,...", "Channel types, such as EXG1=eog,Photo=stim.")]
 Reference = Annotated[
     str | None,

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 from eegtime.analysis.hjorth import Hjorth, Profile
 from eegtime.base import checks
+from eegtime.base.arrays import medians
 from eegtime.base.result import shown_labels
 from eegtime.cli import flags
-from eegtime.cli.analysis import Analysis, Task, medians
+from eegtime.cli.analysis import Analysis, Task
 from eegtime.cli.flags import option
 from eegtime.cli.running import command
 from eegtime.engine.input import as_input

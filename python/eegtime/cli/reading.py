@@ -77,9 +77,20 @@ class Reading:
             n_channels=self.n_channels,
             gain=self.gain,
         )
-        return self.marked(recording)
+        if not self.finds_bads(recording):
+            return self.marked(recording)
+        from eegtime.analysis.quality.batch import quality
+
+        recording = recording.mark(None, self.stated_kinds())
+        found = quality(self._cut(recording), threads=getattr(self, "threads", None)).bads
+        return recording.mark(list(dict.fromkeys([*recording.bads, *found])))
+
+    def finds_bads(self, recording: Recording) -> bool:
+        return self.bads == "auto" and "auto" not in recording.ch_names
 
     def marked(self, recording: Recording) -> Recording:
+        if self.finds_bads(recording):
+            raise ValueError("--bads auto needs a file: run live quality first, and name them")
         bads = None if self.bads is None else parse_names(self.bads, recording.ch_names)
         return recording.mark([] if bads == ["none"] else bads, self.stated_kinds())
 
@@ -119,6 +130,9 @@ class Reading:
             recording = recording.filter(notch=notches, causal=causal or notch == "causal")
         if self.resample is not None:
             recording = recording.resample(self.resample)
+        return self._cut(recording)
+
+    def _cut(self, recording: Recording) -> Recording:
         if self.during is not None:
             recording = recording.during(self._when(), self.stages(recording))
         if self.start is not None or self.stop is not None:

@@ -13,6 +13,7 @@ from click import Command
 from click.exceptions import Exit
 
 from eegtime.base import checks
+from eegtime.base.tables import Columns
 from eegtime.base.text import listing, printable
 from eegtime.base.workers import Workers
 from eegtime.cli import writing
@@ -105,13 +106,23 @@ def _run_many(analysis: Analysis) -> None:
     cohort = Cohort(job, found.files, analysis.jobs, analysis.threads, analysis.scheduler)
     marks_bads = analysis.bads not in (None, "none") or any(map(may_mark_bads, found.files))
     with cohort.results(analysis.out) as results, _delivery(analysis, marks_bads) as deliver:
+        rows: dict[Path, Columns] = {}
         for path, items in results:
+            items = _noting_rows(items, rows, path) if analysis.has_overview else items
             deliver(path, items, files[path])
         if cohort.failed == len(files):
             raise Exit(1)  # From inside the block, so that an older table stays.
+        analysis.overview(rows, files)
     if analysis.out is not None:
         say(f"{analysis.out}: {cohort.tally(analysis.done)}")
     raise Exit(int(cohort.failed > 0 or bool(found.errors)))
+
+
+def _noting_rows(items: Iterable[Item], rows: dict[Path, Columns], path: Path) -> Iterator[Item]:
+    for item in items:
+        if isinstance(item, Rows) and item.output == "out":
+            rows[path] = item.columns
+        yield item
 
 
 def _plan(analysis: Analysis, recordings: list[Path]) -> dict[Path, dict[str, Path]]:

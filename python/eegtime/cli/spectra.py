@@ -7,9 +7,10 @@ from typing import Annotated
 import numpy as np
 
 from eegtime.analysis.spectra import Spectra, Welch
+from eegtime.base.arrays import medians
 from eegtime.base.result import shown_labels
 from eegtime.cli import flags
-from eegtime.cli.analysis import Analysis, Task, medians
+from eegtime.cli.analysis import Analysis, Task
 from eegtime.cli.flags import option
 from eegtime.cli.running import command
 from eegtime.engine.input import as_input

@@ -10,10 +10,11 @@ import numpy as np
 from eegtime.analysis.alpha import AlphaFrequency, AlphaSearch
 from eegtime.analysis.rhythm import Rhythm, RhythmProfile
 from eegtime.analysis.tracking import track as follow
+from eegtime.base.arrays import medians
 from eegtime.base.result import shown_labels
 from eegtime.base.text import listing
 from eegtime.cli import flags
-from eegtime.cli.analysis import Analysis, Task, drawn, medians
+from eegtime.cli.analysis import Analysis, Task, drawn
 from eegtime.cli.flags import option
 from eegtime.cli.running import command
 from eegtime.data.channels import good_eeg

@@ -89,12 +89,12 @@ def write_table(file: Path, rows: Columns, out: Path | None) -> None:
         write(file, rows)
 
 
-def rendered(figure: "Figure", path: Path) -> bytes:
-    """The figure in the format that the path names. It is closed."""
+def rendered(figure: "Figure", ending: str) -> bytes:
+    """The figure in the format of files with this ending. It is closed."""
     import matplotlib.pyplot as plt
 
     try:
-        figure.savefig(image := io.BytesIO(), format=path.suffix[1:].lower(), dpi=130)
+        figure.savefig(image := io.BytesIO(), format=ending[1:].lower(), dpi=130)
     finally:
         plt.close(figure)
     return image.getvalue()
@@ -102,4 +102,4 @@ def rendered(figure: "Figure", path: Path) -> bytes:
 
 def save_figure(figure: "Figure", path: Path) -> None:
     with replacing(path) as file:
-        file.write(rendered(figure, path))
+        file.write(rendered(figure, path.suffix))

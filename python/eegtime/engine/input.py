@@ -18,6 +18,7 @@ from eegtime.data.contents import Contents
 from eegtime.data.signal import Segment, Signal
 from eegtime.data.source import ArraySource
 from eegtime.data.triggers import all_events
+from eegtime.recording.export import positions_of, provenance
 from eegtime.recording.foreign import from_object, is_dataframe, warn_if_transposed
 from eegtime.recording.mne_objects import is_mne, tracks
 from eegtime.recording.recording import Recording, contents_of
@@ -62,7 +63,14 @@ class Input:
     def labels(self) -> dict[str, Any]:
         """The fields that every result has."""
         units = None if self.tracks is None else [track.channel.unit for track in self.tracks]
-        return {"ch_names": self.ch_names, "ch_units": units, "bads": list(self.bads)}
+        known: dict[str, Any] = {
+            "ch_names": self.ch_names,
+            "ch_units": units,
+            "bads": list(self.bads),
+        }
+        if self.contents is not None and (places := positions_of(provenance(self.contents))):
+            known["_positions"] = places
+        return known
 
     def some(self, rows: slice) -> "Input":
         """Rows that follow one another, on one axis."""

@@ -4,6 +4,7 @@ from eegtime.plot.entrainment import entrainment
 from eegtime.plot.evoked import evoked
 from eegtime.plot.prediction import forecast, phase_errors, phase_prediction
 from eegtime.plot.profile import profile
+from eegtime.plot.quality import quality
 from eegtime.plot.spectra import spectra
 from eegtime.plot.track import alpha_frequency, rhythm_profile, track
 from eegtime.plot.waves import matches, wavebands, waves
@@ -17,6 +18,7 @@ __all__ = [
     "phase_errors",
     "phase_prediction",
     "profile",
+    "quality",
     "rhythm_profile",
     "spectra",
     "track",

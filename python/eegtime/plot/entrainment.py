@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from eegtime.analysis.entrainment.stimulus import LONGEST_DELAY, Locking
 from eegtime.base.text import listing
 from eegtime.plot.profile import after_gaps
+from eegtime.plot.scalp import add_maps
 from eegtime.plot.style import literal, stacked, time_axis
 
 if TYPE_CHECKING:
@@ -42,6 +43,12 @@ def entrainment(result: "Entrainment", *, title: str | None = None) -> Figure:
         f"{listing([f'{x:g}' for x in np.atleast_1d(result.frequency)], 6)} Hz, by {result.method}"
     )
     figure.suptitle(f"{literal(title)}: {heading}" if title else heading)
+    lines = [each for each in result.each.values() or [result] if each.channel_snr is not None]
+    add_maps(
+        figure,
+        result,
+        {f"{it.frequency:g} Hz line (dB)": np.asarray(it.channel_snr) for it in lines[:4]},
+    )
     return figure
 
 

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from eegtime.analysis.evoked.result import final_noise, has_conditions, study_of
-from eegtime.base.result import shown_labels
+from eegtime.base.result import labels, shown_labels
+from eegtime.plot.scalp import add_maps
 from eegtime.plot.style import literal, stacked, time_axis, unit_label
 
 if TYPE_CHECKING:
@@ -42,7 +43,29 @@ def evoked(result: "Evoked", *, title: str | None = None) -> Figure:
     verdict = f"{result.verdict} after {result.verdict_sweeps}"
     summary = f"{result.n_accepted} sweeps averaged, {p_value}; sequential test: {verdict}"
     figure.suptitle(f"{literal(title)}\n{summary}" if title else summary, fontsize=11)
+    _add_peaks(figure, result)
     return figure
+
+
+def _add_peaks(figure: Figure, result: "Evoked") -> None:
+    """Maps at the three largest peaks of the global field power in the test window."""
+    good = np.atleast_2d(result.average)[~np.isin(labels(result)[0], result.bads)]
+    if not len(good := good[np.isfinite(good).all(axis=1)]):
+        return
+    power = np.full(len(result.times), -np.inf)
+    peaks: list[int] = []
+    tested = slice(*study_of(result).window.test)
+    power[tested] = good[:, tested].std(axis=0)
+    crests = np.flatnonzero(
+        (power >= np.r_[-np.inf, power[:-1]]) & (power > np.r_[power[1:], -np.inf])
+    )
+    for at in crests[np.argsort(-power[crests])]:
+        peaks += [at] if all(abs(at - other) > len(power) / 12 for other in peaks) else []
+    peaks = sorted(peaks[:3])
+    size = abs(good[:, peaks]).max(initial=0) or 1
+    unit = unit_label(result.unit)
+    maps = {f"{result.times[at] * 1000:.4g} ms ({unit})": result.average[..., at] for at in peaks}
+    add_maps(figure, result, maps, styles=[{"cmap": "RdBu_r", "vlim": (-size, size)}] * len(maps))
 
 
 def sweeps(result: "Sweeps") -> Figure:

@@ -23,6 +23,7 @@ _FIGURES: dict[str, Callable[..., Figure]] = {
     "PhaseErrors": plot.phase_errors,
     "PhasePrediction": plot.phase_prediction,
     "PhaseResponse": models.phase_response,
+    "Quality": plot.quality,
     "Resonance": models.resonance,
     "RhythmProfile": plot.rhythm_profile,
     "Simulation": models.simulation,

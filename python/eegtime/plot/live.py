@@ -19,10 +19,27 @@ def draw(axes: Any, picture: Picture) -> None:
     from eegtime.plot.style import literal
 
     axes.clear()
+    if picture.scalp is not None:
+        _draw_scalp(axes, picture, *picture.scalp)
+        return
     lines = axes.plot(picture.x, picture.traces.T, linewidth=1)
     axes.set(xlabel=picture.xlabel, ylabel=picture.ylabel)
     axes.legend(lines, map(literal, picture.names), loc="upper left", bbox_to_anchor=(1, 1))
     axes.grid(alpha=0.25)
+
+
+def _draw_scalp(axes: Any, picture: Picture, positions: Any, bad: Any) -> None:
+    from eegtime.plot.quality import SHARES
+    from eegtime.plot.scalp import draw_head, head_of
+
+    values = picture.traces[:, 0]
+    if isinstance(head := head_of(picture.names, positions), str):
+        axes.bar(range(len(values)), values, color=np.where(bad, "C3", "0.6"))
+        axes.set(xlabel=picture.xlabel, ylabel=picture.ylabel, ylim=(0, 100))
+        axes.set_title(f"No scalp map: {head}", fontsize=8)
+    else:
+        draw_head(axes, head, values, bad, **SHARES)
+        axes.set_title(f"{picture.ylabel}, from white for 0 to dark red for 100", fontsize=9)
 
 
 def draw_eeg(axes: Any, traces: Traces) -> None:

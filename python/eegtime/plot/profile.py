@@ -1,6 +1,5 @@
 """The Hjorth profile."""
 
-import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,10 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from eegtime.base.arrays import Floats
+from eegtime.base.arrays import Floats, medians
 from eegtime.base.result import shown_labels
 from eegtime.data.events import Events
 from eegtime.plot.hypnogram import draw_hypnogram
+from eegtime.plot.scalp import add_maps
 from eegtime.plot.style import label_rows, literal, stacked, time_axis, unit_label
 
 if TYPE_CHECKING:
@@ -78,6 +78,8 @@ def profile(
         figure.legend(axes[0].lines, map(literal, names), loc="outside right upper", frameon=False)
     if title:
         figure.suptitle(literal(title))
+    shape = (*result._channel_shape(), start.size)
+    add_maps(figure, result, {key: medians(np.reshape(x, shape)) for key, x in panels.items()})
     return figure
 
 
@@ -120,6 +122,4 @@ def _medians(values: Floats, run: int) -> Floats:
     if run == 1:
         return values
     padded = np.pad(values, [(0, 0), (0, -values.shape[1] % run)], constant_values=np.nan)
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all-NaN runs
-        medians: Floats = np.nanmedian(padded.reshape(len(values), -1, run), axis=2)
-    return medians
+    return medians(padded.reshape(len(values), -1, run))

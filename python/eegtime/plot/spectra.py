@@ -1,6 +1,5 @@
 """The time-varying power spectrum, as stacked traces with grey intensity."""
 
-import warnings
 from typing import TYPE_CHECKING
 
 import matplotlib.pyplot as plt
@@ -11,8 +10,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from eegtime.base.arrays import Floats
+from eegtime.base.arrays import Floats, medians
 from eegtime.base.result import shown_labels
+from eegtime.plot.scalp import add_maps
 from eegtime.plot.style import literal, time_axis, unit_label
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _MOST_PANELS = 8
 _COLUMNS = 4
+_BANDS = ((1, 4), (4, 8), (8, 13), (13, 30))
 _MOST_TRACES = 80
 # The fewest strips of grey across a trace.
 _STRIPS = 240
@@ -40,7 +41,7 @@ def spectra(result: "Spectra", *, title: str | None = None) -> Figure:
     power = result.power.reshape(len(names), *result.power.shape[-2:])
     if len(names) > _MOST_PANELS:
         unit = max(units, key=units.count)
-        power = _median(power[[each == unit for each in units]], 0)[np.newaxis]
+        power = medians(power[[each == unit for each in units]], 0)[np.newaxis]
         names = [f"Median of {units.count(unit)} channels"]
         units = [unit]
     scale, time_label = time_axis(result.end[-1])
@@ -62,13 +63,20 @@ def spectra(result: "Spectra", *, title: str | None = None) -> Figure:
         axes.set_ylabel(time_label)
     if title:
         figure.suptitle(literal(title))
+    add_maps(figure, result, _band_maps(result))
     return figure
 
 
-def _median(values: Floats, axis: int) -> Floats:
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # nothing but NaN
-        median: Floats = np.nanmedian(values, axis=axis)
-    return median
+def _band_maps(result: "Spectra") -> dict[str, Floats]:
+    """Each channel's median power in the usual bands, or else in all that was kept."""
+    hertz, maps = result.frequencies, {}
+    bands = [(low, high) for low, high in _BANDS if hertz[0] <= low and high <= hertz[-1]]
+    for low, high in bands or [(hertz[0], hertz[-1])]:
+        if (within := (hertz >= low) & (hertz <= high)).any():
+            with np.errstate(divide="ignore"):
+                power = 10 * np.log10(medians(result.power[..., within].mean(axis=-1)))
+            maps[f"{low:.3g}–{high:.3g} Hz (dB)"] = power
+    return maps
 
 
 def _traces(start: Floats, end: Floats, power: Floats) -> tuple[Floats, Floats, float]:
@@ -78,7 +86,7 @@ def _traces(start: Floats, end: Floats, power: Floats) -> tuple[Floats, Floats, 
     slots = (start - start[0] + step / 2) // spacing
     runs = np.split(np.arange(start.size), np.flatnonzero(np.diff(slots)) + 1)
     times = np.array([(start[run[0]] + end[run[-1]]) / 2 for run in runs])
-    return times, np.stack([_median(power[:, run], 1) for run in runs], axis=1), spacing
+    return times, np.stack([medians(power[:, run], 1) for run in runs], axis=1), spacing
 
 
 def _draw(

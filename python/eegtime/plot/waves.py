@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 
 from eegtime.analysis.traces import Marks, trace_of
 from eegtime.base import checks
-from eegtime.base.arrays import Floats, Samples
+from eegtime.base.arrays import Floats, Samples, medians
 from eegtime.base.result import shown_labels
+from eegtime.plot.scalp import add_maps
 from eegtime.plot.style import label_rows, literal, stacked, time_axis, unit_label
 
 if TYPE_CHECKING:
@@ -114,6 +115,12 @@ def wavebands(result: "Wavebands", *, title: str | None = None) -> Figure:
     axes.set_xticks(places, bands[::-1])
     axes.set_xlabel("Waveband (Hz)")
     axes.set_title(literal(title or ""), loc="left")
+    strongest = np.sort(np.argsort(np.nan_to_num(medians(power, 0)))[-4:])
+    add_maps(
+        figure,
+        result,
+        {f"{bands[::-1][at]} Hz": result.power[..., ::-1][..., at] for at in strongest},
+    )
     return figure
 
 

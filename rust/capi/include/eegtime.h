@@ -105,6 +105,42 @@
 // A `verdict`: the sweeps ran out first.
 #define EEGTIME_VERDICT_INCONCLUSIVE 3
 
+// A quality `reason`: it is good.
+#define EEGTIME_QUALITY_GOOD 0
+
+// A quality `reason`: a sample is not finite.
+#define EEGTIME_QUALITY_MISSING 1
+
+// A quality `reason`: it hardly varies.
+#define EEGTIME_QUALITY_FLAT 2
+
+// A quality `reason`: many samples sit at its extremes.
+#define EEGTIME_QUALITY_CLIPPED 3
+
+// A quality `reason`: it has far more hum than the other channels.
+#define EEGTIME_QUALITY_MAINS 4
+
+// A quality `reason`: it is far smaller than its neighbours.
+#define EEGTIME_QUALITY_LOW_AMPLITUDE 5
+
+// A quality `reason`: it alone has much fast activity.
+#define EEGTIME_QUALITY_NOISY 6
+
+// A quality `reason`: it alone jumps.
+#define EEGTIME_QUALITY_POPS 7
+
+// A quality `reason`: it alone has large waves under 1 Hz.
+#define EEGTIME_QUALITY_DRIFT 8
+
+// A quality `reason`: it is far larger than its neighbours.
+#define EEGTIME_QUALITY_HIGH_AMPLITUDE 9
+
+// A quality `reason`: it resembles none of its neighbours.
+#define EEGTIME_QUALITY_UNLIKE 10
+
+// A quality `reason`: a blink or a movement, which is no fault of the electrode.
+#define EEGTIME_QUALITY_ARTEFACT 11
+
 // The stimulator's trigger line. The six bits below it are the intensity code.
 #define EEGTIME_LINE_TRIGGER 64
 
@@ -153,6 +189,9 @@ typedef struct eegtime_hjorth eegtime_hjorth;
 
 // Predicts a rhythm's phase from unfiltered past samples. All is NaN for about 26 cycles at first.
 typedef struct eegtime_phase eegtime_phase;
+
+// Tells which channels are bad in each epoch, and why.
+typedef struct eegtime_quality eegtime_quality;
 
 // Changes the rate by any ratio, without aliasing. Output k is the signal at k / `new_sfreq`
 // seconds, and comes about 28 samples of the lower rate after that.
@@ -454,6 +493,34 @@ typedef struct eegtime_phase_settings {
     // The time constant with which the model forgets, in seconds. Default 0, for 150 cycles.
     double memory;
 } eegtime_phase_settings;
+
+// The settings of an `eegtime_quality`.
+typedef struct eegtime_quality_settings {
+    // Set by `eegtime_quality_defaults`.
+    size_t size;
+    // An epoch's length, in seconds. Default 2.
+    double epoch;
+    // The standard deviation up to which an epoch is flat. Default 0; 0.5 suits microvolts.
+    double flat;
+} eegtime_quality_settings;
+
+// What is found of one channel in one epoch.
+typedef struct eegtime_finding {
+    // The channel's index.
+    uint64_t channel;
+    // The epoch's first sample.
+    uint64_t start;
+    // The sample after its last.
+    uint64_t end;
+    // An `EEGTIME_QUALITY_` value for this epoch.
+    uint64_t reason;
+    // The same for the channel, by the 15 epochs that end with this one.
+    uint64_t verdict;
+    // The standard deviation, without hum.
+    double amplitude;
+    // The largest correlation with a neighbour, from 1 to 40 Hz, or NaN.
+    double correlation;
+} eegtime_finding;
 
 // The settings of an `eegtime_resampler`.
 typedef struct eegtime_resampler_settings {
@@ -811,6 +878,35 @@ enum eegtime_status eegtime_phase_reset(struct eegtime_phase *predictor);
 
 // Frees the handle, which may be null.
 enum eegtime_status eegtime_phase_free(struct eegtime_phase *predictor);
+
+// Fills in the defaults. `size` is `sizeof *settings`.
+enum eegtime_status eegtime_quality_defaults(struct eegtime_quality_settings *settings,
+                                             size_t size);
+
+// Makes a judge of EEG channels in one unit, for `sfreq` samples per second.
+enum eegtime_status eegtime_quality_new(size_t channels,
+                                        double sfreq,
+                                        const struct eegtime_quality_settings *settings,
+                                        struct eegtime_quality **out);
+
+// The capacity that serves any block of up to `samples` samples.
+enum eegtime_status eegtime_quality_capacity(const struct eegtime_quality *quality,
+                                             size_t samples,
+                                             size_t *capacity);
+
+// Takes the next samples, and writes `*count` records: every channel of the first epoch that they
+// complete, then of the next.
+enum eegtime_status eegtime_quality_process(struct eegtime_quality *quality,
+                                            const struct eegtime_block *block,
+                                            struct eegtime_finding *out,
+                                            size_t capacity,
+                                            size_t *count);
+
+// Forgets every sample, as if the handle were new.
+enum eegtime_status eegtime_quality_reset(struct eegtime_quality *quality);
+
+// Frees the handle, which may be null.
+enum eegtime_status eegtime_quality_free(struct eegtime_quality *quality);
 
 // Fills in the defaults. `size` is `sizeof *settings`.
 enum eegtime_status eegtime_resampler_defaults(struct eegtime_resampler_settings *settings,

@@ -30,6 +30,7 @@ pub mod models;
 pub mod packed;
 pub mod predict;
 pub mod prepare;
+pub mod quality;
 mod rows;
 mod simd;
 pub mod stats;

@@ -5,6 +5,7 @@ mod common;
 use common::assert_never_allocates;
 use eegtime_core::filter::{Design, Filter};
 use eegtime_core::hjorth::{Descriptors, ExponentialHjorth, HjorthStream};
+use eegtime_core::quality::{Finding, QualityStream, Verdict};
 use eegtime_core::{BlockMut, Epochs, Layout};
 
 fn band() -> Design {
@@ -41,4 +42,15 @@ fn hjorth() {
             fading.process(block, &mut out).unwrap();
         });
     }
+}
+
+#[test]
+fn quality() {
+    let mut stream = QualityStream::new(common::CHANNELS, common::SFREQ, 0.2, 0.5).unwrap();
+    let mut out = vec![Finding::default(); common::CHANNELS * common::SAMPLES];
+    let mut verdicts = vec![Verdict::default(); common::CHANNELS];
+    assert_never_allocates(|block| {
+        stream.process(block, &mut out).unwrap();
+        stream.verdicts(&mut verdicts).unwrap();
+    });
 }

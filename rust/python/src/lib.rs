@@ -13,6 +13,7 @@ mod models;
 mod pickle;
 mod predict;
 mod prepare;
+mod quality;
 mod records;
 mod table;
 mod text;
@@ -59,6 +60,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(force_simd_level, module)?)?;
     batch::register(module)?;
     entrainment::register(module)?;
+    quality::register(module)?;
     evoked::register(module)?;
     filter::register(module)?;
     hardware::register(module)?;

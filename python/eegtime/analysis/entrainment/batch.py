@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime import _native
+from eegtime.analysis.entrainment.channels import LineRatios
 from eegtime.analysis.entrainment.detector import (
     Detector,
     Frequency,
@@ -132,7 +133,9 @@ def detect(
             f"({signal.longest / signal.sfreq:g} s without a gap), got {first.window:g}"
         )
     scans = [Scan(source, detector) for detector in each]
-    with scan(scans, threads, spill=False) as outcomes:
+    lines = LineRatios(source, [detector.frequency for detector in each], first.window)
+    with scan([lines, *scans], threads, spill=False) as (measured, *outcomes):
+        ratios = measured.whole()
         results: list[Entrainment] = [outcome.whole() for outcome in outcomes]
     pieces = np.split(np.arange(len(results[0].end)), np.cumsum(scans[0].counts or ())[:-1])
 
@@ -152,6 +155,10 @@ def detect(
     results = [
         with_episodes(_switched(result, pieces, detector) if result.thresholds is None else result)
         for result, detector in zip(results, each, strict=True)
+    ]
+    results = [
+        replace(it, channel_snr=lines.in_decibels(ratios[..., at], it.end, it.entrained))
+        for at, it in enumerate(results)
     ]
     return with_episodes(together(results, np.empty((0, 2)))) if as_list else results[0]
 

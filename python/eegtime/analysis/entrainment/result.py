@@ -48,6 +48,9 @@ class Entrainment(
         The delays, error ratio and cycle count, if a stimulus was given.
     frequency, method
         As they were given; a list of frequencies as an array.
+    channel_snr
+        Each channel's line over the spectrum beside it, in decibels: the median over the entrained
+        windows, or over all if none is. None for a stream. For a list of frequencies, see `each`.
     each
         For a list of frequencies, the result of each alone.
     """
@@ -64,6 +67,7 @@ class Entrainment(
     method: str
     separation: float | None = None
     locking: Locking | None = None
+    channel_snr: Floats | None = None
     each: dict[float, "Entrainment"] = field(default_factory=dict)
 
     @property
@@ -104,6 +108,7 @@ def together(results: Sequence[Entrainment], episodes: Floats) -> Entrainment:
         episodes=episodes,
         thresholds=thresholds.pop() if len(thresholds) == 1 else None,
         separation=None,
+        channel_snr=None,
         each={float(it.frequency): it for it in results},
     )
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -106,6 +107,7 @@ def measure(
                 )
                 found[3:, index, row] = _errors(sweeps[:, within], weights, signs[row], times, rng)
     names = [*_FIELDS, *(name + "_se" for name in _FIELDS)]
+    fields: dict[str, Any] = dict(zip(names, found, strict=True))
     return EvokedMeasures(
         ch_names=study.channels.names,
         ch_units=study.channels.units,
@@ -113,7 +115,7 @@ def measure(
         conditions=list(conditions),
         n_accepted=np.array([accepted.sum() for _, _, accepted in conditions.values()]),
         window=(float(times[0]), float(times[-1])),
-        **dict(zip(names, found, strict=True)),
+        **fields,
     )
 
 

@@ -20,6 +20,7 @@ from eegtime.base.result import Result, columns, figure, labels
 from eegtime.base.tables import Columns, Text
 from eegtime.base.text import counted, listing
 from eegtime.io.output import replacing
+from eegtime.recording.export import positions_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -273,6 +274,7 @@ def sweep_fields(study: Study, outcomes: Integers, running: Floats) -> dict[str,
         "ch_names": study.channels.names,
         "ch_units": study.channels.units,
         "bads": list(study.provenance.bads),
+        "_positions": positions_of(study.provenance),
         "sample": study.sample,
         "accepted": outcomes[:, 0] == 0,
         "reason": REASONS[outcomes[:, 0]],

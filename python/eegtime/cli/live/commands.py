@@ -42,6 +42,16 @@ def profile(
     raise Exit(run_task(rig, make)[1])
 
 
+def quality(rig: Rig, epoch: Annotated[float, option("S", "Seconds in each epoch.")] = 2.0) -> None:
+    """Which channels are bad now, and why. With --show, on a scalp map."""
+    from eegtime.cli.live.session import run_task
+    from eegtime.live.tasks.quality import Inspect
+
+    if rig.serial or rig.lsl_markers or rig.audio or rig.stimulator:
+        raise ValueError("live quality sends no triggers, so it takes no outputs")
+    raise Exit(run_task(rig, lambda run: Inspect(run, rig.feed(run), epoch))[1])
+
+
 def evoked(
     rig: Rig,
     level: Annotated[

@@ -10,6 +10,7 @@ from eegtime.analysis.entrainment.stream import EntrainmentStream
 from eegtime.base import checks
 from eegtime.base.result import columns
 from eegtime.base.tables import Columns
+from eegtime.data.channels import good_eeg
 from eegtime.live.acquisition import Acquisition, schedule
 from eegtime.live.ledger import MAX_LATE, Train, Trigger
 from eegtime.live.source import Chunk
@@ -52,7 +53,7 @@ class Entrain(Task):
     def __init__(
         self, run: Acquisition, feed: Feed, flashes: Flicker | None, **options: Any
     ) -> None:
-        super().__init__(run, feed.good_eeg())
+        super().__init__(run, feed.only(good_eeg))
         self._stream = EntrainmentStream(len(self.names), self.sfreq, **options)
         self._origin = 0.0
         self.labels = ["score", "entrained"]

@@ -7,9 +7,9 @@ import numpy as np
 from eegtime import _native
 from eegtime.base.arrays import Floats, Samples, in_place
 from eegtime.base.text import listing
-from eegtime.data.channels import good_eeg
 from eegtime.data.contents import Contents
 from eegtime.data.signal import column_at
+from eegtime.engine.input import Choice
 from eegtime.live.source import Chunk, log
 from eegtime.prepare.filter import Band, Notch, design
 
@@ -58,10 +58,10 @@ class Feed:
         # The lowest and highest value of the first second.
         self._range: Floats | None = np.array([np.inf, -np.inf])
 
-    def good_eeg(self) -> "Feed":
+    def only(self, choose: Choice) -> "Feed":
         """For a method that combines channels."""
         band, notch, resample = self._options
-        contents = self.contents.only(good_eeg(self.contents.tracks))
+        contents = self.contents.only(choose(self.contents.tracks))
         return Feed(contents, band=band, notch=notch, resample=resample)
 
     def process(self, chunk: Chunk) -> list[Chunk]:

@@ -1,12 +1,12 @@
 """What the live commands run: a method, fed chunk by chunk."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from eegtime.base.arrays import Floats
+from eegtime.base.arrays import Flags, Floats
 from eegtime.base.tables import Columns
 from eegtime.live.acquisition import Acquisition
 from eegtime.live.source import Chunk
@@ -25,6 +25,8 @@ class Picture(NamedTuple):
     names: Sequence[str]
     xlabel: str
     ylabel: str
+    # For a scalp map of one value a channel: any positions, and the channels to mark.
+    scalp: tuple[Mapping[str, Sequence[float]] | None, Flags] | None = None
 
 
 class Task:

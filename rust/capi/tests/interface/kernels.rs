@@ -38,7 +38,7 @@ macro_rules! kernels {
     };
 }
 
-pub const KERNELS: [Kernel; 12] = kernels! {
+pub const KERNELS: [Kernel; 13] = kernels! {
     combiner: new_combiner, eegtime_combiner_reset, eegtime_combiner_free;
     zero_phase: new_zero_phase, eegtime_zero_phase_reset, eegtime_zero_phase_free;
     resampler: new_resampler, eegtime_resampler_reset, eegtime_resampler_free;
@@ -48,6 +48,7 @@ pub const KERNELS: [Kernel; 12] = kernels! {
     evoked: new_evoked, eegtime_evoked_reset, eegtime_evoked_free;
     tracker: new_tracker, eegtime_tracker_reset, eegtime_tracker_free;
     entrainment: new_entrainment, eegtime_entrainment_reset, eegtime_entrainment_free;
+    quality: new_quality, eegtime_quality_reset, eegtime_quality_free;
     phase: new_phase, eegtime_phase_reset, eegtime_phase_free;
     adc: new_adc, eegtime_adc_reset, eegtime_adc_free;
     stimulator: new_stimulator, eegtime_stimulator_reset, eegtime_stimulator_free;
@@ -323,6 +324,19 @@ unsafe fn entrainment(t: &mut Trial, s: &mut Subject, samples: usize) {
     let (block, room) =
         (t.block(s.channels, samples), s.room(t, eegtime_entrainment_capacity, samples));
     call!(t, eegtime_entrainment_process(s.it(), block, t.output(room), room, t.output(1)));
+}
+
+unsafe fn new_quality(t: &mut Trial, s: &mut Subject) {
+    let mut it = defaults(t, eegtime_quality_defaults);
+    t.vary(&mut it.epoch, 0.05, 3.0);
+    t.vary(&mut it.flat, 0.0, 2.0);
+    call!(t, eegtime_quality_new(s.channels, s.sfreq, t.input(&[it]), s.slot(t)));
+}
+
+unsafe fn quality(t: &mut Trial, s: &mut Subject, samples: usize) {
+    let (block, room) =
+        (t.block(s.channels, samples), s.room(t, eegtime_quality_capacity, samples));
+    call!(t, eegtime_quality_process(s.it(), block, t.output(room), room, t.output(1)));
 }
 
 unsafe fn new_phase(t: &mut Trial, s: &mut Subject) {

@@ -1,12 +1,10 @@
 //! Medians over sweeps, without allocation.
 
 use super::Measures;
+use crate::stats::NORMAL_SCALE;
 
 /// The most sweeps that anything is learned from.
 pub(super) const MOST_EXAMPLES: usize = 256;
-
-/// The standard deviation of normal values over their median absolute deviation.
-const NORMAL_SCALE: f64 = 1.482_602_218_505_602;
 
 /// The sweeps to learn from, out of measures shaped (sweeps, channels): all of them, or some
 /// spread by the golden ratio, which keeps in step with no regular artefact.

@@ -9,7 +9,7 @@ mod design;
 use serde::{Deserialize, Serialize};
 
 pub use design::Design;
-use design::Section;
+pub(crate) use design::Section;
 
 use crate::error::same_channels;
 use crate::simd::{State, Vector, dispatch};

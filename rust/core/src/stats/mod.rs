@@ -12,3 +12,6 @@ pub(crate) use hotelling::{Hotelling, MAX_BINS};
 #[doc(hidden)]
 pub use pooled::{Bins, Pooled};
 pub use sequential::{Evidence, Sequential, Verdict};
+
+/// The standard deviation of normal values over their median absolute deviation.
+pub(crate) const NORMAL_SCALE: f64 = 1.482_602_218_505_602;

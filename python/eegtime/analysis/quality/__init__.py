@@ -1,0 +1,1 @@
+"""Which channels and stretches are bad, and why."""

@@ -1,0 +1,87 @@
+"""Signal quality, while there is still time to mend an electrode."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from eegtime.analysis.quality.batch import all_eeg, flat_limit
+from eegtime.analysis.quality.result import REASONS, Quality, by_reason, codes_of
+from eegtime.analysis.quality.stream import QualityStream
+from eegtime.base.result import columns
+from eegtime.base.tables import Columns
+from eegtime.base.text import counted, listing
+from eegtime.base.workers import runs
+from eegtime.live.acquisition import Acquisition
+from eegtime.live.source import Chunk
+from eegtime.live.tasks.feed import Feed
+from eegtime.live.tasks.task import Picture, Task
+from eegtime.recording.export import positions_of, provenance
+
+# One for each reason that an epoch can have.
+_LETTERS = ".xfcmlnpdhua"
+# The grid's characters across: with names, and without.
+_NAMED = 8
+_ACROSS = 64
+_MOST_NAMED = 64
+_NAME = 7
+
+
+class Inspect(Task):
+    def __init__(self, run: Acquisition, feed: Feed, epoch: float) -> None:
+        super().__init__(run, feed.only(all_eeg))
+        flat = flat_limit(self.feed.units)
+        self._stream = QualityStream(len(self.names), self.sfreq, epoch=epoch, flat=flat)
+        self._positions = positions_of(provenance(self.feed.contents))
+        self._origin = 0.0
+        self._latest: Quality | None = None
+        self._lines = ["waiting for the first epoch"]
+        self.labels = [f"{name} bad share" for name in self.names]
+
+    def process(self, chunk: Chunk) -> Columns | None:
+        if chunk.lost:
+            self._stream.reset()
+            self._origin = chunk.start / self.sfreq
+        result = self._stream.process(chunk.data)
+        if not result.start.size:
+            return None
+        known: dict[str, Any] = {"ch_names": self.names, "ch_units": self.feed.units}
+        known |= {"start": result.start + self._origin, "end": result.end + self._origin}
+        self._latest = result = replace(result, **known)
+        self._lines = _grid(result, self.names)
+        self._publish(result.end[-1], result.bad_share, result.bad_share)
+        return columns(result)
+
+    def lines(self) -> list[str]:
+        return self._lines
+
+    def picture(self) -> Picture | None:
+        if (result := self._latest) is None:
+            return None
+        shares = 100 * result.bad_share[:, np.newaxis]
+        scalp = self._positions, result.bad_channel
+        return Picture(result.end[-1:], shares, self.names, "Channel", "Epochs at fault (%)", scalp)
+
+
+def _grid(result: Quality, names: list[str]) -> list[str]:
+    """A letter a channel: its fault in capitals if it is bad, and else that of its latest epoch."""
+    now = codes_of(result)[:, -1].tolist()
+    codes = [
+        REASONS.index(why) or code for why, code in zip(result.channel_reason, now, strict=True)
+    ]
+    pairs = zip(codes, result.bad_channel, strict=True)
+    marks = [_LETTERS[code].upper() if bad else _LETTERS[code] for code, bad in pairs]
+    lines = [f"{result.bad_channel.sum()} of {counted(len(names), 'channel')} bad"]
+    lines[0] += "; too few to compare, so judged across time" * (not result.across_channels)
+    if len(names) <= _MOST_NAMED:
+        cells = [
+            f"{name[-_NAME:]:>{_NAME}} {mark}" for name, mark in zip(names, marks, strict=True)
+        ]
+        lines += [" ".join(cells[row]) for row in runs(len(names), _NAMED)]
+    else:
+        for row in runs(len(names), _ACROSS):
+            eights = ("".join(marks[row][part]) for part in runs(row.stop - row.start, 8))
+            lines.append(f"{names[row.start][-_NAME:]:>{_NAME}} {' '.join(eights)}")
+    keys = [f"{_LETTERS[code]} {REASONS[code] or 'good'}" for code in sorted(set(codes))]
+    lines.append(f"{', '.join(keys)}; a capital is a bad channel")
+    return lines + [f"{why}: {listing(bads, 10)}" for why, bads in by_reason(result).items()]
