@@ -19,9 +19,9 @@ CANDIDATES = [twin.TUNED] + [
 def figures(scores):
     """The channels flagged beforehand, the share of faults found, and F1 of two kinds."""
     before, faults, counts = zip(*scores, strict=True)
-    hit, missed, false, unmarked = sum(counts)
+    hit, missed, false = sum(counts).T
     found = np.mean([found for each in faults for _, found in each])
-    return sum(before), found, *(2 * hit / (2 * hit + missed + false + x) for x in (0, unmarked))
+    return sum(before), found, *(2 * hit / (2 * hit + missed + false))
 
 
 def show(work, scores):

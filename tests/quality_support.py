@@ -103,23 +103,23 @@ def by_eegtime(x):
 
 
 def score(data, name, trials, judge=by_eegtime):
-    """For one recording: the channels flagged beforehand, each fault's kind and whether it was
-    found, and the epochs with an event that were hit and missed, and those flagged without one.
+    """For one recording: the channels flagged beforehand; each fault's kind and whether it was
+    found; and two rows that count the epochs hit, missed and falsely flagged.
 
-    The recordings have artefacts that nobody has marked. An epoch that was flagged before any was
-    injected is counted apart, as the last number.
+    The recordings have artefacts that nobody has marked. The first row leaves out the epochs that
+    were flagged before any was injected, and the second does not.
     """
     rng, (x, names) = np.random.default_rng(RESTING.index(name)), resting(data, name)
     other, (reasons, before) = resting(data, stranger(name))[0], judge(x)
-    faults, counts, earlier = [], np.zeros(4), (reasons[~before] != "").any(axis=0)
+    faults, counts, earlier = [], np.zeros((2, 3)), (reasons[~before] != "").any(axis=0)
     for _ in range(trials):
         spoiled, rows, kinds = with_faults(rng, x, other, np.flatnonzero(~before))
         faults += zip(kinds, judge(spoiled)[1][rows], strict=True)
         spoiled, events = with_events(rng, x, names, np.flatnonzero(~before))
         flagged = (judge(spoiled)[0][~before] != "").any(axis=0)
         true = np.isin(np.arange(30), [epoch for _, epoch, _ in events])
-        cases = true & flagged, true & ~flagged, ~true & flagged
-        counts += [*(np.sum(each & ~earlier) for each in cases), np.sum(earlier & ~true)]
+        cases = np.array([true & flagged, true & ~flagged, ~true & flagged])
+        counts += [np.sum(cases & ~earlier, axis=1), np.sum(cases, axis=1)]
     return before.sum(), faults, counts
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import eegtime as et
+from eegtime.analysis.quality.result import doubts
 from tests import quality_support as protocol
 from tests.quality_support import SFREQ, cap, spoil
 from tests.reference import quality as twin
@@ -51,7 +52,7 @@ def test_injected_faults_are_found_in_real_eeg_and_few_other_channels_are(data):
     before, faults, counts = zip(
         *(protocol.score(data, name, 4) for name in protocol.RESTING), strict=True
     )
-    hit, missed, false, _ = sum(counts)
+    hit, missed, false = sum(counts)[0]
     assert sum(before) <= 40
     assert np.mean([found for each in faults for _, found in each]) >= 0.93
     assert 2 * hit / (2 * hit + missed + false) >= 0.75
@@ -150,3 +151,43 @@ def test_mne_gets_the_findings_and_keeps_its_own_marks(rng):
 def test_bad_arguments(shape, options, message):
     with pytest.raises(ValueError, match=message):
         et.quality(np.ones(shape), 250, **options)
+
+
+@pytest.mark.parametrize(("channels", "dead"), [(24, 8), (8, 2), (4, 2)])
+def test_channels_that_die_together_for_good_are_bad(rng, channels, dead):
+    x = cap(rng)[:channels]
+    x[:dead, 4 * SFREQ :] = 0
+    result = et.quality(x, SFREQ)
+    assert (result.bads, len(result.spans)) == (list(map(str, range(dead))), 0)
+
+
+def test_an_amplifier_that_is_off_for_most_of_the_time_condemns_no_channel(rng):
+    x = cap(rng)
+    x[:, 20 * SFREQ :] = 0
+    result = et.quality(x, SFREQ)
+    assert (result.bads, result.spans.tolist()) == ([], [[20, 60]])
+
+
+@pytest.mark.parametrize(("channels", "humming"), [(4, 2), (4, 4), (24, 12), (24, 18)])
+def test_heavy_hum_on_many_channels_is_named(rng, channels, humming):
+    x = cap(rng)[:channels]
+    x[:humming] += 1000 * np.sin(2 * np.pi * 50 * np.arange(x.shape[1]) / SFREQ)
+    result = et.quality(x, SFREQ)
+    assert result.channel_reason.tolist() == ["mains"] * humming + [""] * (channels - humming)
+
+
+def test_what_most_channels_share_is_said(rng):
+    x = cap(rng)
+    assert doubts(et.quality(x, SFREQ)) == []
+    hum = 1000 * np.sin(2 * np.pi * 60 * np.arange(x.shape[1]) / SFREQ)
+    assert "heavy mains hum" in doubts(et.quality(x + hum, SFREQ))[0]
+    assert "resemble no other" in doubts(et.quality(rng.normal(size=x.shape), SFREQ))[0]
+
+
+@pytest.mark.parametrize("kind", ["noisy", "drift", "high amplitude"])
+def test_channels_that_share_a_gross_fault_do_not_excuse_each_other(rng, kind):
+    x = cap(rng)
+    band = {"noisy": (20, 70), "drift": (0.05, 0.3)}.get(kind)
+    x[5:8] = 20 * x[5:8] if band is None else x[5:8] + 1000 * protocol.noise(rng, x.shape[1], band)
+    result = et.quality(x, SFREQ)
+    assert (result.bads, set(result.channel_reason)) == (["5", "6", "7"], {"", kind})

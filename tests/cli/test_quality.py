@@ -100,6 +100,7 @@ def test_a_cohort_has_a_row_and_a_report_a_file_and_a_table_that_sorts(run, rng,
     page = in_browser(tmp_path / "r.html", "document.querySelectorAll('th button')[2].click()")
     assert re.findall(r'href="r-(.*?)_raw', page) == ["b%23", "c", "a"]
     assert "d.edf</li>" in page
+    assert "bad spans (s)" in page
 
 
 @pytest.mark.parametrize(
@@ -155,3 +156,12 @@ def test_live_quality_equals_offline_and_fits_a_terminal(run, rng, tmp_path, cha
     assert len(grid) <= 10
     assert max(map(len, grid)) <= 80
     assert grid[1].endswith("F") if channels == 24 else ".......F ........" in grid[1]
+
+
+@pytest.mark.parametrize("direction", [(1, 0, 0), (0, 0, 1)])
+def test_positions_on_a_line_give_no_map(rng, direction):
+    info = mne.create_info(16, SFREQ, "eeg")
+    for index, channel in enumerate(info["chs"]):
+        channel["loc"][:3] = np.multiply(direction, 0.06 + 0.004 * index)
+    raw = mne.io.RawArray(cap(rng, 16) * 1e-6, info, verbose="error")
+    assert "lie on a line" in why_no_map(et.hjorth(raw, epoch=2).plot())

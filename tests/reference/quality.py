@@ -68,9 +68,10 @@ class Neighbours:
         return best
 
 
-def reason(logs, others, z, along, clipped, is_unlike, many, tuned):
+def reason(logs, others, z, away, along, hums, clipped, is_unlike, tuned):
     above, far, apart = logs - others, tuned["far"], tuned["apart"]
-    company, hum, sudden = len(others) >= 2, logs[HUM] - logs[AMPLITUDE], along > tuned["sudden"]
+    company, sudden = len(others) >= 2, along > tuned["sudden"]
+    gross = (z > far) & (away > 1.8) & ~sudden.any()
 
     def alone(at, by):
         return (abs(above[:, at]) > by).all()
@@ -79,17 +80,19 @@ def reason(logs, others, z, along, clipped, is_unlike, many, tuned):
         return (z[at] > far and not gain and alone(at, 0.5)) or (sudden[at] and alone(at, 0.4))
 
     gain = company and abs(z[BAND]) > 1.5 and (above[:, BAND] * np.sign(z[BAND]) > apart).all()
-    large = gain or (abs(z[BAND]) > far and alone(BAND, 0.5))
+    large = gain or (abs(z[BAND]) > far and alone(BAND, 0.5)) or gross[BAND]
     fast = stands_out(SLOPE) or (z[MOBILITY] > far and z[SLOPE] > 1 and alone(SLOPE, 0.35))
+    fast |= gross[SLOPE] and z[MOBILITY] > 2
     slow = max(z[AMPLITUDE], -z[MOBILITY]) > far
     slow |= z[AMPLITUDE] > 2 and company and alone(AMPLITUDE, apart)
+    slow = (slow and alone(AMPLITUDE, 0.5)) or gross[AMPLITUDE]
     rules = {
         "clipped": clipped > 0.05,
-        "mains": hum > 0 and z[HUM] > far if many else hum > 1.6,
+        "mains": hums,
         "low amplitude": large and z[BAND] < 0,
         "noisy": fast and logs[JUMP] - logs[SLOPE] <= 2.2,
         "pops": stands_out(JUMP),
-        "drift": logs[AMPLITUDE] - logs[BAND] > 0.7 and slow and alone(AMPLITUDE, 0.5),
+        "drift": logs[AMPLITUDE] - logs[BAND] > 0.7 and slow,
         "high amplitude": large,
         "unlike its neighbours": is_unlike,
         "artefact": sudden.any(),
@@ -105,17 +108,22 @@ def findings(x, sfreq, epoch=2.0, tuned=TUNED):
         usable = amplitude > 0.03 * median(amplitude[amplitude > 0])
         logs = np.log(np.maximum(sizes, 1e-6 * amplitude[:, np.newaxis] + 1e-300))
         logs, many = np.c_[logs, logs[:, SLOPE] - logs[:, AMPLITUDE]], usable.sum() >= 8
-        z = logs - [median(each) for each in logs[usable].T]
-        spreads = [1.482602218505602 * median(each) for each in abs(z[usable].T)]
-        z = z / np.fmax(spreads, [0.15] * 5 + [0.25, 0.1]) * many
+        away = logs - [median(each) for each in logs[usable].T]
+        spreads = [1.482602218505602 * median(each) for each in abs(away[usable].T)]
+        z = away / np.fmax(spreads, [0.15] * 5 + [0.25, 0.1]) * many
         pairs = np.outer(usable, usable) & ~np.eye(len(x), dtype=bool)
         alike = np.where(pairs, abs(waves @ waves.T), np.nan)
         best, reasons = neighbours.best(alike, usable), np.full(len(x), "flat", object)
         unlike = many & (best < min(0.4, median(best) - 0.3))
         for row in np.flatnonzero(usable):
             others = logs[[each for each in neighbours.each[row] if alike[row, each] > 0.6]]
-            known = z[row], pasts[row].deviations(logs[row, :3]), clipped[row], unlike[row]
-            reasons[row] = reason(logs[row], others, *known, many, tuned)
+            along, hum = pasts[row].deviations(logs[row, :3]), logs[row, HUM] - logs[row, AMPLITUDE]
+            hums = hum > (1.8 if len(pasts[row].logs) > 1 else 0.5)
+            if many:
+                hums &= logs[row, HUM] - np.sort(logs[usable, HUM])[usable.sum() // 10] > 1.8
+                hums |= hum > 0 and z[row, HUM] > tuned["far"]
+            known = z[row], away[row], along, hums, clipped[row], unlike[row]
+            reasons[row] = reason(logs[row], others, *known, tuned)
         found.append((reasons, amplitude, best))
     return [np.transpose(each) for each in zip(*found, strict=True)]
 
@@ -123,5 +131,7 @@ def findings(x, sfreq, epoch=2.0, tuned=TUNED):
 def verdicts(reasons):
     """Whether each channel is bad."""
     counts = (reasons != "").sum(axis=0)
-    calm = reasons[:, counts < counts.min() + max(np.ceil(len(reasons) / 4), 2)]
+    more = max(np.ceil(len(reasons) / 4), 2)
+    outage = max(counts.min() + more, len(reasons) - len(reasons) // 10)
+    calm = reasons[:, counts < min(outage, more - median(-1.0 * counts[counts < outage]))]
     return np.mean((calm != "") & (calm != "artefact"), axis=1) > 0.2

@@ -85,6 +85,7 @@ class _LazyHjorth(Hjorth):
     ch_names: list[str] | None = field()
     ch_units: list[str] | None = field()
     bads: list[str] = field()
+    _positions: None = field(repr=False)
 
     def compute(self) -> Hjorth:
         dask = optional("dask", extra="dask", purpose="A Dask array")
@@ -185,7 +186,7 @@ def hjorth(
     lazy = lazy_epochs(
         data, sfreq, epoch, step, axis=axis, kernel=kernel, fields=len(FIELDS), filters=filters
     )
-    return _LazyHjorth(**_fields(*lazy), ch_names=None, ch_units=None, bads=[])
+    return _LazyHjorth(**_fields(*lazy), ch_names=None, ch_units=None, bads=[], _positions=None)
 
 
 class HjorthStream(Stream):

@@ -1,5 +1,6 @@
 """``eegtime quality``."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -12,7 +13,14 @@ import eegtime
 from eegtime.analysis.quality import export
 from eegtime.analysis.quality.batch import all_eeg
 from eegtime.analysis.quality.batch import quality as inspect
-from eegtime.analysis.quality.result import ARTEFACT, Quality, bids_channels, by_reason, codes_of
+from eegtime.analysis.quality.result import (
+    ARTEFACT,
+    Quality,
+    bids_channels,
+    by_reason,
+    codes_of,
+    doubts,
+)
 from eegtime.base.arrays import Floats, medians
 from eegtime.base.result import columns, figure, labels
 from eegtime.base.tables import Columns, Text
@@ -80,13 +88,8 @@ class _Quality(Analysis):
     ) -> None:
         if self.report is None or len(files) < 2:
             return
-        header = [
-            "file",
-            *(
-                name.replace("_s", " (s)") if name.endswith("_s") else name.replace("_", " ")
-                for name in next(iter(rows.values()))
-            ),
-        ]
+        names = (re.sub("_s$", " (s)", name) for name in next(iter(rows.values())))
+        header = ["file", *(name.replace("_", " ") for name in names)]
         found = [
             [report.Link(str(path), files[path]["report"].name), *map(_only, row.values())]
             for path, row in rows.items()
@@ -150,9 +153,7 @@ def _findings(result: Quality) -> list[str]:
         f"{(result.end - result.start).sum():.0f} s",
         *(f"{reason}: {listing(names, 16)}" for reason, names in by_reason(result).items()),
     ]
-    if not result.across_channels:
-        lines.append("Too few channels are usable to compare them, so each was judged across time")
-    return lines
+    return lines + doubts(result)
 
 
 def _one_row(result: Quality) -> Columns:

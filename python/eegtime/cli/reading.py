@@ -82,7 +82,11 @@ class Reading:
         from eegtime.analysis.quality.batch import quality
 
         recording = recording.mark(None, self.stated_kinds())
-        found = quality(self._cut(recording), threads=getattr(self, "threads", None)).bads
+        wanted = self._cut(recording)
+        try:
+            found = quality(wanted, threads=getattr(self, "threads", None)).bads
+        except ValueError as error:
+            raise ValueError(f"--bads auto cannot judge this in epochs of 2 s: {error}") from None
         return recording.mark(list(dict.fromkeys([*recording.bads, *found])))
 
     def finds_bads(self, recording: Recording) -> bool:

@@ -15,6 +15,8 @@ from eegtime.recording.export import Provenance, import_mne, make_info
 
 _FEWEST = 8
 _HEIGHT = 2.3
+# Of a head, in metres.
+_RADIUS = 0.095
 _NOTE = "no scalp map"
 _MOST_NAMED = 24
 
@@ -36,6 +38,10 @@ def head_of(
         mne = import_mne()
     except ImportError:
         return "it needs MNE, so install eegtime[mne]"
+    radii = [radius for x in (positions or {}).values() if (radius := np.linalg.norm(x)) > 0]
+    if positions and radii and not 0.5 < (size := np.median(radii) / _RADIUS) < 2:
+        # They are on a unit sphere, or in millimetres.
+        positions = {name: np.divide(place, size).tolist() for name, place in positions.items()}
     with warnings.catch_warnings(action="ignore"):
         info = make_info(list(names), (), 1.0, Provenance(positions=positions))
     places = np.nan_to_num([channel["loc"][:3] for channel in info["chs"]])
@@ -44,13 +50,16 @@ def head_of(
     rows = [row for row in sorted(firsts.tolist()) if places[row].any()]
     if len(rows) < _FEWEST:
         return f"fewer than {_FEWEST} channels have a position in the file, or a standard name"
-    return Head(rows, mne.pick_info(info, rows, verbose="error"))
+    head = Head(rows, mne.pick_info(info, rows, verbose="error"))
+    if draw_head(Figure().add_subplot(), head, np.zeros(len(names)), res=8) is None:
+        return "the positions lie on a line, or overlap"
+    return head
 
 
 def draw_head(
     axes: Axes, head: Head, values: Floats, marked: Flags | None = None, **style: Any
 ) -> Any:
-    """Channels whose value is NaN are left out, and those `marked` are named. Returns the image."""
+    """Channels whose value is NaN are left out, and those `marked` are named. Returns any image."""
     mne, own = import_mne(), values[head.rows]
     if (known := np.flatnonzero(np.isfinite(own))).size < 3:
         axes.set_axis_off()
@@ -67,7 +76,14 @@ def draw_head(
     style = {"cmap": "viridis", "vlim": (low, high if high > low else low + 1)} | style
     with warnings.catch_warnings(action="ignore"), mne.use_log_level("error"):
         options = {"contours": 0, "extrapolate": "local", "show": False, "res": 128}
-        return mne.viz.plot_topomap(own[known], info, axes=axes, **options | style)[0]
+        try:
+            image = mne.viz.plot_topomap(own[known], info, axes=axes, **options | style)[0]
+        except (ValueError, RuntimeError):  # The positions span no surface.
+            axes.set_axis_off()
+            return None
+    for name in axes.texts:
+        name.set(fontsize=6, fontweight="normal")
+    return image
 
 
 def add_maps(
@@ -95,7 +111,7 @@ def add_maps(
     hidden = np.isin(result.ch_names or [], result.bads if marked is None else [])
     for index, (label, values) in enumerate(maps.items()):
         step = 1 / len(maps)
-        axes = figure.add_axes(((index + 0.04) * step, 0.04 * share, 0.72 * step, 0.78 * share))
+        axes = figure.add_axes(((index + 0.04) * step, 0.04 * share, 0.64 * step, 0.78 * share))
         style = styles[index] if styles else {}
         image = draw_head(axes, head, np.where(hidden, np.nan, values), marked, **style)
         axes.set_title(label, fontsize=9)

@@ -518,6 +518,8 @@ typedef struct eegtime_finding {
     uint64_t verdict;
     // The standard deviation, without hum.
     double amplitude;
+    // The root mean square within about 1 Hz of 50 and 60 Hz.
+    double hum;
     // The largest correlation with a neighbour, from 1 to 40 Hz, or NaN.
     double correlation;
 } eegtime_finding;

@@ -76,6 +76,8 @@ pub struct eegtime_finding {
     pub verdict: u64,
     /// The standard deviation, without hum.
     pub amplitude: f64,
+    /// The root mean square within about 1 Hz of 50 and 60 Hz.
+    pub hum: f64,
     /// The largest correlation with a neighbour, from 1 to 40 Hz, or NaN.
     pub correlation: f64,
 }
@@ -147,6 +149,7 @@ pub unsafe extern "C" fn eegtime_quality_process(
                         reason: it.reason as u64,
                         verdict: verdict.reason as u64,
                         amplitude: it.amplitude,
+                        hum: it.hum,
                         correlation: it.correlation,
                     });
                 }

@@ -1,4 +1,4 @@
-//! Signal quality. A finding is a row of its reason's number, the amplitude and the correlation.
+//! Signal quality. A finding is a row of its reason's number, the amplitude, correlation and hum.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use eegtime_core::quality::{self as core, Finding, Measures, Reason, Verdict};
@@ -16,8 +16,8 @@ const MEASURES: usize = size_of::<Measures>() / size_of::<f64>();
 /// Each channel's reason, and its share of faulty epochs.
 type Verdicts = (Vec<u32>, Vec<f64>);
 
-fn row(it: Finding) -> [f64; 3] {
-    [f64::from(it.reason as u8), it.amplitude, it.correlation]
+fn row(it: Finding) -> [f64; 4] {
+    [f64::from(it.reason as u8), it.amplitude, it.correlation, it.hum]
 }
 
 fn columns(verdicts: &[Verdict]) -> Verdicts {
@@ -53,7 +53,7 @@ impl QualityJudge {
         Ok(Self(core::Judge::new(gains.len(), flat).or_raise()?, gains))
     }
 
-    /// The findings, shaped (channels, epochs, 3), for what meters of all the channels gave.
+    /// The findings, shaped (channels, epochs, 4), for what meters of all the channels gave.
     fn process<'py>(
         &mut self,
         py: Python<'py>,
@@ -68,7 +68,7 @@ impl QualityJudge {
         }
         let parts = parts.iter().map(|part| part.as_slice().map(cast_slice::<f64, Measures>));
         let parts = parts.collect::<Result<Vec<_>, _>>()?;
-        filled(py, &[gains.len(), epochs, 3], |out| {
+        filled(py, &[gains.len(), epochs, 4], |out| {
             let out = out.as_chunks_mut().0;
             for epoch in 0..epochs {
                 for (channel, own) in parts.iter().flat_map(|it| it.chunks(epochs)).enumerate() {
@@ -100,8 +100,8 @@ picklable! {
         fn process<'py>(&mut self, chunk: &Bound<'py, PyAny>) -> PyResult<Floats<'py>> {
             let block = block(chunk)?;
             let epochs = (self.0.completed(block.samples()) - self.0.completed(0)) as usize;
-            filled(chunk.py(), &[self.0.channels(), epochs, 3], |out| {
-                let mut findings = vec![Finding::default(); out.len() / 3];
+            filled(chunk.py(), &[self.0.channels(), epochs, 4], |out| {
+                let mut findings = vec![Finding::default(); out.len() / 4];
                 self.0.process(block, &mut findings)?;
                 out.as_chunks_mut().0.iter_mut().zip(findings).for_each(|(out, it)| *out = row(it));
                 Ok(())

@@ -34,7 +34,7 @@ class Inspection(EpochMethod[Quality]):
     """Threads measure their own channels. Those of each rate are then judged together."""
 
     stored = True
-    fields = 3
+    fields = 4
 
     def __init__(self, data: Input, epoch: float, flat: float | None) -> None:
         if len(data.shape) > 1:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from eegtime import _native
 from eegtime.analysis.quality import export
-from eegtime.base.arrays import Flags, Floats
+from eegtime.base.arrays import Flags, Floats, medians
 from eegtime.base.result import Result, labels
 from eegtime.base.tables import Columns, Text
 from eegtime.base.text import counted, listing
@@ -42,8 +42,9 @@ class Quality(Result, title="signal quality"):
         ``"missing"``, ``"flat"``, ``"clipped"``, ``"mains"``, ``"noisy"``, ``"pops"``, ``"drift"``,
         ``"low amplitude"``, ``"high amplitude"``, ``"unlike its neighbours"``, or ``"artefact"``
         for a blink or a movement, which does not count against the channel.
-    amplitude, correlation
-        Each epoch's standard deviation without hum, and its largest correlation with a neighbour.
+    amplitude, hum, correlation
+        Each epoch's standard deviation without hum, its root mean square near 50 and 60 Hz, and
+        its largest correlation with a neighbour.
     start, end
         Each epoch's limits in seconds.
     spans
@@ -57,6 +58,7 @@ class Quality(Result, title="signal quality"):
     bad_share: Floats
     bad: Flags
     amplitude: Floats
+    hum: Floats
     correlation: Floats
     start: Floats
     end: Floats
@@ -115,6 +117,7 @@ class Quality(Result, title="signal quality"):
             "reason": Text(REASONS, codes_of(self).astype(np.int64)),
             "bad_channel": self.bad_channel.reshape(-1, 1),
             "amplitude": self.amplitude.reshape(shape),
+            "hum": self.hum.reshape(shape),
             "unit": Text(units, row),
             "correlation": self.correlation.reshape(shape),
         }
@@ -134,6 +137,18 @@ def by_reason(result: Quality) -> dict[str, list[str]]:
     return dict(sorted(groups.items(), key=lambda pair: -len(pair[1])))
 
 
+def doubts(result: Quality) -> list[str]:
+    """What a comparison of the channels cannot show, because most of them share it."""
+    if not result.across_channels:
+        return ["Too few channels are usable to compare them, so each was judged across time"]
+    lines = []
+    if np.mean(medians(result.hum) > 3 * medians(result.amplitude)) > 0.5:
+        lines.append("Most channels have heavy mains hum: check the ground and the reference")
+    if np.mean(medians(result.correlation) < 0.4) > 0.5:
+        lines.append("Most channels resemble no other, so more may be bad than are named")
+    return lines
+
+
 def bids_channels(result: Quality, tracks: Sequence[Track] | None = None) -> bytes:
     names = labels(result)[0]
     channels = result._tracks if tracks is None else export.described(tracks)
@@ -148,7 +163,7 @@ def assemble(
     verdicts: tuple[list[int], list[float]] | None = None,
     **known: Any,
 ) -> Quality:
-    """From findings shaped (channels, epochs, 3). Without `verdicts`, it judges by those epochs."""
+    """From findings shaped (channels, epochs, 4). Without `verdicts`, it judges by those epochs."""
     codes = np.nan_to_num(entries[..., 0], nan=MISSING).astype(np.uint8)
     own, widespread = _native.quality_verdicts(codes)
     reasons, shares = map(np.array, verdicts or own)
@@ -163,6 +178,7 @@ def assemble(
         bad=(codes > 0).reshape(*shape, codes.shape[1]),
         amplitude=entries[..., 1].reshape(*shape, codes.shape[1]),
         correlation=entries[..., 2].reshape(*shape, codes.shape[1]),
+        hum=entries[..., 3].reshape(*shape, codes.shape[1]),
         start=limits[0],
         end=limits[1],
         spans=_joined(*np.compress(widespread, limits, axis=1)),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from eegtime.analysis.quality.batch import all_eeg, flat_limit
-from eegtime.analysis.quality.result import REASONS, Quality, by_reason, codes_of
+from eegtime.analysis.quality.result import REASONS, Quality, by_reason, codes_of, doubts
 from eegtime.analysis.quality.stream import QualityStream
 from eegtime.base.result import columns
 from eegtime.base.tables import Columns
@@ -72,7 +72,7 @@ def _grid(result: Quality, names: list[str]) -> list[str]:
     pairs = zip(codes, result.bad_channel, strict=True)
     marks = [_LETTERS[code].upper() if bad else _LETTERS[code] for code, bad in pairs]
     lines = [f"{result.bad_channel.sum()} of {counted(len(names), 'channel')} bad"]
-    lines[0] += "; too few to compare, so judged across time" * (not result.across_channels)
+    lines += doubts(result)
     if len(names) <= _MOST_NAMED:
         cells = [
             f"{name[-_NAME:]:>{_NAME}} {mark}" for name, mark in zip(names, marks, strict=True)

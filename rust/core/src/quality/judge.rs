@@ -33,6 +33,10 @@ const SUDDEN: f64 = 4.5;
 /// The log of the ratio to every neighbour that shows a wrong gain.
 const APART: f64 = 0.85;
 
+/// The log of the ratio that is too much whatever the neighbours show: of a lasting size to the
+/// channels' median, and of hum to the rest of the signal.
+const GROSS: f64 = 1.8;
+
 /// A correlation is too low if it is under the first, and the second under the channels' median.
 const UNLIKE: [f64; 2] = [0.4, 0.3];
 
@@ -47,6 +51,7 @@ const PAST: usize = 32;
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 struct Channel {
     amplitude: f64,
+    hum: f64,
     clipped: f64,
     logs: Logs,
     usable: bool,
@@ -76,6 +81,15 @@ impl Channel {
         self.seen += 1;
         deviations
     }
+}
+
+/// One channel against the others: how far it lies above their median, also in deviations; and its
+/// hum above that of the quietest tenth.
+#[derive(Clone, Copy, Default)]
+struct Across {
+    away: Logs,
+    z: Logs,
+    hum: f64,
 }
 
 /// Judges one epoch after another.
@@ -115,7 +129,7 @@ impl Judge {
         let log = |size: f64| (size.max(1e-6 * amplitude) * gain.abs()).ln();
         own.logs[..MOBILITY].copy_from_slice(&[slope, jump, swing, amplitude, band, hum].map(log));
         own.logs[MOBILITY] = own.logs[SLOPE] - own.logs[AMPLITUDE];
-        (own.amplitude, own.clipped) = (amplitude * gain.abs(), clipped);
+        (own.amplitude, own.hum, own.clipped) = (amplitude * gain.abs(), hum * gain.abs(), clipped);
         self.neighbours.set(channel, &measures.wave);
     }
 
@@ -132,13 +146,17 @@ impl Judge {
             let away = usable.clone().map(|it| (it.logs[at] - centre).abs());
             (centre, FLOORS[at].max(NORMAL_SCALE * median(away, &mut self.scratch)))
         });
+        let least_hum = quantile(usable.map(|it| it.logs[HUM]), 10, &mut self.scratch);
         let usual = median(self.neighbours.near.iter().map(|it| it.best), &mut self.scratch);
         let unlike = if many { UNLIKE[0].min(usual - UNLIKE[1]) } else { 0.0 };
         for channel in 0..self.channels.len() {
             let own = &mut self.channels[channel];
-            let (amplitude, correlation) = (own.amplitude, self.neighbours.near[channel].best);
+            let (amplitude, hum, correlation) =
+                (own.amplitude, own.hum, self.neighbours.near[channel].best);
             let reason = if own.usable {
-                let across = std::array::from_fn(|at| (own.logs[at] - scales[at].0) / scales[at].1);
+                let away: Logs = std::array::from_fn(|at| own.logs[at] - scales[at].0);
+                let z = std::array::from_fn(|at| away[at] / scales[at].1);
+                let across = Across { away, z, hum: own.logs[HUM] - least_hum };
                 let along = own.along_time();
                 self.reason(channel, many.then_some(across), along, correlation < unlike)
             } else if amplitude.is_nan() {
@@ -146,19 +164,20 @@ impl Judge {
             } else {
                 Reason::Flat
             };
-            take(channel, Finding { reason, amplitude, correlation });
+            take(channel, Finding { reason, amplitude, hum, correlation });
         }
     }
 
     fn reason(
         &self,
         channel: usize,
-        across: Option<Logs>,
+        across: Option<Across>,
         along: [f64; TIMED],
         is_unlike: bool,
     ) -> Reason {
-        let Channel { logs, clipped, .. } = &self.channels[channel];
-        let (near, z) = (&self.neighbours.near[channel], across.unwrap_or_default());
+        let Channel { logs, clipped, seen, .. } = &self.channels[channel];
+        let (near, Across { away, z, hum: more_hum }) =
+            (&self.neighbours.near[channel], across.unwrap_or_default());
         let above = |at: usize| near.alike().map(move |it| logs[at] - self.channels[it].logs[at]);
         let alone = |at: usize, by: f64| above(at).all(|ratio| ratio.abs() > by);
         let has_company = near.alike().count() >= 2;
@@ -166,35 +185,49 @@ impl Judge {
             && z[BAND].abs() > 1.5
             && above(BAND).all(|ratio| ratio * z[BAND].signum() > APART);
         let hum = logs[HUM] - logs[AMPLITUDE];
+        // In the first epoch the notches still let some of it through.
+        let is_heavy = hum > if *seen > 1 { GROSS } else { 0.5 };
+        let hums = match across {
+            Some(_) => (hum > 0.0 && z[HUM] > FAR) || (is_heavy && more_hum > GROSS),
+            None => is_heavy,
+        };
+        let is_artefact = along.iter().any(|&it| it > SUDDEN);
+        let gross = |at: usize| z[at] > FAR && away[at] > GROSS && !is_artefact;
         let far = |at: usize| z[at] > FAR && !gain && alone(at, 0.5);
         let sudden = |at: usize| along[at] > SUDDEN && alone(at, 0.4);
-        let is_fast = z[MOBILITY] > FAR && z[SLOPE] > 1.0 && alone(SLOPE, 0.35);
+        let is_fast = (z[MOBILITY] > FAR && z[SLOPE] > 1.0 && alone(SLOPE, 0.35))
+            || (gross(SLOPE) && z[MOBILITY] > 2.0);
         // In noise the largest step is about three times the usual one.
         let is_spiky = logs[JUMP] - logs[SLOPE] > 2.2;
         let is_slow = z[AMPLITUDE] > FAR
             || z[MOBILITY] < -FAR
             || (z[AMPLITUDE] > 2.0 && has_company && alone(AMPLITUDE, APART));
-        let is_large = z[BAND].abs() > FAR && alone(BAND, 0.5);
+        let drifts = (is_slow && alone(AMPLITUDE, 0.5)) || gross(AMPLITUDE);
+        let is_large = (z[BAND].abs() > FAR && alone(BAND, 0.5)) || gross(BAND);
         let rules = [
             (*clipped > CLIPPED, Reason::Clipped),
-            (if across.is_some() { hum > 0.0 && z[HUM] > FAR } else { hum > 1.6 }, Reason::Mains),
+            (hums, Reason::Mains),
             (z[BAND] < 0.0 && (gain || is_large), Reason::LowAmplitude),
             ((far(SLOPE) || sudden(SLOPE) || is_fast) && !is_spiky, Reason::Noisy),
             (far(JUMP) || sudden(JUMP), Reason::Pops),
-            (logs[AMPLITUDE] - logs[BAND] > 0.7 && is_slow && alone(AMPLITUDE, 0.5), Reason::Drift),
+            (logs[AMPLITUDE] - logs[BAND] > 0.7 && drifts, Reason::Drift),
             (gain || is_large, Reason::HighAmplitude),
             (is_unlike, Reason::Unlike),
-            (along.iter().any(|&it| it > SUDDEN), Reason::Artefact),
+            (is_artefact, Reason::Artefact),
         ];
         rules.iter().find(|rule| rule.0).map_or(Reason::Good, |rule| rule.1)
     }
 }
 
-/// The upper median of the values that are not NaN; NaN if there is none.
 fn median(values: impl Iterator<Item = f64>, room: &mut [f64]) -> f64 {
+    quantile(values, 2, room)
+}
+
+/// The value with one in `parts` of the others below it. NaN is passed over, and stands for none.
+fn quantile(values: impl Iterator<Item = f64>, parts: usize, room: &mut [f64]) -> f64 {
     let slots = room.iter_mut().zip(values.filter(|it| !it.is_nan()));
     match slots.map(|(slot, value)| *slot = value).count() {
         0 => f64::NAN,
-        count => *room[..count].select_nth_unstable_by(count / 2, f64::total_cmp).1,
+        count => *room[..count].select_nth_unstable_by(count / parts, f64::total_cmp).1,
     }
 }

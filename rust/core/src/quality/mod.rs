@@ -96,6 +96,8 @@ pub struct Finding {
     pub reason: Reason,
     /// Its standard deviation, without hum.
     pub amplitude: f64,
+    /// Its root mean square within about 1 Hz of 50 and 60 Hz.
+    pub hum: f64,
     /// Its largest correlation with a neighbour, from 1 to 40 Hz. NaN if it or they are unusable.
     pub correlation: f64,
 }

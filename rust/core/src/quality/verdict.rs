@@ -22,7 +22,8 @@ pub struct Verdict {
 /// Judges each of `out`'s channels by `reasons`, which are shaped (epochs, channels).
 ///
 /// It also writes whether each epoch is `widespread`: bad on a quarter of the channels, and at least
-/// two, more than the best epoch is. Such an epoch condemns no channel.
+/// two, more than the median epoch is. One that is bad on nearly all is compared with the best epoch
+/// instead. Such an epoch condemns no channel.
 pub fn verdicts(reasons: &[Reason], widespread: &mut [bool], out: &mut [Verdict]) -> Result<()> {
     let channels = out.len();
     require!(
@@ -33,7 +34,18 @@ pub fn verdicts(reasons: &[Reason], widespread: &mut [bool], out: &mut [Verdict]
     let epochs = reasons.chunks(channels);
     holds(epochs.len(), widespread.len())?;
     let bad = epochs.clone().map(|epoch| epoch.iter().filter(|&&it| it != Reason::Good).count());
-    let many = bad.clone().min().unwrap_or(0) + channels.div_ceil(4).max(2);
+    let more = channels.div_ceil(4).max(2);
+    let outage = (bad.clone().min().unwrap_or(0) + more).max(channels - channels / 10);
+    let ordinary = bad.clone().filter(|&count| count < outage);
+    let half = ordinary.clone().count().div_ceil(2);
+    // The median is found by halving, which needs no memory.
+    let (mut low, mut high) = (0, channels);
+    while low < high {
+        let middle = (low + high) / 2;
+        let enough = ordinary.clone().filter(|&count| count <= middle).count() >= half;
+        (low, high) = if enough { (low, middle) } else { (middle + 1, high) };
+    }
+    let many = outage.min(low + more);
     widespread.iter_mut().zip(bad).for_each(|(out, bad)| *out = bad >= many);
     let calm = epochs.zip(&*widespread).filter(|pair| !pair.1);
     for (channel, verdict) in out.iter_mut().enumerate() {
