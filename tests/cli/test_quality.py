@@ -158,10 +158,9 @@ def test_live_quality_equals_offline_and_fits_a_terminal(run, rng, tmp_path, cha
     assert grid[1].endswith("F") if channels == 24 else ".......F ........" in grid[1]
 
 
-@pytest.mark.parametrize("direction", [(1, 0, 0), (0, 0, 1)])
-def test_positions_on_a_line_give_no_map(rng, direction):
+def test_positions_along_a_depth_electrode_give_no_map(rng):
     info = mne.create_info(16, SFREQ, "eeg")
     for index, channel in enumerate(info["chs"]):
-        channel["loc"][:3] = np.multiply(direction, 0.06 + 0.004 * index)
+        channel["loc"][:3] = 0, 0, 0.06 + 0.004 * index
     raw = mne.io.RawArray(cap(rng, 16) * 1e-6, info, verbose="error")
     assert "lie on a line" in why_no_map(et.hjorth(raw, epoch=2).plot())

@@ -119,7 +119,7 @@ def wealth(bins):
     in_space, in_time, refit, wealths, found = space, time, 0, np.ones(6), []
     for count, x in enumerate(bins):
         x = x / np.sqrt(np.mean((x**2).sum(axis=1) * count / np.diag(space))) if count else x
-        if count > 2:
+        if count > 2 and wealths.mean() >= 0.02:
             sweep, total = (in_space @ each @ in_time for each in (x, sum(scaled[:-2])))
             bets.append(np.sum(sweep * total) / np.linalg.norm(sweep) / np.linalg.norm(total))
             wealths *= 1 + np.tanh(stakes * (bets[-1] / np.sqrt(np.mean(np.square(bets))) - 0.1))

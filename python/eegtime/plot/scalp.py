@@ -46,7 +46,7 @@ def head_of(
         info = make_info(list(names), (), 1.0, Provenance(positions=positions))
     places = np.nan_to_num([channel["loc"][:3] for channel in info["chs"]])
     # Of two names for one place, such as T3 and T7, the first is drawn.
-    firsts = np.unique(places, axis=0, return_index=True)[1]
+    firsts = np.unique(places.round(6), axis=0, return_index=True)[1]
     rows = [row for row in sorted(firsts.tolist()) if places[row].any()]
     if len(rows) < _FEWEST:
         return f"fewer than {_FEWEST} channels have a position in the file, or a standard name"

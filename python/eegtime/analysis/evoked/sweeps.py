@@ -72,6 +72,8 @@ class SweepMethod(Method[R]):
         self.stored = signal.offset is None or not cutting.sections.offset_gain
         self.gains = signal.gains if self.stored else np.ones(signal.n_channels)
         self.footprint = 1 if self.stored and not cutting.sections.settling else 4
+        if self.footprint == 1:  # There are no temporary arrays to keep in the cache.
+            self.width = 128
 
     def open(self, share: Share) -> Kernel | None:
         _, places, length, sections, causal = self._cutting

@@ -20,6 +20,9 @@ const STAKES: [f64; 6] = [0.1, 0.2, 0.4, 0.8, 1.6, 3.2];
 const MARGIN: f64 = 0.1;
 const SKIPPED: usize = 2;
 
+/// The test gives up once its wealth is this low. A response that it could still find seldom gets there.
+const HOPELESS: f64 = 0.02;
+
 /// What is added to the correlations between channels, and between bins.
 const RIDGES: [f64; 2] = [0.3, 1.0];
 
@@ -35,7 +38,7 @@ struct Group {
     whitener: Matrix,
 }
 
-/// The pooled test. It reads the first [`Self::MOST_SWEEPS`] sweeps that it is given.
+/// The pooled test. It reads at most the first [`Self::MOST_SWEEPS`] sweeps that it is given.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Pooled {
     channels: Vec<usize>,
@@ -91,7 +94,11 @@ impl Pooled {
 
     /// Adds the wealth so far to what single channels say.
     pub fn testify(&self, evidence: &mut Evidence) {
-        evidence.pooled = Some(self.wealths.iter().sum::<f64>() / STAKES.len() as f64);
+        evidence.pooled = Some(self.wealth());
+    }
+
+    fn wealth(&self) -> f64 {
+        self.wealths.iter().sum::<f64>() / STAKES.len() as f64
     }
 
     /// Takes a sweep, which has every channel's bins, or zeros where it has none.
@@ -99,10 +106,10 @@ impl Pooled {
     /// # Panics
     /// If it lacks a channel that is tested.
     pub fn add(&mut self, sweep: &[Bins]) {
-        let Some(weight) = self.weight(sweep).filter(|_| (self.count as u64) < Self::MOST_SWEEPS)
-        else {
+        if self.count as u64 >= Self::MOST_SWEEPS || self.wealth() < HOPELESS {
             return;
-        };
+        }
+        let Some(weight) = self.weight(sweep) else { return };
         let [both, white, turned, gram] = &mut self.scratch;
         // The products of the bins of the sweep, then of the sum, over the whitened channels.
         gram.zero(2 * MAX_BINS, 2 * MAX_BINS);
