@@ -206,7 +206,7 @@ impl Background {
         } else {
             out.channels += self.normalise(bins, white);
         }
-        gram.inner_products(white, white);
+        gram.lower_inner_products(white);
         for j in 0..=2 * self.reach {
             for k in 0..=j {
                 out.gram[j][k][0] += gram[(2 * j, 2 * k)] + gram[(2 * j + 1, 2 * k + 1)];
@@ -222,10 +222,10 @@ impl Background {
         }
         back.inner_products(&self.filter, line);
         for (age, past) in out.past.iter_mut().enumerate().take(self.known) {
-            gram.inner_products(back, &self.past[(self.known - 1 - age) % (STRETCHES + 1)]);
+            gram.inner_products(&self.past[(self.known - 1 - age) % (STRETCHES + 1)], back);
             for (k, sum) in past.iter_mut().enumerate().take(2 * self.reach + 1) {
-                sum[0] += gram[(0, 2 * k)] + gram[(1, 2 * k + 1)];
-                sum[1] += gram[(0, 2 * k + 1)] - gram[(1, 2 * k)];
+                sum[0] += gram[(2 * k, 0)] + gram[(2 * k + 1, 1)];
+                sum[1] += gram[(2 * k + 1, 0)] - gram[(2 * k, 1)];
             }
         }
     }

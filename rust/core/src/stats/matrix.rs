@@ -106,6 +106,12 @@ impl Matrix {
         self.add_inner_products(a, b);
     }
 
+    /// Becomes aᵀ·a, on and below the diagonal of its blocks of eight.
+    pub fn lower_inner_products(&mut self, a: &Self) {
+        self.zero(a.columns, a.columns);
+        self.accumulate(a, [1, a.stride], a, [false, true]);
+    }
+
     /// Adds aᵀ·b.
     pub fn add_inner_products(&mut self, a: &Self, b: &Self) {
         self.accumulate(a, [1, a.stride], b, [false; 2]);
