@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 64em; margin: 2em auto; padding: 0 1em; }
-h1, td, li { overflow-wrap: anywhere; }
+h1, a, li { overflow-wrap: anywhere; }
 h1 { font-size: 1.5em; }
 h2 { font-size: 1.15em; margin-top: 1.8em; }
 img { max-width: 100%; }
@@ -58,10 +58,15 @@ def points(lines: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{text(line)}</li>" for line in lines) + "</ul>"
 
 
+def _cell(value: object) -> str:
+    """A list of names may break after its commas."""
+    return f"<td>{text(value).replace(',', ',<wbr>')}</td>"
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A click on a heading sorts it."""
     head = "".join(f"<th><button>{text(each)}</button></th>" for each in header)
-    body = "".join("<tr>" + "".join(f"<td>{text(x)}</td>" for x in row) + "</tr>\n" for row in rows)
+    body = "".join("<tr>" + "".join(map(_cell, row)) + "</tr>\n" for row in rows)
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
