@@ -71,7 +71,8 @@ impl Neighbours {
                 *alike = if both { self.correlation::<V>(channel, *other) } else { f64::NAN };
             }
             near.best = near.closest();
-            let may_search = !near.found || (searches < SEARCHES && !(near.best >= ALIKE));
+            let is_lost = near.best.is_nan() || near.best < ALIKE;
+            let may_search = !near.found || (searches < SEARCHES && is_lost);
             if usable(channel) && may_search {
                 if near.found {
                     (searches, self.next) = (searches + 1, (channel + 1) % channels);
