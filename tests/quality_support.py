@@ -4,9 +4,9 @@ import numpy as np
 from scipy import signal
 
 import eegtime as et
+from tests.flicker_support import RESTING
 
 SFREQ = 160
-RESTING = [f"S00{person}R0{run}" for person in "125" for run in "12"]
 KINDS = (
     "flat", "white noise", "muscle", "mains", "drift", "pops", "gain", "clipping", "foreign",
     "intermittent",

@@ -93,7 +93,7 @@ class Welch(EpochMethod[Spectra]):
         """The transform, and what makes a one-sided density of each squared line."""
         length = min(_piece_length(sfreq, self._piece), epoch_length)
         bins = np.rint(self._frequencies * length / sfreq).astype(np.int64)
-        taper = np.sin(np.pi * np.arange(length) / length) ** 2
+        taper = hann(length)
         sides = np.select([2 * bins < length, 2 * bins == length], [2, 1], np.nan)
         plan = _native.Fourier(taper, np.minimum(bins, length // 2).tolist(), linear=False)
         return plan, sides / (taper @ taper) / sfreq
@@ -135,6 +135,11 @@ def spectra(
     array([10., 10.])
     """
     return run(Welch(as_input(data, sfreq), epoch, step, band, resolution), threads)
+
+
+def hann(length: int) -> Floats:
+    """The periodic taper."""
+    return np.sin(np.pi * np.arange(length) / length) ** 2
 
 
 def _piece_length(sfreq: float, seconds: float) -> int:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from eegtime import _native
+from eegtime.analysis.spectra import hann
 from eegtime.base.arrays import Flags, Floats, medians
 from eegtime.engine.epochs import EpochMethod, all_starts
 from eegtime.engine.input import Input
@@ -28,8 +29,7 @@ class LineRatios(EpochMethod[Floats]):
         length = epochs.length
         lines = np.rint(self._frequencies * length / share.signal.sfreq).astype(np.int64)
         bins = np.add.outer(lines, (0, *_SIDES)).clip(0, length // 2)
-        taper = np.sin(np.pi * np.arange(length) / length) ** 2
-        plan = _native.Fourier(taper, bins.ravel().tolist(), linear=False)
+        plan = _native.Fourier(hann(length), bins.ravel().tolist(), linear=False)
 
         def ratios(block: Floats, starts: list[int], _: slice) -> Floats:
             power = plan.power(block, starts, length).reshape(len(block), len(starts), *bins.shape)

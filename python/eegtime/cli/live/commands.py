@@ -20,6 +20,11 @@ if TYPE_CHECKING:
 _BLANK = 0.02
 
 
+def _refuse_outputs(rig: Rig, command: str) -> None:
+    if rig.serial or rig.lsl_markers or rig.audio or rig.stimulator:
+        raise ValueError(f"live {command} sends no triggers, so it takes no outputs")
+
+
 def profile(
     rig: Rig,
     epoch: Annotated[float, option("S", "Seconds in each epoch.")] = 2.0,
@@ -32,8 +37,7 @@ def profile(
     from eegtime.cli.live.session import run_task
     from eegtime.live.tasks.profile import Profile
 
-    if rig.serial or rig.lsl_markers or rig.audio or rig.stimulator:
-        raise ValueError("live profile sends no triggers, so it takes no outputs")
+    _refuse_outputs(rig, "profile")
     edges = flags.parse_band(band)
 
     def make(run: "Acquisition") -> Profile:
@@ -47,8 +51,7 @@ def quality(rig: Rig, epoch: Annotated[float, option("S", "Seconds in each epoch
     from eegtime.cli.live.session import run_task
     from eegtime.live.tasks.quality import Inspect
 
-    if rig.serial or rig.lsl_markers or rig.audio or rig.stimulator:
-        raise ValueError("live quality sends no triggers, so it takes no outputs")
+    _refuse_outputs(rig, "quality")
     raise Exit(run_task(rig, lambda run: Inspect(run, rig.feed(run), epoch))[1])
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from eegtime.analysis.entrainment.result import Entrainment
 from eegtime.analysis.entrainment.stream import EntrainmentStream
 from eegtime.base import checks
 from eegtime.base.result import columns
@@ -14,9 +15,9 @@ from eegtime.data.channels import good_eeg
 from eegtime.live.acquisition import Acquisition, schedule
 from eegtime.live.ledger import MAX_LATE, Train, Trigger
 from eegtime.live.source import Chunk
+from eegtime.live.tasks.epochs import EpochTask
 from eegtime.live.tasks.feed import Feed
 from eegtime.live.tasks.plan import Plan
-from eegtime.live.tasks.task import Task
 
 
 @dataclass(frozen=True)
@@ -47,15 +48,14 @@ class Flicker:
         return Train(gaps, lambda: flash)
 
 
-class Entrain(Task):
+class Entrain(EpochTask):
     ylabel = "Score"
 
     def __init__(
         self, run: Acquisition, feed: Feed, flashes: Flicker | None, **options: Any
     ) -> None:
-        super().__init__(run, feed.only(good_eeg))
-        self._stream = EntrainmentStream(len(self.names), self.sfreq, **options)
-        self._origin = 0.0
+        feed = feed.only(good_eeg)
+        super().__init__(run, feed, EntrainmentStream(len(feed.names), feed.sfreq, **options))
         self.labels = ["score", "entrained"]
         self._traced = ["score"]
         self._flashes = flashes
@@ -81,18 +81,15 @@ class Entrain(Task):
         ]
 
     def process(self, chunk: Chunk) -> Columns | None:
-        if chunk.lost:
-            self._stream.reset()
-            self._origin = chunk.start / self.sfreq
         self._position = chunk.start + chunk.data.shape[1]
         self._last_flash = max([self._last_flash, *(at for at, x in chunk.markers if x == "flash")])
-        result = self._stream.process(chunk.data)
-        if not result.start.size:
-            return None
+        return super().process(chunk)
+
+    def take(self, result: Entrainment) -> Columns:
         self._windows += result.start.size
         self._flagged += int(result.entrained.sum())
         latest = np.array([result.score[-1], result.entrained[-1]])
-        self._publish(self._origin + result.end[-1], latest, latest[:1])
-        start = result.start + self._origin
-        end = result.end + self._origin
+        self._publish(self.origin + result.end[-1], latest, latest[:1])
+        start = result.start + self.origin
+        end = result.end + self.origin
         return columns(replace(result, start=start, end=end))

@@ -5,25 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from eegtime.analysis.hjorth import HjorthStream
+from eegtime.analysis.hjorth import Hjorth, HjorthStream
 from eegtime.base.result import columns
 from eegtime.base.tables import Columns
 from eegtime.live.acquisition import Acquisition
-from eegtime.live.source import Chunk
+from eegtime.live.tasks.epochs import EpochTask
 from eegtime.live.tasks.feed import Feed
-from eegtime.live.tasks.task import Task
 
 _FIELDS = ("activity", "frequency", "complexity")
 _MOST_LINES = 16
 
 
-class Profile(Task):
+class Profile(EpochTask):
     ylabel = "Mobility (Hz)"
 
     def __init__(self, run: Acquisition, feed: Feed, **options: Any) -> None:
-        super().__init__(run, feed)
-        self._stream = HjorthStream(len(self.names), self.sfreq, **options)
-        self._origin = 0.0
+        super().__init__(run, feed, HjorthStream(len(feed.names), feed.sfreq, **options))
         self.labels = [f"{name} {field}" for name in self.names for field in _FIELDS]
 
     def lines(self) -> list[str]:
@@ -38,15 +35,9 @@ class Profile(Task):
         more = len(self.names) - len(lines)
         return lines + [f"and {more} more channels"] * bool(more)
 
-    def process(self, chunk: Chunk) -> Columns | None:
-        if chunk.lost:
-            self._stream.reset()
-            self._origin = chunk.start / self.sfreq
-        result = self._stream.process(chunk.data)
-        if not result.start.size:
-            return None
+    def take(self, result: Hjorth) -> Columns:
         latest = np.column_stack([getattr(result, field)[:, -1] for field in _FIELDS])
-        self._publish(self._origin + result.end[-1], latest.ravel(), latest[:, 1])
+        self._publish(self.origin + result.end[-1], latest.ravel(), latest[:, 1])
         labels: dict[str, Any] = {"ch_names": self.names, "ch_units": self.feed.units}
         labels["bads"] = self.feed.contents.bads
-        return columns(replace(result, start=result.start + self._origin, **labels))
+        return columns(replace(result, start=result.start + self.origin, **labels))

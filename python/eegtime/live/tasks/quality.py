@@ -13,9 +13,9 @@ from eegtime.base.tables import Columns
 from eegtime.base.text import counted, listing
 from eegtime.base.workers import runs
 from eegtime.live.acquisition import Acquisition
-from eegtime.live.source import Chunk
+from eegtime.live.tasks.epochs import EpochTask
 from eegtime.live.tasks.feed import Feed
-from eegtime.live.tasks.task import Picture, Task
+from eegtime.live.tasks.task import Picture
 from eegtime.recording.export import positions_of, provenance
 
 # One for each reason that an epoch can have.
@@ -27,26 +27,21 @@ _MOST_NAMED = 64
 _NAME = 7
 
 
-class Inspect(Task):
+class Inspect(EpochTask):
     def __init__(self, run: Acquisition, feed: Feed, epoch: float) -> None:
-        super().__init__(run, feed.only(all_eeg))
-        flat = flat_limit(self.feed.units)
-        self._stream = QualityStream(len(self.names), self.sfreq, epoch=epoch, flat=flat)
+        feed = feed.only(all_eeg)
+        stream = QualityStream(
+            len(feed.names), feed.sfreq, epoch=epoch, flat=flat_limit(feed.units)
+        )
+        super().__init__(run, feed, stream)
         self._positions = positions_of(provenance(self.feed.contents))
-        self._origin = 0.0
         self._latest: Quality | None = None
         self._lines = ["waiting for the first epoch"]
         self.labels = [f"{name} bad share" for name in self.names]
 
-    def process(self, chunk: Chunk) -> Columns | None:
-        if chunk.lost:
-            self._stream.reset()
-            self._origin = chunk.start / self.sfreq
-        result = self._stream.process(chunk.data)
-        if not result.start.size:
-            return None
+    def take(self, result: Quality) -> Columns:
         known: dict[str, Any] = {"ch_names": self.names, "ch_units": self.feed.units}
-        known |= {"start": result.start + self._origin, "end": result.end + self._origin}
+        known |= {"start": result.start + self.origin, "end": result.end + self.origin}
         self._latest = result = replace(result, **known)
         self._lines = _grid(result, self.names)
         self._publish(result.end[-1], result.bad_share, result.bad_share)
