@@ -15,6 +15,8 @@ from eegtime.base.lazy import lazy_names as _lazy_names
 if TYPE_CHECKING:
     from eegtime import hardware, live, models, plot
     from eegtime.analysis.alpha import AlphaFrequency, alpha_frequency
+    from eegtime.analysis.bursts import Bursts, BurstStream, bursts
+    from eegtime.analysis.by_stage import by_stage
     from eegtime.analysis.entrainment.batch import entrainment
     from eegtime.analysis.entrainment.result import Entrainment
     from eegtime.analysis.entrainment.stimulus import Locking
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
     from eegtime.analysis.hjorth import ExponentialHjorthStream, Hjorth, HjorthStream, hjorth
     from eegtime.analysis.moments import spectral_moments
     from eegtime.analysis.patterns.language import pattern_preset
-    from eegtime.analysis.patterns.search import Matches, find_pattern
+    from eegtime.analysis.patterns.search import Matches, PatternStream, find_pattern
     from eegtime.analysis.phase import PhasePrediction, PhasePredictor
     from eegtime.analysis.phase_errors import PhaseErrors, phase_errors
     from eegtime.analysis.quality.batch import quality
@@ -49,6 +51,8 @@ if TYPE_CHECKING:
 __all__ = [
     "AlphaFrequency",
     "ArForecaster",
+    "BurstStream",
+    "Bursts",
     "Channel",
     "Entrainment",
     "EntrainmentStream",
@@ -64,6 +68,7 @@ __all__ = [
     "HjorthStream",
     "Locking",
     "Matches",
+    "PatternStream",
     "PhaseErrors",
     "PhasePrediction",
     "PhasePredictor",
@@ -80,6 +85,8 @@ __all__ = [
     "Waves",
     "__version__",
     "alpha_frequency",
+    "bursts",
+    "by_stage",
     "entrainment",
     "evoked",
     "find_pattern",
@@ -110,6 +117,8 @@ if not TYPE_CHECKING:
         {
             "analysis.patterns.language": "pattern_preset",
             "analysis.alpha": "AlphaFrequency alpha_frequency",
+            "analysis.bursts": "Bursts BurstStream bursts",
+            "analysis.by_stage": "by_stage",
             "analysis.entrainment.batch": "entrainment",
             "analysis.entrainment.stream": "EntrainmentStream",
             "analysis.entrainment.result": "Entrainment",
@@ -121,7 +130,7 @@ if not TYPE_CHECKING:
             "analysis.forecast": "ArForecaster Forecast",
             "analysis.hjorth": "ExponentialHjorthStream Hjorth HjorthStream hjorth",
             "analysis.moments": "spectral_moments",
-            "analysis.patterns.search": "Matches find_pattern",
+            "analysis.patterns.search": "Matches PatternStream find_pattern",
             "analysis.phase": "PhasePrediction PhasePredictor",
             "analysis.phase_errors": "PhaseErrors phase_errors",
             "analysis.quality.batch": "quality",

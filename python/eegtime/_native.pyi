@@ -174,6 +174,30 @@ class Waves:
     def reset(self) -> None: ...
 
 @final
+class Patterns:
+    def __new__(cls, channels: int, sfreq: float, pattern: object) -> Self: ...
+    def process(self, chunk: _Chunk, last: bool) -> _Floats: ...
+    def reset(self) -> None: ...
+
+def match_channel(pattern: object, channel: int, lists: Sequence[_Floats]) -> _Floats: ...
+
+@final
+class Bursts:
+    def __new__(
+        cls,
+        channels: int,
+        sfreq: float,
+        *,
+        band: tuple[float, float],
+        thresholds: tuple[float, float],
+        duration: tuple[float | None, float | None],
+        relative_power: float,
+        baseline: float,
+    ) -> Self: ...
+    def process(self, chunk: _Chunk, last: bool) -> tuple[_Floats, _Floats]: ...
+    def reset(self) -> None: ...
+
+@final
 class Tracker:
     def __new__(
         cls,

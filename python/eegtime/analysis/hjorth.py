@@ -86,6 +86,7 @@ class _LazyHjorth(Hjorth):
     ch_units: list[str] | None = field()
     bads: list[str] = field()
     _positions: None = field(repr=False)
+    _bad_spans: None = field(repr=False)
 
     def compute(self) -> Hjorth:
         dask = optional("dask", extra="dask", purpose="A Dask array")
@@ -186,7 +187,8 @@ def hjorth(
     lazy = lazy_epochs(
         data, sfreq, epoch, step, axis=axis, kernel=kernel, fields=len(FIELDS), filters=filters
     )
-    return _LazyHjorth(**_fields(*lazy), ch_names=None, ch_units=None, bads=[], _positions=None)
+    unknown: dict[str, Any] = dict.fromkeys(["ch_names", "ch_units", "_positions", "_bad_spans"])
+    return _LazyHjorth(**_fields(*lazy) | unknown, bads=[])
 
 
 class HjorthStream(Stream):

@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eegtime.base.arrays import Floats
-from eegtime.base.result import Result
+from eegtime.base.arrays import Floats, Integers
+from eegtime.base.result import Result, figure
+from eegtime.data.events import Events
 from eegtime.data.signal import Signal
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +44,42 @@ class Marks(Result):
     _shape: tuple[int, ...] = field(default=(), repr=False)
     _trace: Trace = field(default=Trace(), repr=False)
 
+    if TYPE_CHECKING:  # Each kind declares these among its own fields, in its own order.
+
+        @property
+        def channel(self) -> Integers: ...
+        @property
+        def start(self) -> Floats: ...
+        @property
+        def end(self) -> Floats: ...
+        @property
+        def amplitude(self) -> Floats: ...
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @property
+    def duration(self) -> Floats:
+        """Seconds from start to end."""
+        return self.end - self.start
+
     def _channel_shape(self) -> tuple[int, ...]:
         return self._shape
+
+
+class Detections(Marks):
+    """Marks that are rare enough to be drawn one by one."""
+
+    def plot(
+        self, *, start: float = 0.0, stop: float | None = None, hypnogram: Events | None = None
+    ) -> "Figure":
+        """Mark them on the traces, with some close up, and their density under any hypnogram."""
+        return figure(self, start=start, stop=stop, hypnogram=hypnogram)
+
+
+def channels_of(rows: Floats) -> Integers:
+    """A kernel's rows have the bits of the channel's index in their first column."""
+    return rows[:, 0].view(np.int64)
 
 
 def trace_of(marks: Marks) -> Trace:

@@ -51,14 +51,6 @@ class Waves(Marks, title="waves", units={"sharpness": "{}/s²"}):
     amplitude: Floats
     sharpness: Floats
 
-    def __len__(self) -> int:
-        return len(self.peak)
-
-    @property
-    def duration(self) -> Floats:
-        """From trough to trough."""
-        return self.end - self.start
-
     @property
     def rise(self) -> Floats:
         """From the first trough to the peak."""

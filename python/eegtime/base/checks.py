@@ -57,11 +57,11 @@ def reusable(value: Any) -> Any:
     return list(value) if is_several else value
 
 
-def pair(name: str, value: object) -> tuple[float, float]:
+def pair(name: str, value: object, unit: str = "hertz") -> tuple[float, float]:
     """Two finite numbers, (low, high)."""
     parts = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else []
     if len(parts) != 2:
-        raise TypeError(f"{name} must be a pair (low, high) in hertz, got {value!r}")
+        raise TypeError(f"{name} must be a pair (low, high) in {unit}, got {value!r}")
     return number(name, parts[0]), number(name, parts[1])
 
 

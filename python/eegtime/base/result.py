@@ -1,6 +1,7 @@
 """What every result shares: channel labels, a table, a figure and a short description."""
 
 import itertools
+import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from eegtime.base import tables
-from eegtime.base.arrays import Samples
+from eegtime.base.arrays import Flags, Floats, Samples
 from eegtime.base.tables import Columns, Text
 from eegtime.base.text import counted, listing, printable
 
@@ -50,6 +51,8 @@ class Result:
     bads: list[str] = field(default_factory=list)
     # For scalp maps, if the recording has its own.
     _positions: Mapping[str, Sequence[float]] | None = field(default=None, repr=False)
+    # The time that the recording marks as bad, which summaries by stage leave out.
+    _bad_spans: Floats | None = field(default=None, repr=False)
 
     _title: ClassVar[str] = ""
     _units: ClassVar[Mapping[str, str]] = {}
@@ -97,7 +100,7 @@ class Result:
         index = np.arange(len(names)).reshape(-1, *[1] * row) if isinstance(row, int) else row
         last: Columns = {"unit": Text(units, index)} if unit else {}
         if self.bads:
-            last["bad"] = np.array(_are_bad(self, len(names)))[index]
+            last["bad"] = are_bad(self)[index]
         return {"channel": Text(names, index), **table, **last}
 
 
@@ -115,15 +118,16 @@ def labels(result: Result) -> tuple[list[str], list[str]]:
     return names, units * (len(names) // len(units))
 
 
-def _are_bad(result: Result, count: int) -> list[bool]:
+def are_bad(result: Result) -> Flags:
+    """For each channel, in C order."""
     own = [name in result.bads for name in result.ch_names or [""]]
-    return own * (count // len(own))
+    return np.resize(own, math.prod(result._channel_shape()))
 
 
 def shown_labels(result: Result) -> tuple[list[str], list[str]]:
     """As `labels`, for a figure or a summary, where a bad channel says so in its name."""
     names, units = labels(result)
-    marks = _are_bad(result, len(names))
+    marks = are_bad(result).tolist()
     return [name + " (bad)" * bad for name, bad in zip(names, marks, strict=True)], units
 
 

@@ -12,6 +12,7 @@ from eegtime.base.text import listing
 from eegtime.cli import flags, writing
 from eegtime.cli.flags import argument, option
 from eegtime.cli.reading import Reading
+from eegtime.data.events import Events
 from eegtime.engine.job import Attachment, Item, Line, Rows, Sources, Summary
 from eegtime.engine.method import Method
 from eegtime.engine.run import Outcome, scan
@@ -19,6 +20,7 @@ from eegtime.recording.recording import Recording, contents_of, from_contents
 
 # The options that change where and how the work is done, but not what comes of it.
 _PRACTICAL = ("files", "threads", "jobs", "scheduler", "out")
+STEM = "{stem}"
 
 
 class Task(NamedTuple):
@@ -30,6 +32,8 @@ class Task(NamedTuple):
     summarised: bool
     # Whether the items go to a cohort's part.
     in_cohort: bool
+    # The sleep stages, if the command was given a hypnogram or needs the recording's own.
+    stages: Events | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +58,8 @@ class Analysis(Reading):
     tables: ClassVar[tuple[str, ...]] = ()
     figures: ClassVar[tuple[str, ...]] = ("plot",)
     attachments: ClassVar[tuple[str, ...]] = ()
+    # The columns that hold a time in the recording. The first in a table gives its `stage`.
+    times: ClassVar[tuple[str, ...]] = ("start_s", "onset_s", "time_s")
     # Whether the channels must share a rate.
     one_rate: ClassVar[bool] = False
     # Whether one recording's summary is shown whenever standard output is free, terminal or not.
@@ -88,17 +94,26 @@ class Analysis(Reading):
     def is_causal(self) -> bool:
         return False
 
-    @property
-    def draws_stages(self) -> bool:
-        return False
+    def hypnogram_of(self, path: Path) -> Path | None:
+        """{stem} in the option stands for the recording's name without its ending."""
+        return self.hypnogram and Path(str(self.hypnogram).replace(STEM, path.stem))
 
     def items(self, task: Task) -> Iterator[Item]:
+        return replace(self, hypnogram=self.hypnogram_of(task.path))._items(task)
+
+    def _items(self, task: Task) -> Iterator[Item]:
         recording = self.open(task.path)
         yield Sources(self.sources(recording))
         yield from (Line(note, "note: ") for note in recording.notes)
         if recording.bads:
             yield Line(f"bad channels: {listing(recording.bads)}", "note: ")
-        yield from self.analyse(recording, task)
+        if (stages := self.stages(recording)) is None:
+            yield from self.analyse(recording, task)
+            return
+        from eegtime.cli.stages import with_stages
+
+        items = self.analyse(recording, task._replace(stages=stages))
+        yield from with_stages(items, stages, self.times, self.during)
 
     def prepared(self, recording: Recording) -> Generator[Item, None, Recording]:
         """The channels to analyse, after every step. It yields what should be said of that."""

@@ -8,8 +8,8 @@ import click
 from eegtime.cli.flags import as_command
 
 COMMANDS = (
-    *("demo", "info", "quality", "profile", "waves", "evoked", "track", "entrainment", "phase"),
-    *("spectra", "simulate", "papers", "live"),
+    *("demo", "info", "quality", "profile", "waves", "bursts", "evoked", "track", "entrainment"),
+    *("phase", "spectra", "simulate", "papers", "live"),
 )
 
 

@@ -94,6 +94,7 @@ class _Evoked(Analysis):
     keep: Annotated[Path | None, option("K.npz", "Save all sweeps, to use as FILE.")] = None
     fif: Annotated[Path | None, option("A-ave.fif", "Save the average for MNE.")] = None
 
+    times = ("onset_s",)
     tables = ("sweeps", "measures")
     attachments = ("keep", "fif")
     one_rate = True

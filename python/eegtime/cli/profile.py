@@ -9,9 +9,10 @@ from eegtime.base import checks
 from eegtime.base.arrays import medians
 from eegtime.base.result import shown_labels
 from eegtime.cli import flags
-from eegtime.cli.analysis import Analysis, Task
+from eegtime.cli.analysis import Task
 from eegtime.cli.flags import option
 from eegtime.cli.running import command
+from eegtime.cli.stages import ByStage
 from eegtime.engine.input import as_input
 from eegtime.engine.job import Item, Rows, Summary
 from eegtime.engine.run import run
@@ -19,7 +20,7 @@ from eegtime.recording.recording import Recording
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Profile(Analysis):
+class _Profile(ByStage):
     """Hjorth's activity, mobility and complexity for every channel and epoch.
 
     The table goes to --out or a pipe. A terminal gets a summary. --band and --notch are causal, and
@@ -39,21 +40,16 @@ class _Profile(Analysis):
         checks.positive("--step", self.epoch if self.step is None else self.step)
         flags.parse_band(self.band)
 
-    @property
-    def draws_stages(self) -> bool:
-        return self.plot is not None
-
     def settings(self) -> dict[str, Any]:
         settings = super().settings() | {"step": self.step or self.epoch}
         settings["band"] = flags.parse_band(self.band)
         return {name: value for name, value in settings.items() if value is not None}
 
     def analyse(self, recording: Recording, task: Task) -> Iterator[Item]:
-        stages = self.stages(recording) if self.draws_stages else None
         data = as_input((yield from self.prepared(recording)), None)
         method = Profile(data, self.epoch, self.step, flags.parse_band(self.band), self.own_notch)
-        if not task.in_cohort:
-            yield from self.measured(method, task, hypnogram=stages)
+        if not task.in_cohort or task.stages is not None:
+            yield from self.measured(method, task, hypnogram=task.stages)
             return
         result = run(method, task.threads)
         for item in self.shown([result], task):

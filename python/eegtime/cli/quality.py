@@ -30,6 +30,7 @@ from eegtime.cli.analysis import Analysis, Task, drawn
 from eegtime.cli.flags import option
 from eegtime.cli.running import command
 from eegtime.engine.job import Attachment, Item, Line, Rows
+from eegtime.io.annotation_text import annotation_text
 from eegtime.io.output import replacing
 from eegtime.recording.recording import Recording, contents_of, from_contents
 
@@ -75,7 +76,9 @@ class _Quality(Analysis):
         files = {
             "report": lambda: self._report(result, recording, prepared, task.path, lines),
             "bids": lambda: bids_channels(result, contents_of(recording).tracks),
-            "annotations": lambda: export.annotations(result.spans),
+            "annotations": lambda: annotation_text(
+                result.spans[:, 0], np.diff(result.spans)[:, 0], export.LABEL
+            ),
             "bad_list": lambda: "".join(f"{name}\n" for name in result.bads).encode(),
         }
         for name in self.outputs(files):

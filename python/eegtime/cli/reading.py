@@ -40,7 +40,10 @@ class Reading:
         str | None, option("A,B", "Only these stages or events; good; or seconds: 10-20,40-50.")
     ] = None
     hypnogram: Annotated[
-        Path | None, option("FILE", "Sleep stages: a list, a table, EDF+ annotations or XML.")
+        Path | None,
+        option(
+            "FILE", "Sleep stages: a list, a table, EDF+ or XML. In a cohort: 'scores/{stem}.txt'."
+        ),
     ] = None
     hypnogram_epoch: Annotated[
         float | None, option("S", "Seconds in its epochs; by default 30.")

@@ -17,7 +17,7 @@ from eegtime.base.tables import Columns
 from eegtime.base.text import listing, printable
 from eegtime.base.workers import Workers
 from eegtime.cli import writing
-from eegtime.cli.analysis import Analysis, Task
+from eegtime.cli.analysis import STEM, Analysis, Task
 from eegtime.cli.console import USER_ERRORS, print_table, progress, report_error, say
 from eegtime.cli.flags import as_command
 from eegtime.engine.job import Attachment, Item, Line, Rows, Sources, Summary
@@ -56,11 +56,10 @@ def _run(analysis: Analysis) -> None:
     if analysis.scheduler is not None and analysis.jobs is not None:
         raise ValueError("--jobs does not apply with --scheduler, whose workers set the number")
     alone = analysis.scheduler is None and len(analysis.files) == 1 and _is_one(analysis.files[0])
-    if analysis.hypnogram is not None and not (
-        alone and (analysis.during or analysis.draws_stages)
-    ):
+    if analysis.hypnogram is not None and not alone and STEM not in str(analysis.hypnogram):
         raise ValueError(
-            "--hypnogram needs --plot with profile, or --during; and one recording, not a cohort"
+            f"in a cohort each recording needs its own hypnogram: write {STEM} in --hypnogram for "
+            f"the recording's name, as in 'scores/{STEM}.txt'"
         )
     (_run_one if alone else _run_many)(analysis)
 
@@ -138,7 +137,7 @@ def _plan(analysis: Analysis, recordings: list[Path]) -> dict[Path, dict[str, Pa
         for recording, stem in zip(recordings, stems, strict=True)
     }
     writing.prepare(
-        [*recordings, *filter(None, [analysis.events, analysis.hypnogram])],
+        [*recordings, *filter(None, [analysis.events, *map(analysis.hypnogram_of, recordings)])],
         analysis.out,
         *(own.get(name) for own in files.values() for name in analysis.figures),
         tables=list(analysis.outputs(analysis.tables).values()),

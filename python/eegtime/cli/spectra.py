@@ -10,16 +10,17 @@ from eegtime.analysis.spectra import Spectra, Welch
 from eegtime.base.arrays import medians
 from eegtime.base.result import shown_labels
 from eegtime.cli import flags
-from eegtime.cli.analysis import Analysis, Task
+from eegtime.cli.analysis import Task
 from eegtime.cli.flags import option
 from eegtime.cli.running import command
+from eegtime.cli.stages import ByStage
 from eegtime.engine.input import as_input
 from eegtime.engine.job import Item, Summary
 from eegtime.recording.recording import Recording
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Spectra(Analysis):
+class _Spectra(ByStage):
     """The time-varying power spectrum, as stacked traces with grey intensity.
 
     The figure goes to --plot. The table goes to --out or a pipe. A terminal gets a summary.

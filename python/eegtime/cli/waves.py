@@ -6,25 +6,24 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-import numpy as np
-
 from eegtime.analysis.patterns.language import PRESETS, parse
 from eegtime.analysis.patterns.search import Matches, find_pattern
-from eegtime.analysis.traces import trace_of
 from eegtime.analysis.wavebands import BandCount, Wavebands
 from eegtime.analysis.waves import Waves, WaveSearch
 from eegtime.base.result import shown_labels
 from eegtime.cli import flags
-from eegtime.cli.analysis import Analysis, Task
+from eegtime.cli.analysis import Task
 from eegtime.cli.flags import option, switch
+from eegtime.cli.marks import summarise_marks
 from eegtime.cli.running import command
+from eegtime.cli.stages import ByStage
 from eegtime.engine.input import as_input
 from eegtime.engine.job import Item, Line, Summary
 from eegtime.recording.recording import Recording
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Waves(Analysis):
+class _Waves(ByStage):
     """Every wave's amplitude, times and sharpness; wavebands; or patterns such as spindles.
 
     The table goes to --out or a pipe. A terminal gets a summary. --band and --notch are causal, but
@@ -54,6 +53,8 @@ class _Waves(Analysis):
                 "--pattern sets its own window and filter, so it cannot go with --wavebands, "
                 "--half-window or --band"
             )
+        if self.wavebands and self.by_stage is not None:
+            raise ValueError("--wavebands has no times, so give --during N2 in place of --by-stage")
         self._pattern()
 
     @property
@@ -71,9 +72,8 @@ class _Waves(Analysis):
         recording = yield from self.prepared(recording)
         if self.pattern is not None:
             found = find_pattern(recording, pattern=self._pattern(), threads=task.threads)
-            yield from self.shown(
-                [found], task, title=f"{task.path.name}, {Path(self.pattern).stem}"
-            )
+            title = f"{task.path.name}, {Path(self.pattern).stem}"
+            yield from self.shown([found], task, title=title, hypnogram=task.stages)
             if not len(found) and not task.summarised:
                 yield Line(f"nothing matches {self.pattern}", "note: ")
             return
@@ -92,20 +92,7 @@ class _Waves(Analysis):
             squared = [unit and f"{unit}²" for unit in units]
             rows = list(zip(names, *result.power.T, squared, strict=True))
             return Summary("power in wavebands", ["channel", *bands, "unit"], rows)
-        kind = type(result).__name__.lower()
-        signal = trace_of(result).signal
-        minutes = signal.n_samples / signal.sfreq / 60 if signal else np.nan
-        firsts = np.searchsorted(result.channel, np.arange(1, len(names)))
-        counts = np.bincount(result.channel, minlength=len(names))
-        duration, amplitude = (
-            [float(np.median(part)) if part.size else "" for part in np.split(values, firsts)]
-            for values in (result.duration, result.amplitude)
-        )
-        return Summary(
-            f"{kind} in {minutes:.3g} min, with their medians",
-            ["channel", kind, "per minute", "duration (s)", "amplitude", "unit"],
-            list(zip(names, counts, counts / minutes, duration, amplitude, units, strict=True)),
-        )
+        return summarise_marks(result)
 
     def _pattern_file(self) -> Path | None:
         if self.pattern is None or self.pattern.replace("-", "_") in PRESETS:

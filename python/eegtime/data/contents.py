@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -22,6 +22,12 @@ class Span(NamedTuple):
 
     start: float
     stop: float
+
+
+class Truth(Protocol):
+    """True or False, or something that finds out which when it is first asked."""
+
+    def __bool__(self) -> bool: ...
 
 
 class LazyEvents:
@@ -53,7 +59,7 @@ class Contents:
     # When the first sample was taken, if the file says.
     start: datetime | None = None
     # Whether the file marks bad spans, which is known without reading a trigger channel.
-    has_bad_spans: bool = False
+    has_bad_spans: Truth = False
     # For each marker that reached a live run late: its onset, its label and when it came.
     arrivals: Sequence[tuple[float, str, float]] = ()
     # MNE's description of the channels, or else their positions by name, in metres.

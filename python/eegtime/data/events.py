@@ -13,6 +13,7 @@ from eegtime.base import checks
 from eegtime.base.arrays import Flags, Floats, Integers, numeric
 from eegtime.base.text import counted, listing, printable
 from eegtime.data.labels import EVENT_KINDS, code_of, kinds_of
+from eegtime.data.spans import union
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -146,6 +147,20 @@ class Events:
         """The events with these labels or codes. One that never occurs is an error."""
         return subset(self, matching(self, reusable_id(labels)))
 
+    def stage_at(self, times: ArrayLike) -> NDArray[np.object_]:
+        """The sleep stage at each time in seconds: W, N1, N2, N3 or R, or "" where none is scored.
+
+        Examples
+        --------
+        >>> stages = Events.from_onsets([0, 30], 1, duration=30, label=["W", "Sleep stage 2"])
+        >>> stages.stage_at([10, 30, 60]).tolist()
+        ['W', 'N2', '']
+        """
+        from eegtime.data.stages import Staging
+
+        cells, cell = Staging(self).at(numeric("times", times))
+        return np.array(cells, object)[cell]
+
     def to_dataframe(self) -> "pd.DataFrame":
         """One row an event."""
         import pandas as pd
@@ -184,6 +199,12 @@ def matching(events: Events, event_id: EventId, noun: str = "label") -> Flags:
 
 def subset(events: E, keep: Flags | Integers) -> E:
     return replace(events, **{name: getattr(events, name)[keep] for name in _COLUMNS})
+
+
+def bad_spans(events: Events) -> Floats:
+    """The time that is marked bad, as a union."""
+    bad = (events.kind == "bad") & (events.duration > 0)
+    return union(np.column_stack([events.onset, events.onset + events.duration])[bad])
 
 
 def merged(parts: Sequence[Events]) -> Events:

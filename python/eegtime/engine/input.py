@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime.base import checks
-from eegtime.base.arrays import numeric
+from eegtime.base.arrays import Floats, numeric
 from eegtime.base.text import counted
 from eegtime.data.channels import Track
 from eegtime.data.contents import Contents
+from eegtime.data.events import bad_spans
 from eegtime.data.signal import Segment, Signal
 from eegtime.data.source import ArraySource
 from eegtime.data.triggers import all_events
@@ -47,6 +48,8 @@ class Input:
     first: int = 0
     # The names of the bad channels, also of those outside these rows.
     bads: Sequence[str] = ()
+    # The time that is marked bad, as a union, if there is any.
+    bad_spans: Floats | None = None
 
     @property
     def signal(self) -> Signal:
@@ -70,6 +73,8 @@ class Input:
         }
         if self.contents is not None and (places := positions_of(provenance(self.contents))):
             known["_positions"] = places
+        if self.bad_spans is not None:
+            known["_bad_spans"] = self.bad_spans
         return known
 
     def some(self, rows: slice) -> "Input":
@@ -80,7 +85,8 @@ class Input:
             if members[own]:
                 groups.append(Group([row - rows.start for row in members[own]], signal.some(own)))
         kept = self.tracks[rows] if self.tracks is not None and len(self.shape) == 1 else None
-        return Input(groups, (rows.stop - rows.start,), kept, None, rows.start, self.bads)
+        shape = (rows.stop - rows.start,)
+        return Input(groups, shape, kept, None, rows.start, self.bads, self.bad_spans)
 
 
 def as_input(
@@ -111,12 +117,14 @@ def as_input(
         checks.integer("axis", axis, -2, 1)
         axis = -1
         contents = contents_of(Recording(data, rate, unit=""))
-    if contents.has_bad_spans and not rejects_bad_spans:
+    spans = bad_spans(contents.events) if contents.has_bad_spans else None
+    if spans is not None and not rejects_bad_spans:
         _warn_of_bad_spans(contents)
     contents = contents if choose is None else contents.only(choose(contents.tracks))
     _check_array_arguments(sfreq, axis, contents.fastest if sfreq is None else contents.sfreq)
     groups = [Group(rows, contents.signal(rows)) for rows in contents.rates.values()]
-    return Input(groups, (len(contents.tracks),), contents.tracks, contents, 0, contents.bads)
+    shape = (len(contents.tracks),)
+    return Input(groups, shape, contents.tracks, contents, 0, contents.bads, spans)
 
 
 def _warn_of_bad_spans(contents: Contents) -> None:

@@ -12,6 +12,7 @@ from eegtime.plot.evoked import sweeps
 # By the name of the result's class, or of one that it derives from.
 _FIGURES: dict[str, Callable[..., Figure]] = {
     "AlphaFrequency": plot.alpha_frequency,
+    "Bursts": plot.bursts,
     "Conversion": hardware.conversion,
     "Entrainment": plot.entrainment,
     "ErrorBudget": hardware.budget,

@@ -12,8 +12,9 @@ from eegtime.base.arrays import Floats, numeric
 from eegtime.base.text import listing
 from eegtime.data.alignment import aligned
 from eegtime.data.contents import Contents, LazyEvents, Span
-from eegtime.data.events import Events, label_text, subset
+from eegtime.data.events import Events, bad_spans, label_text, subset
 from eegtime.data.labels import named_stage
+from eegtime.data.spans import complement, union
 from eegtime.data.stages import with_stage_durations
 
 When: TypeAlias = str | Iterable[str | int] | Iterable[Sequence[float]]
@@ -43,20 +44,13 @@ def during(contents: Contents, when: When, events: Events | None) -> Contents:
         wanted = list(map(label_text, given))
         known = contents.events if events is None else aligned(events, contents)
         if wanted == ["good"] and "good" not in known.label:
-            return _keep(contents, _between_bad_spans(known), "the good parts")
+            return _keep(contents, complement(bad_spans(known)), "the good parts")
         spans = _labelled(known, wanted, contents.bounds.stop)
         return _keep(contents, spans, listing(wanted))
     spans = numeric("spans", given).astype(np.float64)
     if spans.shape[1:] != (2,) or not (spans[:, 0] < spans[:, 1]).all():
         raise ValueError(f"spans must be pairs in order, such as [(10, 20)], got {listing(given)}")
     return _keep(contents, spans, "those spans")
-
-
-def _between_bad_spans(events: Events) -> Floats:
-    bad = subset(events, (events.kind == "bad") & (events.duration > 0))
-    ends = np.maximum.accumulate(bad.onset + bad.duration)
-    spans = np.column_stack([np.append(-np.inf, ends), np.append(bad.onset, np.inf)])
-    return spans[spans[:, 0] < spans[:, 1]]
 
 
 def _labelled(events: Events, wanted: list[str], end: float) -> Floats:
@@ -90,10 +84,7 @@ def _absent(wanted: list[str], present: Iterable[str]) -> ValueError:
 def _keep(contents: Contents, spans: Floats, what: str) -> Contents:
     """Spans that overlap, or have less than half a sample between them, are one."""
     sfreq = contents.fastest
-    spans = spans[np.argsort(spans[:, 0])]
-    stops = np.maximum.accumulate(spans[:, 1])
-    begins = np.append(True, spans[1:, 0] - stops[:-1] >= 0.5 / sfreq)
-    joined = np.column_stack([spans[begins, 0], stops[np.roll(begins, -1)]])
+    joined = union(spans, 0.5 / sfreq)
     kept = [
         Span(start, stop)
         for old in contents.kept or [contents.bounds]

@@ -43,14 +43,32 @@ pub(crate) unsafe fn defaults<S: Settings>(out: *mut S, size: usize) -> eegtime_
 /// A copy of the caller's settings.
 pub(crate) unsafe fn read<S: Settings>(call: &mut Call, given: *const S) -> Result<S> {
     check_pointer("settings", given)?;
-    let mut settings = S::default();
-    // SAFETY: the caller's struct starts with its size, and ours is checked to be no smaller.
+    // SAFETY: the crate's contract is passed on.
+    Ok(unsafe { read_all(call, "settings", given, 1) }?[0])
+}
+
+/// The same for an array, whose first element gives the size of all.
+pub(crate) unsafe fn read_all<S: Settings>(
+    call: &mut Call,
+    name: &'static str,
+    given: *const S,
+    count: usize,
+) -> Result<Vec<S>> {
+    // SAFETY: each of the caller's structs starts with its size, and ours is checked to be no
+    // smaller. `Call::read` checks the pointer and the length.
     unsafe {
-        let size = call.read("settings", given.cast::<usize>(), 1)?[0];
+        let Some(&size) = call.read(name, given.cast::<usize>(), count.min(1))?.first() else {
+            return Ok(Vec::new());
+        };
         check::<S>(size)?;
-        (&raw mut settings).cast::<u8>().copy_from_nonoverlapping(given.cast(), size);
+        require!(count <= 1 << 16, EEGTIME_ERROR_SIZE, "{name} must be fewer, got {count}");
+        let copy = |index: usize| {
+            let (mut settings, first) = (S::default(), given.cast::<u8>().add(index * size));
+            (&raw mut settings).cast::<u8>().copy_from_nonoverlapping(first, size);
+            settings
+        };
+        Ok((0..count).map(copy).collect())
     }
-    Ok(settings)
 }
 
 /// None for 0, which stands for a setting that is not given.

@@ -5,7 +5,7 @@ use eegtime_core::waves::{Wave, WaveStream};
 
 use crate::call::{Call, guarded};
 use crate::settings::{self, Settings, given};
-use crate::status::Result;
+use crate::status::{Result, require};
 use crate::{eegtime_block, eegtime_status, handle};
 
 /// Finds the waves of every channel. For those of a band, feed it a filter's output.
@@ -22,6 +22,16 @@ pub struct eegtime_waves_settings {
 }
 
 impl Settings for eegtime_waves_settings {}
+
+/// A setting's half window, where 0 stands for 20 ms.
+pub(crate) fn half_window(setting: usize, sfreq: f64) -> Result<usize> {
+    require!(
+        sfreq > 0.0 && sfreq.is_finite(),
+        EEGTIME_ERROR_ARGUMENT,
+        "sfreq must be positive and finite, got {sfreq}"
+    );
+    Ok(given(setting).unwrap_or(((0.02 * sfreq).round_ties_even() as usize).max(1)))
+}
 
 /// A trough, a peak and a trough on one channel.
 #[derive(Clone, Copy, Debug)]
@@ -61,8 +71,7 @@ pub unsafe extern "C" fn eegtime_waves_new(
     out: *mut *mut eegtime_waves,
 ) -> eegtime_status {
     handle::new(channels, settings, out, |settings, _| {
-        let usual = ((0.02 * sfreq).round_ties_even() as usize).max(1);
-        let half_window = given(settings.half_window).unwrap_or(usual);
+        let half_window = half_window(settings.half_window, sfreq)?;
         Ok(eegtime_waves(WaveStream::new(channels, sfreq, half_window)?))
     })
 }

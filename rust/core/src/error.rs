@@ -70,18 +70,28 @@ pub(crate) fn holds(expected: usize, actual: usize) -> Result<()> {
     if expected <= actual { Ok(()) } else { Err(Error::Buffer { expected, actual }) }
 }
 
-/// `rows` × `columns` copies of `value`, or an error where a plain `vec!` would abort.
-pub(crate) fn allocate<T: Clone>(value: T, rows: usize, columns: usize) -> Result<Vec<T>> {
-    let count = rows.saturating_mul(columns);
-    let bytes = count.saturating_mul(size_of::<T>()) as u64;
-    let mut buffer = Vec::new();
+/// Refuses state of this many bytes if it is over the limit, or if `reserve` cannot have it.
+fn afford(bytes: usize, reserve: impl FnOnce() -> bool) -> Result<()> {
     require!(
-        bytes <= MAX_STATE_BYTES && buffer.try_reserve_exact(count).is_ok(),
+        bytes as u64 <= MAX_STATE_BYTES && reserve(),
         "these settings need {} MiB of state, which is more than is free or than the limit of {} \
          MiB: use fewer channels, a shorter window or a longer step",
         bytes >> 20,
         MAX_STATE_BYTES >> 20
     );
+    Ok(())
+}
+
+/// Refuses `count` parts of about this size that are too large together, before any is allocated.
+pub(crate) fn affordable(count: usize, bytes: usize) -> Result<()> {
+    afford(count.saturating_mul(bytes), || true)
+}
+
+/// `rows` × `columns` copies of `value`, or an error where a plain `vec!` would abort.
+pub(crate) fn allocate<T: Clone>(value: T, rows: usize, columns: usize) -> Result<Vec<T>> {
+    let count = rows.saturating_mul(columns);
+    let mut buffer = Vec::new();
+    afford(count.saturating_mul(size_of::<T>()), || buffer.try_reserve_exact(count).is_ok())?;
     buffer.resize(count, value);
     Ok(buffer)
 }

@@ -19,6 +19,8 @@
 #[doc(hidden)]
 pub mod batch;
 mod block;
+mod bounded;
+pub mod bursts;
 pub mod entrainment;
 mod epochs;
 mod error;
@@ -28,6 +30,7 @@ pub mod hardware;
 pub mod hjorth;
 pub mod models;
 pub mod packed;
+pub mod patterns;
 pub mod predict;
 pub mod prepare;
 pub mod quality;

@@ -75,6 +75,14 @@ pub fn filled<'py, T: Element + Send>(
     Ok(array)
 }
 
+/// A new array of these rows.
+pub fn from_rows<'py, const N: usize>(py: Python<'py>, rows: &[[f64; N]]) -> PyResult<Floats<'py>> {
+    filled(py, &[rows.len(), N], |out| {
+        out.copy_from_slice(rows.as_flattened());
+        Ok(())
+    })
+}
+
 /// A caller's C-ordered array for results, shaped (channels, samples).
 pub type Rows<'py> = PyReadwriteArray2<'py, f64>;
 

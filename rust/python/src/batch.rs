@@ -72,38 +72,6 @@ impl Fourier {
     }
 }
 
-#[pyclass(module = "eegtime._native")]
-struct Wavebands {
-    counter: core::Wavebands,
-    channels: usize,
-}
-
-#[pymethods]
-impl Wavebands {
-    #[new]
-    fn new(channels: usize, half_window: usize, bands: usize) -> PyResult<Self> {
-        Ok(Self {
-            counter: core::Wavebands::new(channels, half_window, bands).or_raise()?,
-            channels,
-        })
-    }
-
-    fn process(&mut self, chunk: &Bound<'_, PyAny>) -> PyResult<()> {
-        let block = block(chunk)?;
-        chunk.py().detach(|| self.counter.process(block)).or_raise()
-    }
-
-    /// Each band's count, energy and finite samples, as one entry for each channel.
-    fn finish<'py>(&mut self, py: Python<'py>) -> PyResult<Floats<'py>> {
-        self.counter.finish().or_raise()?;
-        let tallies: &[f64] = cast_slice(self.counter.tallies());
-        filled(py, &[self.channels, 1, tallies.len() / self.channels.max(1)], |out| {
-            out.copy_from_slice(tallies);
-            Ok(())
-        })
-    }
-}
-
 /// The rows of all the parts, channel by channel, each channel's in their own order. A row's first
 /// column holds the bits of its channel's index.
 #[pyfunction]
@@ -138,7 +106,6 @@ fn group_rows<'py>(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Fourier>()?;
-    module.add_class::<Wavebands>()?;
     module.add_function(wrap_pyfunction!(scale, module)?)?;
     module.add_function(wrap_pyfunction!(correlate, module)?)?;
     module.add_function(wrap_pyfunction!(group_rows, module)?)

@@ -3,6 +3,7 @@
 
 mod arrays;
 mod batch;
+mod bursts;
 mod decimal;
 mod entrainment;
 mod evoked;
@@ -10,6 +11,7 @@ mod filter;
 mod hardware;
 mod hjorth;
 mod models;
+mod patterns;
 mod pickle;
 mod predict;
 mod prepare;
@@ -59,6 +61,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(simd_levels, module)?)?;
     module.add_function(wrap_pyfunction!(force_simd_level, module)?)?;
     batch::register(module)?;
+    bursts::register(module)?;
     entrainment::register(module)?;
     quality::register(module)?;
     evoked::register(module)?;
@@ -66,6 +69,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     hardware::register(module)?;
     hjorth::register(module)?;
     models::register(module)?;
+    patterns::register(module)?;
     predict::register(module)?;
     prepare::register(module)?;
     records::register(module)?;

@@ -1,14 +1,14 @@
-//! The wave kernel. A wave is a row of `COLUMNS` values; its channel is an `i64` in the first.
+//! Waves and wavebands. A wave is a row of `COLUMNS` values; its channel is an `i64` in the first.
 
-use eegtime_core::waves::{Wave, WaveStream};
+use eegtime_core::waves::{self as core, Wave, WaveStream};
 use pyo3::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::OrRaise;
-use crate::arrays::{Floats, block, filled};
+use crate::arrays::{Floats, block, filled, from_rows};
 use crate::pickle::picklable;
 
-const COLUMNS: usize = 6;
+pub const COLUMNS: usize = 6;
 
 type Row = [f64; COLUMNS];
 
@@ -47,11 +47,8 @@ picklable! {
         fn process<'py>(&mut self, chunk: &Bound<'py, PyAny>, last: bool) -> PyResult<Floats<'py>> {
             let (block, row, mut waves) = (block(chunk)?, self.row(), Vec::new());
             chunk.py().detach(|| self.stream.process_with(block, last, |wave| waves.push(wave))).or_raise()?;
-            filled(chunk.py(), &[waves.len(), COLUMNS], |out| {
-                waves.sort_unstable_by_key(|wave| (wave.confirmed, wave.channel));
-                out.as_chunks_mut().0.iter_mut().zip(&waves).for_each(|(out, wave)| *out = row(wave));
-                Ok(())
-            })
+            waves.sort_unstable_by_key(|wave| (wave.confirmed, wave.channel));
+            from_rows(chunk.py(), &waves.iter().map(row).collect::<Vec<_>>())
         }
 
         fn reset(&mut self) {
@@ -71,6 +68,33 @@ impl Waves {
     }
 }
 
+#[pyclass(module = "eegtime._native")]
+struct Wavebands(core::Wavebands);
+
+#[pymethods]
+impl Wavebands {
+    #[new]
+    fn new(channels: usize, half_window: usize, bands: usize) -> PyResult<Self> {
+        core::Wavebands::new(channels, half_window, bands).map(Self).or_raise()
+    }
+
+    fn process(&mut self, chunk: &Bound<'_, PyAny>) -> PyResult<()> {
+        let block = block(chunk)?;
+        chunk.py().detach(|| self.0.process(block)).or_raise()
+    }
+
+    /// Each band's count, energy and finite samples, as one entry for each channel.
+    fn finish<'py>(&mut self, py: Python<'py>) -> PyResult<Floats<'py>> {
+        self.0.finish().or_raise()?;
+        let (tallies, channels) = (bytemuck::cast_slice(self.0.tallies()), self.0.channels());
+        filled(py, &[channels, 1, tallies.len() / channels], |out: &mut [f64]| {
+            out.copy_from_slice(tallies);
+            Ok(())
+        })
+    }
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Wavebands>()?;
     module.add_class::<Waves>()
 }

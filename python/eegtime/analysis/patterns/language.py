@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 from eegtime.base import checks
 
 Range: TypeAlias = tuple[float, float]
+# A preset's name, a whole pattern, or just its list of waves.
+PatternLike: TypeAlias = str | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
 MEASURES = ("amplitude", "relative_amplitude", "contrast", "duration", "rise", "fall", "sharpness")
 _SIGNS = {"positive": (1,), "negative": (-1,), "both": (1, -1)}
@@ -46,10 +48,10 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
     "spindle": {
         "half_window_s": 0.03,
-        "band": [9, 20],
+        "band": [11, 16],
         "duration": [0.45, 3],
         "frequency": [11, 16],
-        "waves": [{"duration": [0.05, 0.1], "relative_amplitude": [2, None], "count": [5, None]}],
+        "waves": [{"duration": [0.05, 0.1], "relative_amplitude": [2.5, None], "count": [5, None]}],
     },
     "alpha_burst": {
         "half_window_s": 0.04,
@@ -103,8 +105,7 @@ class Pattern:
     frequency: Range
 
 
-def parse(pattern: str | Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> Pattern:
-    """A preset's name, a whole pattern, or just its list of waves."""
+def parse(pattern: PatternLike) -> Pattern:
     if isinstance(pattern, str):
         pattern = pattern_preset(pattern)
     known = ("waves", *View._fields, "polarity", "duration", "frequency")

@@ -1,34 +1,30 @@
 """Transients as sequences of waves (Lloyd and Binnie 1972)."""
 
 import warnings
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from eegtime import _native
-from eegtime.analysis.patterns.language import Pattern, Range, parse
-from eegtime.analysis.patterns.matching import Found, joined, matches
-from eegtime.analysis.traces import Marks, Trace
+from eegtime.analysis.patterns.language import Pattern, PatternLike, Range, parse
+from eegtime.analysis.stream import Stream
+from eegtime.analysis.traces import Detections, Trace, channels_of
 from eegtime.analysis.waves import WIDEST, WaveFinder, WaveSearch, from_rows
 from eegtime.base.arrays import Floats, Integers, Samples
-from eegtime.base.result import figure
 from eegtime.base.tables import Columns
 from eegtime.engine.input import Data, Input, as_input
 from eegtime.engine.method import Kernel, Method, Share
 from eegtime.engine.run import scan
 from eegtime.prepare.filter import Prefilter, design
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 # Waves this many times under a pattern's least amplitude suggest another unit.
 _OTHER_UNIT = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Matches(Marks, title="matches of a pattern"):
+class Matches(Detections, title="matches of a pattern"):
     """One entry for each match, in order of channel and then time.
 
     Attributes
@@ -51,18 +47,6 @@ class Matches(Marks, title="matches of a pattern"):
     amplitude: Floats
     polarity: Integers
 
-    def __len__(self) -> int:
-        return len(self.start)
-
-    @property
-    def duration(self) -> Floats:
-        """From start to end."""
-        return self.end - self.start
-
-    def plot(self, *, start: float = 0.0, stop: float | None = None) -> "Figure":
-        """The matches marked on the traces, and some of them close up."""
-        return figure(self, start=start, stop=stop)
-
     def _columns(self) -> Columns:
         table: Columns = {
             "start_s": self.start,
@@ -76,7 +60,21 @@ class Matches(Marks, title="matches of a pattern"):
         return self._by_channel(self.channel, table)
 
 
-class _Search(Method[list[Found]]):
+def _from_rows(rows: Floats, **labels: Any) -> Matches:
+    _, start, end, count, amplitude, polarity = rows.T
+    return Matches(
+        channels_of(rows),
+        start,
+        end,
+        count.astype(np.int64),
+        count / (end - start),
+        amplitude,
+        polarity.astype(np.int64),
+        **labels,
+    )
+
+
+class _Search(Method[list[Floats]]):
     """Finds the waves of each view and sign. A channel is matched once it has all of its own,
     since a step may compare a wave with the channel's median."""
 
@@ -117,28 +115,21 @@ class _Search(Method[list[Found]]):
             lambda: find({band: each.rest() for band, each in filters.items()}),
         )
 
-    def result(self, data: Input, entries: Floats) -> list[Found]:
+    def result(self, data: Input, entries: Floats) -> list[Floats]:
         keys = data.first * self.kinds + np.arange(1, data.signal.n_channels * self.kinds)
-        parts = np.split(entries, entries[:, 0].view(np.int64).searchsorted(keys))
-        found = []
-        for first in range(0, len(parts), self.kinds):
-            waves = dict(zip(self._kinds, map(from_rows, parts[first:]), strict=False))
-            steps = self._pattern.steps
-            by_sign = {
-                sign: [waves[step.view, sign] for step in steps] for sign in self._pattern.signs
-            }
-            found.append(matches(self._pattern, by_sign))
-            self.tallest = max(
-                self.tallest, *(one.amplitude.max(initial=0) for one in waves.values())
-            )
-        return found
+        lists = np.split(np.ascontiguousarray(entries), channels_of(entries).searchsorted(keys))
+        self.tallest = max(self.tallest, from_rows(entries).amplitude.max(initial=0))
+        return [
+            _native.match_channel(self._pattern, channel, lists[first : first + self.kinds])
+            for channel, first in enumerate(range(0, len(lists), self.kinds), data.first)
+        ]
 
 
 def find_pattern(
     data: Data,
     sfreq: float | None = None,
     *,
-    pattern: str | Mapping[str, Any] | Sequence[Mapping[str, Any]],
+    pattern: PatternLike,
     threads: int | None = None,
 ) -> Matches:
     """Find a sequence of waves, each with ranges on its measures (Lloyd and Binnie 1972).
@@ -181,21 +172,53 @@ def find_pattern(
     parsed = parse(pattern)
     search = _Search(source, parsed)
     with scan([search], threads) as (outcome,):
-        parts = [found for piece in outcome.pieces() for found in piece]
+        rows = np.concatenate([found for piece in outcome.pieces() for found in piece])
     _warn_of_unit(parsed, search.tallest)
-    found = joined(parts)
-    return Matches(
-        np.repeat(np.arange(len(parts)), [len(part.start) for part in parts]),
-        found.start,
-        found.end,
-        found.n_waves,
-        found.frequency,
-        found.amplitude,
-        found.polarity,
-        _shape=source.shape,
-        _trace=Trace(source.signal),
-        **source.labels,
-    )
+    return _from_rows(rows, _shape=source.shape, _trace=Trace(source.signal), **source.labels)
+
+
+class PatternStream(Stream):
+    """Find a pattern of waves in live data, as soon as each match is certain.
+
+    The pattern and the matching are those of `find_pattern`. A stream cannot look ahead, so two
+    things differ, and the matches can differ with them. Its filters are causal: they delay the
+    waves, and change the shape of slow ones. And ``relative_amplitude`` is measured against the
+    median of the channel's last 1,024 waves, which needs 16 waves to begin.
+
+    Parameters
+    ----------
+    n_channels, sfreq
+        The number of channels, and samples per second.
+    pattern
+        A preset's name or a dict, as in `find_pattern`.
+
+    Examples
+    --------
+    >>> x = np.sin(2 * np.pi * 10 * np.arange(1000) / 200)
+    >>> x[415:515] *= 4
+    >>> stream = PatternStream(1, 200, pattern=[{"amplitude": [6, None], "count": [3, 9]}])
+    >>> [stream.process(chunk).start.tolist() for chunk in np.split(x, 4)]
+    [[], [], [2.075], []]
+    """
+
+    _kernel: _native.Patterns
+
+    def __init__(self, n_channels: int, sfreq: float, *, pattern: PatternLike) -> None:
+        super().__init__(n_channels, sfreq)
+        parsed = parse(pattern)
+        for step in parsed.steps:
+            _design(self.sfreq, step.view.band)
+        self._kernel = _native.Patterns(self.n_channels, self.sfreq, parsed)
+
+    def process(self, chunk: ArrayLike) -> Matches:
+        """Take the next samples; return the matches that they make certain."""
+        rows = self._kernel.process(self._chunk(chunk), False)
+        return _from_rows(rows, _shape=(self._n_channels,))
+
+    def flush(self) -> Matches:
+        """End the signal here, and return the matches still waiting. Times carry on afterwards."""
+        rows = self._kernel.process(np.empty((self._n_channels, 0)), True)
+        return _from_rows(rows, _shape=(self._n_channels,))
 
 
 def _design(sfreq: float, band: Range) -> _native.Design:

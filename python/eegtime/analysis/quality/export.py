@@ -1,10 +1,9 @@
-"""Bad channels and spans, in the text formats of BIDS and MNE."""
+"""Bad channels in the text format of BIDS, and the label of bad spans."""
 
 import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
 
-from eegtime.base.arrays import Floats
 from eegtime.data.channels import Track
 
 LABEL = "BAD_quality"
@@ -35,9 +34,3 @@ def bids(channels: Iterable[tuple[str, str, str, bool]], reasons: Mapping[str, s
         status = "bad" if reason else "good" if name in reasons else "n/a"
         table.writerow([name, kind, unit, status, reason or "n/a"])
     return text.getvalue().encode()
-
-
-def annotations(spans: Floats) -> bytes:
-    """For ``mne.read_annotations``."""
-    rows = [f"{start!r},{end - start!r},{LABEL}\n" for start, end in spans.tolist()]
-    return "".join(["# MNE-Annotations\n# onset, duration, description\n", *rows]).encode()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from click.exceptions import Exit
 
 from eegtime.base import checks
-from eegtime.cli import flags, writing
+from eegtime.cli import burst_rule, flags, writing
 from eegtime.cli.console import say
 from eegtime.cli.flags import option
 from eegtime.cli.live.rig import Rig
@@ -23,6 +23,11 @@ _BLANK = 0.02
 def _refuse_outputs(rig: Rig, command: str) -> None:
     if rig.serial or rig.lsl_markers or rig.audio or rig.stimulator:
         raise ValueError(f"live {command} sends no triggers, so it takes no outputs")
+
+
+def _require_level(rig: Rig, level: float | None) -> None:
+    if level is None and (rig.audio or rig.stimulator):
+        raise ValueError("--level must be given for tones or current")
 
 
 def profile(
@@ -92,8 +97,7 @@ def evoked(
     from eegtime.live.tasks.hearing import Hearing, staircase
 
     presents = rig.stimulates and event_id is None
-    if level is None and (rig.audio or rig.stimulator):
-        raise ValueError("--level must be given for tones or current")
+    _require_level(rig, level)
     if level is None and (presents or level_step is not None):
         level = 60.0
     if rig.stimulator and lowest is None and level and level_step:  # No current is negative.
@@ -197,8 +201,7 @@ def phase(
     from eegtime.live.tasks.feed import Feed
     from eegtime.live.tasks.phase import Aim, PhaseLock
 
-    if level is None and (rig.audio or rig.stimulator):
-        raise ValueError("--level must be given for tones or current")
+    _require_level(rig, level)
     aim = Aim(
         phase=math.radians(degrees),
         band=rhythm_band(flags.parse_band(band)),
@@ -228,3 +231,29 @@ def phase(
 
         writing.save_figure(achieved_phase(task.achieved()), plot)
     raise Exit(status)
+
+
+def bursts(
+    rig: Rig,
+    band: burst_rule.Band = "11,16",
+    thresholds: burst_rule.Thresholds = "3,5",
+    min_duration: burst_rule.MinDuration = None,
+    max_duration: burst_rule.MaxDuration = None,
+    relative_power: burst_rule.RelativePower = 0.7,
+    baseline: burst_rule.Baseline = 120.0,
+    refractory: Annotated[float, option("S", "The least time between triggers.")] = 2.0,
+    level: Annotated[float | None, option("N", "Of tones in dB, or of pulses in µA.")] = None,
+) -> None:
+    """Detect sleep spindles or other bursts, and fire a trigger while each lasts.
+
+    With an output, a burst on any good EEG channel sends a trigger as soon as it is known. The
+    table has a row for each burst once it has ended, and --ledger lists the triggers.
+    """
+    from eegtime.cli.live.session import run_task
+    from eegtime.live.tasks.bursts import Detect, Response
+
+    _require_level(rig, level)
+    duration = min_duration, max_duration
+    rule = burst_rule.parse_rule(band, thresholds, duration, relative_power, baseline)
+    response = Response(checks.positive("--refractory", refractory), level, rig.max_late)
+    raise Exit(run_task(rig, lambda run: Detect(run, rig.feed(run), response, **rule))[1])

@@ -73,7 +73,7 @@ class Rig:
     stale: Annotated[float, option("S", "Disarm when the data is older than this.")] = 1.0
     max_late: Annotated[
         float | None,
-        option("S", "Drop a trigger that is later than this: 0.05, or for phase 5% of a cycle."),
+        option("S", "Drop a later trigger: 0.05; for bursts 0.1; for phase 5% of a cycle."),
     ] = None
 
     def __post_init__(self) -> None:

@@ -8,6 +8,7 @@ import math
 import re
 import warnings
 from datetime import datetime, timedelta
+from functools import cached_property
 
 from eegtime.data.events import Events
 from eegtime.data.triggers import as_annotations
@@ -100,6 +101,24 @@ def read_annotations(header: Header, sfreq: float) -> Events:
             stacklevel=2,
         )
     return as_annotations(Events.from_onsets(onsets, sfreq, duration=durations, label=labels))
+
+
+class MentionsBadSpans:
+    """Whether an annotation may mark a bad span. It is far quicker to tell than to parse them."""
+
+    def __init__(self, header: Header) -> None:
+        self._header = header
+
+    def __bool__(self) -> bool:
+        return self._found
+
+    @cached_property
+    def _found(self) -> bool:
+        source = EdfSource(self._header)
+        records = range(self._header.n_records)
+        signals = (signal for signal in self._header.signals if signal.is_annotations)
+        texts = (b"".join(source.signal_bytes(signal, records)).lower() for signal in signals)
+        return any(word in text for text in texts for word in (b"bad", b"artifact", b"artefact"))
 
 
 def first_sample_time(header: Header) -> datetime | None:

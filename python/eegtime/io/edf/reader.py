@@ -10,7 +10,12 @@ from eegtime.base.text import listing
 from eegtime.data.channels import Track, make_track, unique_names
 from eegtime.data.contents import Contents
 from eegtime.data.kinds import is_trigger
-from eegtime.io.edf.annotations import first_sample_time, read_annotations, read_spans
+from eegtime.io.edf.annotations import (
+    MentionsBadSpans,
+    first_sample_time,
+    read_annotations,
+    read_spans,
+)
 from eegtime.io.edf.header import Header, read_header
 from eegtime.io.edf.records import EdfSource
 from eegtime.io.formats import Options
@@ -27,7 +32,12 @@ def open_file(path: Path, options: Options) -> Contents:
         )
     load = partial(read_annotations, header, 1.0)
     contents = Contents.of(EdfSource(header), tracks, read_spans(header), header.format, load)
-    return replace(contents, mask=0xFFFF, start=first_sample_time(header))
+    return replace(
+        contents,
+        mask=0xFFFF,
+        start=first_sample_time(header),
+        has_bad_spans=MentionsBadSpans(header),
+    )
 
 
 def _tracks(path: Path, header: Header) -> list[Track]:

@@ -4,9 +4,7 @@
 mod correlate;
 mod fourier;
 mod scale;
-mod wavebands;
 
 pub use correlate::correlate;
 pub use fourier::{Fourier, Trend};
 pub use scale::scale;
-pub use wavebands::{Tally, Wavebands};

@@ -1,6 +1,6 @@
 //! Elementary functions on vectors, to within a few units in the last place.
 
-use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, FRAC_PI_4, PI, SQRT_2, TAU};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, FRAC_PI_4, LN_2, PI, SQRT_2, TAU};
 
 use super::Vector;
 
@@ -151,6 +151,35 @@ pub(crate) fn sin_cos<V: Vector>(x: V) -> (V, V) {
     (V::select(x.lt(zero), zero - sine, sine), rest * polynomial(rest * rest, &SIN))
 }
 
+/// The series of ln((1 + s)/(1 − s))/s in s². The terms left out are below 1e-16 for |s| ≤ 0.172.
+const LN: [f64; 10] = {
+    let mut terms = [0.0; 10];
+    let mut k = 0;
+    while k < terms.len() {
+        terms[k] = 2.0 / (2 * k + 1) as f64;
+        k += 1;
+    }
+    terms
+};
+
+/// The natural logarithm of a positive, normal x. Any other gives a finite number of no meaning.
+#[inline(always)]
+pub(crate) fn ln<V: Vector>(x: V) -> V {
+    const FRACTION: u64 = (1 << 52) - 1;
+    const TWO_TO_52: f64 = (1_u64 << 52) as f64;
+    let (low, mut mantissa, mut exponent) = (FRAC_1_SQRT_2.to_bits(), x.to_array(), x.to_array());
+    for lane in 0..V::LANES {
+        // This splits x into a power of two and a factor from √½ to √2.
+        let bits = mantissa[lane].to_bits().wrapping_add(1_f64.to_bits() - low);
+        mantissa[lane] = f64::from_bits((bits & FRACTION) + low);
+        exponent[lane] = f64::from_bits(bits >> 52 | TWO_TO_52.to_bits());
+    }
+    let (mantissa, one) = (V::load(&mantissa), V::splat(1.0));
+    let s = (mantissa - one) / (mantissa + one);
+    let exponent = V::load(&exponent) - V::splat(TWO_TO_52 + 1023.0);
+    exponent.mul_add(V::splat(LN_2), s * split_polynomial(s * s, &LN))
+}
+
 /// The same angle from −π to π, for an angle of modest size.
 #[inline(always)]
 pub(crate) fn wrapped<V: Vector>(angle: V) -> V {
@@ -185,6 +214,15 @@ mod tests {
                     dispatch!(|V| Octant::of(V::splat(y), V::splat(x)).distance().to_array()[0]);
                 assert!((distance / y.hypot(x) - 1.0).abs() < 1e-15, "{y}, {x}");
             }
+        }
+    }
+
+    #[test]
+    fn the_logarithm_equals_the_standard_one() {
+        for step in -9999..=9999 {
+            let x = (f64::from(step) * 0.0701).exp();
+            let ours = dispatch!(|V| ln(V::splat(x)).to_array()[0]);
+            assert!((ours - x.ln()).abs() <= 5e-16 * x.ln().abs(), "{x}");
         }
     }
 

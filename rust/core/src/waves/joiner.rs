@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 /// A minimum, a maximum and a minimum. Times are sample indices from the stream's start.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[repr(C)]
 pub struct Wave {
     /// The channel's index.
@@ -61,6 +61,11 @@ impl Joiner {
             (self.start, self.peak, self.sharpness, self.at_peak) =
                 (self.end, point, sharpness, true);
         }
+    }
+
+    /// The minima so far at which a later wave may begin or end.
+    pub fn troughs(&self) -> [u64; 2] {
+        [self.start.sample, self.end.sample]
     }
 
     /// The wave that ends at the latest minimum, should no lower one follow.

@@ -7,9 +7,12 @@
 //! A sample that is not finite is like an edge of the signal: the n samples on either side of it
 //! are not labelled, and no wave spans it.
 
+mod bands;
 mod extrema;
 mod joiner;
 mod stream;
 
+pub use bands::{Tally, Wavebands};
 pub use joiner::Wave;
+pub(crate) use stream::WIDEST;
 pub use stream::WaveStream;

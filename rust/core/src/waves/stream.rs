@@ -12,7 +12,7 @@ use crate::rows::append;
 use crate::simd::MAX_LANES;
 use crate::{Block, Layout, Result};
 
-const WIDEST: usize = 1 << 20;
+pub(crate) const WIDEST: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Channel {
@@ -67,7 +67,24 @@ impl WaveStream {
 
     /// The most waves that a block of this length can give, as peaks are over n apart.
     pub fn capacity(&self, samples: usize) -> usize {
-        (samples.div_ceil(self.half_window + 1) + 1).saturating_mul(self.channels())
+        self.most(samples).saturating_mul(self.channels())
+    }
+
+    /// The same for one channel.
+    pub(crate) fn most(&self, samples: usize) -> usize {
+        samples.div_ceil(self.half_window + 1) + 1
+    }
+
+    /// The troughs so far at which a later wave of this channel may begin or end.
+    pub(super) fn troughs(&self, channel: usize) -> [u64; 2] {
+        self.channels[channel].joiner.troughs()
+    }
+
+    /// Ends the signal here, as [`Self::finish`] does after its block.
+    pub(crate) fn cut(&mut self, mut found: impl FnMut(Wave)) {
+        for (index, channel) in self.channels.iter_mut().enumerate() {
+            channel.cut(index, self.cursor.sample, &mut found);
+        }
     }
 
     /// Forgets every sample.

@@ -1,0 +1,91 @@
+"""What a hypnogram adds to a command: a column in its tables, and a summary by stage."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+
+from eegtime.base.tables import Columns, Text, numbers, table_shape
+from eegtime.base.text import listing
+from eegtime.cli.analysis import Analysis, Task
+from eegtime.cli.flags import option, parse_names
+from eegtime.data.events import Events
+from eegtime.data.stages import Staging, table_name
+from eegtime.engine.job import Item, Line, Rows, Summary
+from eegtime.recording.recording import Recording
+
+
+def with_stages(
+    items: Iterable[Item], stages: Events, times: Sequence[str], during: str | None
+) -> Iterator[Item]:
+    """The same items, with a column ``stage`` in each table that has one of the `times`."""
+    staging = Staging(stages)
+    is_used = during is not None
+    for item in items:
+        if isinstance(item, Rows) and (names := [x for x in times if x in item.columns]):
+            own = item.columns
+            last = {"bad": own["bad"]} if "bad" in own else {}
+            first = {name: column for name, column in own.items() if name not in last}
+            item = Rows(first | {"stage": staging.at(numbers(own[names[0]]))} | last, item.output)
+            is_used = True
+        yield item
+    wanted = filter(None, map(table_name, parse_names(during or "", [])))
+    if absent := [name for name in wanted if name not in map(table_name, set(stages.label))]:
+        yield Line(f"the hypnogram has no {listing(absent)}", "note: ")
+    if not is_used:
+        yield Line("this table has no times, so --hypnogram needs --during to matter", "note: ")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ByStage(Analysis):
+    """A command that can summarise its result for each channel and stage."""
+
+    by_stage: Annotated[
+        Path | None, option("T.csv", "Write minutes, counts and medians by channel and stage.")
+    ] = None
+
+    tables = ("by_stage",)
+
+    def stages(self, recording: Recording) -> Events | None:
+        if self.by_stage is None or self.hypnogram is not None:
+            return super().stages(recording)
+        if "stage" not in recording.events.kind:
+            raise ValueError("--by-stage needs --hypnogram, as the recording has no sleep stages")
+        return recording.events
+
+    def shown(self, pieces: Iterable[Any], task: Task, **drawing: Any) -> Iterator[Item]:
+        if task.stages is None or not (self.by_stage or task.summarised):
+            yield from super().shown(pieces, task, **drawing)
+            return
+        from eegtime.analysis.by_stage import Stageable, stage_table
+
+        staging = Staging(task.stages)
+        tables = []
+
+        def noting() -> Iterator[Any]:
+            for piece in pieces:
+                if isinstance(piece, Stageable):
+                    tables.append(stage_table(piece, staging))
+                yield piece
+
+        yield from super().shown(noting(), task, **drawing)
+        yield from (Rows(table, "by_stage") for table in tables)
+        if task.summarised and tables:
+            shown = [_strongest(table) if "power" in table else table for table in tables]
+            rows = [row for table in shown for row in _rows(table)]
+            yield Summary("by stage, with medians", list(shown[0]), rows)
+
+
+def _strongest(spectra: Columns) -> Columns:
+    """A row for each frequency is too many for a terminal."""
+    power = np.nan_to_num(numbers(spectra["power"]))
+    frequency = numbers(spectra["frequency_hz"])[power.argmax(axis=1, keepdims=True)]
+    return spectra | {"frequency_hz": frequency, "power": power.max(axis=1, keepdims=True)}
+
+
+def _rows(table: Columns) -> Iterator[tuple[Any, ...]]:
+    cells = (np.array(x.cells)[x.cell] if isinstance(x, Text) else x for x in table.values())
+    shape = table_shape(table)
+    return zip(*(np.broadcast_to(x, shape).ravel().tolist() for x in cells), strict=True)
