@@ -88,6 +88,46 @@ def test_waves(c, x, options):
         assert_fields(found, expected, "channel amplitude sharpness", ("start", "peak", "end"))
 
 
+def test_bursts(c, x):
+    rule = {"low": 13, "high": 18, "lower_threshold": 1.5, "upper_threshold": 2, "shortest": 0.1}
+    others = {"relative_power": 0.2, "baseline": 30}
+    handle = c.new("bursts", CHANNELS, SFREQ, longest=2, **rule, **others)
+    found = used(c, "bursts", handle, lambda: records(c, "bursts", "burst", handle, x))
+    found = np.concatenate([found, c.collect("bursts_flush", "burst", CHANNELS, handle)])
+    found = np.sort(found[found["status"] == CONSTANTS["BURST_FINISHED"]], order=["channel", "end"])
+    expected = et.bursts(x, SFREQ, (13, 18), thresholds=(1.5, 2), duration=(0.1, 2), **others)
+    assert_fields(found, expected, "channel amplitude frequency", ("start", "end", "detected"))
+
+
+def test_patterns(c, x):
+    steps = c.ffi.new("eegtime_pattern_step[2]")
+    given = [{"relative_amplitude": [1.2, 9], "count": [1, 3]}, {"band": [1, 20], "gap": 0.1}]
+    for index, changes in enumerate(given):
+        c.call("pattern_step_defaults", steps + index, c.ffi.sizeof(steps[0]))
+        for name, value in changes.items():
+            setattr(steps[index], name, value)
+    whole = {"duration": [0.1, 0.4], "polarity": CONSTANTS["PATTERN_BOTH"]}
+    handle = c.new("patterns", CHANNELS, SFREQ, steps=steps, step_count=2, **whole)
+    stream = et.PatternStream(CHANNELS, SFREQ, pattern=whole | {"waves": given, "polarity": "both"})
+    found = used(c, "patterns", handle, lambda: records(c, "patterns", "match", handle, x))
+    found = found[np.lexsort([found["channel"], found["confirmed"]])]
+    assert_fields(found, stream.process(x), "channel count polarity start end amplitude")
+
+
+def test_wavebands(c, x):
+    def run():
+        for start, end in CUTS:
+            c.call("wavebands_process", handle, c.block(x[:, start:end]))
+        c.call("wavebands_flush", handle)
+
+    handle = c.new("wavebands", CHANNELS, SFREQ, half_window=3, bands=4)
+    used(c, "wavebands", handle, run)
+    c.call("wavebands_read", handle, found := c.records("waveband", (CHANNELS, 4)), found.size)
+    expected = et.wavebands(x, SFREQ, half_window=3, n_bands=4)
+    assert_near(found["count"], expected.count)
+    assert_near(found["energy"] / found["samples"], expected.power)
+
+
 TRACKING = {"frequency": 9, "bandwidth": 3, "frequency_range": (8, 9.6), "time_constant": 0.5}
 
 

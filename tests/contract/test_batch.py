@@ -46,6 +46,7 @@ METHODS = {
     "wavebands": Method(et.wavebands, {}),
     "pattern": Method(et.find_pattern, {"pattern": "alpha_burst"}, SPAN),
     "two-views": Method(et.find_pattern, {"pattern": "spike_and_wave"}),
+    "bursts": Method(et.bursts, {"band": (8, 13), "thresholds": (2, 3)}, SPAN),
     "track": Method(et.track, {}, ("times", "times")),
     "rhythm": Method(et.rhythm_profile, {"window": 4, "step": 3}, SPAN),
     "diffusion": Method(et.phase_diffusion, {}, takes_gaps=False),

@@ -17,7 +17,7 @@ from eegtime.base.result import are_bad, columns, labels
 from eegtime.base.tables import Columns, Text, numbers, to_dataframe
 from eegtime.data.events import Events
 from eegtime.data.spans import overlap, seconds_within, union
-from eegtime.data.stages import NAMES, Staging
+from eegtime.data.staging import NAMES, Staging
 
 if TYPE_CHECKING:
     import pandas as pd

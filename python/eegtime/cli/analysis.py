@@ -12,6 +12,7 @@ from eegtime.base.text import listing
 from eegtime.cli import flags, writing
 from eegtime.cli.flags import argument, option
 from eegtime.cli.reading import Reading
+from eegtime.cli.stage_column import with_stages
 from eegtime.data.events import Events
 from eegtime.engine.job import Attachment, Item, Line, Rows, Sources, Summary
 from eegtime.engine.method import Method
@@ -110,8 +111,6 @@ class Analysis(Reading):
         if (stages := self.stages(recording)) is None:
             yield from self.analyse(recording, task)
             return
-        from eegtime.cli.stages import with_stages
-
         items = self.analyse(recording, task._replace(stages=stages))
         yield from with_stages(items, stages, self.times, self.during)
 

@@ -9,10 +9,10 @@ from eegtime.analysis.bursts import BASELINE, RELATIVE_POWER, Bursts, annotation
 from eegtime.analysis.bursts import bursts as find_bursts
 from eegtime.cli import burst_rule
 from eegtime.cli.analysis import Task
+from eegtime.cli.by_stage import ByStage
 from eegtime.cli.flags import option
 from eegtime.cli.marks import summarise_marks
 from eegtime.cli.running import command
-from eegtime.cli.stages import ByStage
 from eegtime.engine.job import Attachment, Item, Line, Summary
 from eegtime.io.annotation_text import annotation_text
 from eegtime.recording.recording import Recording

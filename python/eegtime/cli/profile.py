@@ -10,9 +10,9 @@ from eegtime.base.arrays import medians
 from eegtime.base.result import shown_labels
 from eegtime.cli import flags
 from eegtime.cli.analysis import Task
+from eegtime.cli.by_stage import ByStage
 from eegtime.cli.flags import option
 from eegtime.cli.running import command
-from eegtime.cli.stages import ByStage
 from eegtime.engine.input import as_input
 from eegtime.engine.job import Item, Rows, Summary
 from eegtime.engine.run import run

@@ -11,9 +11,9 @@ from eegtime.base.arrays import medians
 from eegtime.base.result import shown_labels
 from eegtime.cli import flags
 from eegtime.cli.analysis import Task
+from eegtime.cli.by_stage import ByStage
 from eegtime.cli.flags import option
 from eegtime.cli.running import command
-from eegtime.cli.stages import ByStage
 from eegtime.engine.input import as_input
 from eegtime.engine.job import Item, Summary
 from eegtime.recording.recording import Recording

@@ -13,10 +13,10 @@ from eegtime.analysis.waves import Waves, WaveSearch
 from eegtime.base.result import shown_labels
 from eegtime.cli import flags
 from eegtime.cli.analysis import Task
+from eegtime.cli.by_stage import ByStage
 from eegtime.cli.flags import option, switch
 from eegtime.cli.marks import summarise_marks
 from eegtime.cli.running import command
-from eegtime.cli.stages import ByStage
 from eegtime.engine.input import as_input
 from eegtime.engine.job import Item, Line, Summary
 from eegtime.recording.recording import Recording

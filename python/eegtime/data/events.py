@@ -14,6 +14,7 @@ from eegtime.base.arrays import Flags, Floats, Integers, numeric
 from eegtime.base.text import counted, listing, printable
 from eegtime.data.labels import EVENT_KINDS, code_of, kinds_of
 from eegtime.data.spans import union
+from eegtime.data.staging import Staging
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -156,8 +157,6 @@ class Events:
         >>> stages.stage_at([10, 30, 60]).tolist()
         ['W', 'N2', '']
         """
-        from eegtime.data.stages import Staging
-
         cells, cell = Staging(self).at(numeric("times", times))
         return np.array(cells, object)[cell]
 

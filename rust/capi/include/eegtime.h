@@ -45,6 +45,16 @@
 // A block's `layout`: all of one channel, then all of the next.
 #define EEGTIME_CHANNEL_MAJOR 1
 
+// A burst's `status`: it has just met every condition, and goes on. Its end, amplitude and
+// frequency are those so far. One of the other two reports follows.
+#define EEGTIME_BURST_DETECTED 0
+
+// A burst's `status`: it is over.
+#define EEGTIME_BURST_FINISHED 1
+
+// A burst's `status`: it has outlasted the longest duration, so it was no burst after all.
+#define EEGTIME_BURST_TOO_LONG 2
+
 // An entrainment `method`: a test for a steady line.
 #define EEGTIME_METHOD_COHERENCE 0
 
@@ -104,6 +114,15 @@
 
 // A `verdict`: the sweeps ran out first.
 #define EEGTIME_VERDICT_INCONCLUSIVE 3
+
+// A pattern's `polarity`: its waves point up.
+#define EEGTIME_PATTERN_POSITIVE 0
+
+// A pattern's `polarity`: they point down.
+#define EEGTIME_PATTERN_NEGATIVE 1
+
+// A pattern's `polarity`: either way. Of overlapping matches, the taller is kept.
+#define EEGTIME_PATTERN_BOTH 2
 
 // A quality `reason`: it is good.
 #define EEGTIME_QUALITY_GOOD 0
@@ -172,6 +191,9 @@ typedef enum eegtime_status {
 // An emulated analogue-to-digital converter for each channel.
 typedef struct eegtime_adc eegtime_adc;
 
+// Finds the bursts of every channel, against a baseline that adapts.
+typedef struct eegtime_bursts eegtime_bursts;
+
 // Makes new channels, each a weighted sum of the old ones.
 typedef struct eegtime_combiner eegtime_combiner;
 
@@ -186,6 +208,9 @@ typedef struct eegtime_filter eegtime_filter;
 
 // Hjorth's descriptors of every channel and epoch.
 typedef struct eegtime_hjorth eegtime_hjorth;
+
+// Finds a sequence of waves in every channel.
+typedef struct eegtime_patterns eegtime_patterns;
 
 // Predicts a rhythm's phase from unfiltered past samples. All is NaN for about 26 cycles at first.
 typedef struct eegtime_phase eegtime_phase;
@@ -202,6 +227,9 @@ typedef struct eegtime_stimulator eegtime_stimulator;
 
 // Follows the amplitude, phase and frequency of one rhythm on every channel.
 typedef struct eegtime_tracker eegtime_tracker;
+
+// Counts the waves of every channel in octave bands, with none counted twice.
+typedef struct eegtime_wavebands eegtime_wavebands;
 
 // Finds the waves of every channel. For those of a band, feed it a filter's output.
 typedef struct eegtime_waves eegtime_waves;
@@ -250,6 +278,46 @@ typedef struct eegtime_block {
     // `EEGTIME_INTERLEAVED` or `EEGTIME_CHANNEL_MAJOR`.
     uint32_t layout;
 } eegtime_block;
+
+// The settings of an `eegtime_bursts`. The defaults find sleep spindles.
+typedef struct eegtime_bursts_settings {
+    // Set by `eegtime_bursts_defaults`.
+    size_t size;
+    // The band's lower edge, in hertz. Default 11.
+    double low;
+    // Its upper edge. Default 16.
+    double high;
+    // The activity, in baselines, that a burst stays above. Default 3.
+    double lower_threshold;
+    // That which it must reach. Default 5.
+    double upper_threshold;
+    // The least seconds. Default 0, for 0.55 in the default band and as many cycles of another.
+    double shortest;
+    // The most seconds. Default 0, for 3, or as many cycles of a slower band.
+    double longest;
+    // The share of a broad band's activity that the band must reach. Default 0.7.
+    double relative_power;
+    // The baseline's time constant, in seconds. Default 120.
+    double baseline;
+} eegtime_bursts_settings;
+
+// A report of a burst. Times count in samples.
+typedef struct eegtime_burst {
+    // The channel's index.
+    uint64_t channel;
+    // An `EEGTIME_BURST_` value.
+    uint64_t status;
+    // The samples that had come when it was detected.
+    uint64_t detected;
+    // When it began.
+    double start;
+    // When it ended.
+    double end;
+    // From peak to trough, where it is strongest.
+    double amplitude;
+    // In hertz.
+    double frequency;
+} eegtime_burst;
 
 // One input's part in one output.
 typedef struct eegtime_term {
@@ -480,6 +548,69 @@ typedef struct eegtime_descriptors {
     double bandwidth;
 } eegtime_descriptors;
 
+// A run of adjacent waves. Each pair is a least and a greatest value, both included; `INFINITY`
+// or `-INFINITY` leaves a side open, as is the default. Times are in seconds.
+typedef struct eegtime_pattern_step {
+    // Set by `eegtime_pattern_step_defaults`.
+    size_t size;
+    // The time on each side that a peak or trough must stand out from. Default 0.02.
+    double half_window;
+    // The edges of a causal filter, in hertz.
+    double band[2];
+    // The peak minus the mean of the troughs.
+    double amplitude[2];
+    // That over the median of the channel's latest 1,024 waves.
+    double relative_amplitude[2];
+    // That over the mean of the two waves on either side.
+    double contrast[2];
+    // From trough to trough.
+    double duration[2];
+    // From the first trough to the peak.
+    double rise[2];
+    // From the peak to the second trough.
+    double fall[2];
+    // Minus the second derivative at the peak.
+    double sharpness[2];
+    // The number of such waves in a row. Default 1 to 1.
+    double count[2];
+    // The time that may pass since the step before. Default 0.
+    double gap;
+} eegtime_pattern_step;
+
+// The settings of an `eegtime_patterns`.
+typedef struct eegtime_patterns_settings {
+    // Set by `eegtime_patterns_defaults`.
+    size_t size;
+    // The steps, which are copied.
+    const struct eegtime_pattern_step *steps;
+    // Their number, at least 1.
+    size_t step_count;
+    // The least and the most seconds of the whole match.
+    double duration[2];
+    // The same for its waves per second.
+    double frequency[2];
+    // An `EEGTIME_PATTERN_` value. Default `EEGTIME_PATTERN_POSITIVE`.
+    uint32_t polarity;
+} eegtime_patterns_settings;
+
+// A match on one channel. Times are in seconds.
+typedef struct eegtime_match {
+    // The channel's index.
+    uint64_t channel;
+    // The number of its waves.
+    uint64_t count;
+    // 1 if they point up, -1 if they point down.
+    int64_t polarity;
+    // The first trough.
+    double start;
+    // The last trough.
+    double end;
+    // The time of the sample that made it certain.
+    double confirmed;
+    // The waves' mean amplitude.
+    double amplitude;
+} eegtime_match;
+
 // The settings of an `eegtime_phase`.
 typedef struct eegtime_phase_settings {
     // Set by `eegtime_phase_defaults`.
@@ -592,6 +723,27 @@ typedef struct eegtime_tracker_settings {
     double time_constant;
 } eegtime_tracker_settings;
 
+// The settings of an `eegtime_wavebands`.
+typedef struct eegtime_wavebands_settings {
+    // Set by `eegtime_wavebands_defaults`.
+    size_t size;
+    // The narrowest half window, in samples. Default 0, for 20 ms. Each next is twice as wide.
+    size_t half_window;
+    // The number of windows. Default 5.
+    size_t bands;
+} eegtime_wavebands_settings;
+
+// One band of one channel, since the start or the last reset.
+typedef struct eegtime_waveband {
+    // The number of its waves.
+    uint64_t count;
+    // The channel's finite samples.
+    uint64_t samples;
+    // The sum of amplitude squared over 8, times duration in samples. Divided by `samples` it is
+    // the power; the differences between two readings give the power between them.
+    double energy;
+} eegtime_waveband;
+
 // The settings of an `eegtime_waves`.
 typedef struct eegtime_waves_settings {
     // Set by `eegtime_waves_defaults`.
@@ -653,6 +805,40 @@ enum eegtime_status eegtime_adc_reset(struct eegtime_adc *adc);
 
 // Frees the handle, which may be null.
 enum eegtime_status eegtime_adc_free(struct eegtime_adc *adc);
+
+// Fills in the defaults. `size` is `sizeof *settings`.
+enum eegtime_status eegtime_bursts_defaults(struct eegtime_bursts_settings *settings, size_t size);
+
+// Makes a detector for `sfreq` samples per second, in any unit.
+enum eegtime_status eegtime_bursts_new(size_t channels,
+                                       double sfreq,
+                                       const struct eegtime_bursts_settings *settings,
+                                       struct eegtime_bursts **out);
+
+// The capacity that serves any block of up to `samples` samples. That block needs no less.
+enum eegtime_status eegtime_bursts_capacity(const struct eegtime_bursts *bursts,
+                                            size_t samples,
+                                            size_t *capacity);
+
+// Takes the next samples, and writes `*count` reports. Each channel's come in order of time.
+enum eegtime_status eegtime_bursts_process(struct eegtime_bursts *bursts,
+                                           const struct eegtime_block *block,
+                                           struct eegtime_burst *out,
+                                           size_t capacity,
+                                           size_t *count);
+
+// Ends the signal, at a gap or for good, and finishes the bursts that have been detected. It
+// needs a capacity of one for each channel. The baselines stay, and sample numbers carry on.
+enum eegtime_status eegtime_bursts_flush(struct eegtime_bursts *bursts,
+                                         struct eegtime_burst *out,
+                                         size_t capacity,
+                                         size_t *count);
+
+// Forgets every sample, as if the handle were new.
+enum eegtime_status eegtime_bursts_reset(struct eegtime_bursts *bursts);
+
+// Frees the handle, which may be null.
+enum eegtime_status eegtime_bursts_free(struct eegtime_bursts *bursts);
 
 // Fills in the defaults, which give the average reference. `size` is `sizeof *settings`.
 enum eegtime_status eegtime_combiner_defaults(struct eegtime_combiner_settings *settings,
@@ -823,6 +1009,46 @@ enum eegtime_status eegtime_hjorth_reset(struct eegtime_hjorth *hjorth);
 
 // Frees the handle, which may be null.
 enum eegtime_status eegtime_hjorth_free(struct eegtime_hjorth *hjorth);
+
+// Fills in a step that is any one wave. `size` is `sizeof *step`.
+enum eegtime_status eegtime_pattern_step_defaults(struct eegtime_pattern_step *step, size_t size);
+
+// Fills in the defaults. `size` is `sizeof *settings`.
+enum eegtime_status eegtime_patterns_defaults(struct eegtime_patterns_settings *settings,
+                                              size_t size);
+
+// Makes a matcher for `sfreq` samples per second.
+enum eegtime_status eegtime_patterns_new(size_t channels,
+                                         double sfreq,
+                                         const struct eegtime_patterns_settings *settings,
+                                         struct eegtime_patterns **out);
+
+// The capacity that serves a flush, and any block of up to `samples` samples. That block needs no
+// less.
+enum eegtime_status eegtime_patterns_capacity(const struct eegtime_patterns *patterns,
+                                              size_t samples,
+                                              size_t *capacity);
+
+// Takes the next samples, and writes the `*count` matches that they make certain. Each channel's
+// come in order of time.
+enum eegtime_status eegtime_patterns_process(struct eegtime_patterns *patterns,
+                                             const struct eegtime_block *block,
+                                             struct eegtime_match *out,
+                                             size_t capacity,
+                                             size_t *count);
+
+// Ends the signal, at a gap or for good, and writes the matches that were still waiting. The
+// medians stay, and times carry on.
+enum eegtime_status eegtime_patterns_flush(struct eegtime_patterns *patterns,
+                                           struct eegtime_match *out,
+                                           size_t capacity,
+                                           size_t *count);
+
+// Forgets every sample, as if the handle were new.
+enum eegtime_status eegtime_patterns_reset(struct eegtime_patterns *patterns);
+
+// Frees the handle, which may be null.
+enum eegtime_status eegtime_patterns_free(struct eegtime_patterns *patterns);
 
 // Fills in the defaults. `size` is `sizeof *settings`.
 enum eegtime_status eegtime_phase_defaults(struct eegtime_phase_settings *settings, size_t size);
@@ -1026,6 +1252,34 @@ enum eegtime_status eegtime_tracker_reset(struct eegtime_tracker *tracker);
 
 // Frees the handle, which may be null.
 enum eegtime_status eegtime_tracker_free(struct eegtime_tracker *tracker);
+
+// Fills in the defaults. `size` is `sizeof *settings`.
+enum eegtime_status eegtime_wavebands_defaults(struct eegtime_wavebands_settings *settings,
+                                               size_t size);
+
+// Makes a counter for `sfreq` samples per second.
+enum eegtime_status eegtime_wavebands_new(size_t channels,
+                                          double sfreq,
+                                          const struct eegtime_wavebands_settings *settings,
+                                          struct eegtime_wavebands **out);
+
+// Takes the next samples.
+enum eegtime_status eegtime_wavebands_process(struct eegtime_wavebands *wavebands,
+                                              const struct eegtime_block *block);
+
+// Ends the signal, at a gap or for good, so that the last waves are counted.
+enum eegtime_status eegtime_wavebands_flush(struct eegtime_wavebands *wavebands);
+
+// Writes every band of the first channel, the fastest first, then of the next.
+enum eegtime_status eegtime_wavebands_read(const struct eegtime_wavebands *wavebands,
+                                           struct eegtime_waveband *out,
+                                           size_t capacity);
+
+// Forgets every sample, as if the handle were new.
+enum eegtime_status eegtime_wavebands_reset(struct eegtime_wavebands *wavebands);
+
+// Frees the handle, which may be null.
+enum eegtime_status eegtime_wavebands_free(struct eegtime_wavebands *wavebands);
 
 // Fills in the defaults. `size` is `sizeof *settings`.
 enum eegtime_status eegtime_waves_defaults(struct eegtime_waves_settings *settings, size_t size);

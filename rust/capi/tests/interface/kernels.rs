@@ -38,13 +38,16 @@ macro_rules! kernels {
     };
 }
 
-pub const KERNELS: [Kernel; 13] = kernels! {
+pub const KERNELS: [Kernel; 16] = kernels! {
     combiner: new_combiner, eegtime_combiner_reset, eegtime_combiner_free;
     zero_phase: new_zero_phase, eegtime_zero_phase_reset, eegtime_zero_phase_free;
     resampler: new_resampler, eegtime_resampler_reset, eegtime_resampler_free;
     filter: new_filter, eegtime_filter_reset, eegtime_filter_free;
     hjorth: new_hjorth, eegtime_hjorth_reset, eegtime_hjorth_free;
     waves: new_waves, eegtime_waves_reset, eegtime_waves_free;
+    wavebands: new_wavebands, eegtime_wavebands_reset, eegtime_wavebands_free;
+    patterns: new_patterns, eegtime_patterns_reset, eegtime_patterns_free;
+    bursts: new_bursts, eegtime_bursts_reset, eegtime_bursts_free;
     evoked: new_evoked, eegtime_evoked_reset, eegtime_evoked_free;
     tracker: new_tracker, eegtime_tracker_reset, eegtime_tracker_free;
     entrainment: new_entrainment, eegtime_entrainment_reset, eegtime_entrainment_free;
@@ -214,6 +217,74 @@ unsafe fn waves(t: &mut Trial, s: &mut Subject, samples: usize) {
     }
     let (block, room) = (t.block(s.channels, samples), s.room(t, eegtime_waves_capacity, samples));
     call!(t, eegtime_waves_process(s.it(), block, t.output(room), room, t.output(1)));
+}
+
+unsafe fn new_wavebands(t: &mut Trial, s: &mut Subject) {
+    let mut it = defaults(t, eegtime_wavebands_defaults);
+    t.vary_whole(&mut it.half_window, 40);
+    t.vary_whole(&mut it.bands, 6);
+    call!(t, eegtime_wavebands_new(s.channels, s.sfreq, t.input(&[it]), s.slot(t)));
+}
+
+unsafe fn wavebands(t: &mut Trial, s: &mut Subject, samples: usize) {
+    match t.below(10) {
+        0 => call!(t, eegtime_wavebands_flush(s.it())),
+        1..4 => {
+            let room = t.capacity(s.channels * 63);
+            call!(t, eegtime_wavebands_read(s.it(), t.output(room), room));
+        }
+        _ => call!(t, eegtime_wavebands_process(s.it(), t.block(s.channels, samples))),
+    }
+}
+
+unsafe fn new_patterns(t: &mut Trial, s: &mut Subject) {
+    let mut steps = [(); 2].map(|()| defaults(t, eegtime_pattern_step_defaults));
+    for step in &mut steps {
+        t.vary(&mut step.half_window, 0.005, 0.1);
+        t.vary(&mut step.band[1], 9.0, 45.0);
+        t.vary(&mut step.relative_amplitude[0], 0.5, 2.0);
+        t.vary(&mut step.contrast[0], 0.5, 2.0);
+        t.vary(&mut step.count[1], 1.0, 9.0);
+        t.vary(&mut step.gap, 0.0, 0.3);
+    }
+    let mut it = defaults(t, eegtime_patterns_defaults);
+    (it.steps, it.step_count) = (t.input(&steps), t.pick(&[1, 2]));
+    t.vary(&mut it.duration[1], 0.1, 2.0);
+    t.vary_whole(&mut it.polarity, 4);
+    call!(t, eegtime_patterns_new(s.channels, s.sfreq, t.input(&[it]), s.slot(t)));
+}
+
+unsafe fn patterns(t: &mut Trial, s: &mut Subject, samples: usize) {
+    let room = s.room(t, eegtime_patterns_capacity, samples);
+    if t.below(10) == 0 {
+        return call!(t, eegtime_patterns_flush(s.it(), t.output(room), room, t.output(1)));
+    }
+    let block = t.block(s.channels, samples);
+    call!(t, eegtime_patterns_process(s.it(), block, t.output(room), room, t.output(1)));
+}
+
+unsafe fn new_bursts(t: &mut Trial, s: &mut Subject) {
+    let mut it = defaults(t, eegtime_bursts_defaults);
+    // So that noise holds bursts.
+    (it.lower_threshold, it.upper_threshold, it.relative_power, it.shortest) =
+        (1.0, 1.1, 0.0, 0.01);
+    t.vary(&mut it.low, 1.0, 12.0);
+    t.vary(&mut it.high, 13.0, 45.0);
+    t.vary(&mut it.upper_threshold, 1.0, 5.0);
+    t.vary(&mut it.shortest, 0.0, 1.0);
+    t.vary(&mut it.longest, 0.0, 3.0);
+    t.vary(&mut it.relative_power, 0.0, 1.0);
+    t.vary(&mut it.baseline, 2.0, 100.0);
+    call!(t, eegtime_bursts_new(s.channels, s.sfreq, t.input(&[it]), s.slot(t)));
+}
+
+unsafe fn bursts(t: &mut Trial, s: &mut Subject, samples: usize) {
+    if t.below(10) == 0 {
+        let room = t.capacity(s.channels);
+        return call!(t, eegtime_bursts_flush(s.it(), t.output(room), room, t.output(1)));
+    }
+    let (block, room) = (t.block(s.channels, samples), s.room(t, eegtime_bursts_capacity, samples));
+    call!(t, eegtime_bursts_process(s.it(), block, t.output(room), room, t.output(1)));
 }
 
 unsafe fn new_evoked(t: &mut Trial, s: &mut Subject) {

@@ -32,8 +32,8 @@ impl<V: Vector> Baseline<V> {
         [self.mean, self.weight, self.unbroken, self.far]
     }
 
-    /// Takes a step's Σy² and its window's. Returns the log of the activity over the baseline, or
-    /// NaN where either is not known.
+    /// Takes a step's Σy², or zero if the signal is flat, and its window's. Returns the log of
+    /// the activity over the baseline, or NaN where either is not known.
     #[inline(always)]
     pub fn update(&mut self, rule: &Rule, step: V, window: V) -> V {
         let (zero, one) = (V::splat(0.0), V::splat(1.0));

@@ -62,13 +62,23 @@ pub(super) struct Run<V> {
 
 impl<V: Vector> Run<V> {
     #[inline(always)]
-    pub fn from_fields([length, strong, detected, peak, squares, slopes, broadest]: [V; 7]) -> Self {
+    pub fn from_fields(
+        [length, strong, detected, peak, squares, slopes, broadest]: [V; 7],
+    ) -> Self {
         Self { length, strong, detected, peak, squares, slopes, broadest }
     }
 
     #[inline(always)]
     pub fn fields(self) -> [V; 7] {
-        [self.length, self.strong, self.detected, self.peak, self.squares, self.slopes, self.broadest]
+        [
+            self.length,
+            self.strong,
+            self.detected,
+            self.peak,
+            self.squares,
+            self.slopes,
+            self.broadest,
+        ]
     }
 
     /// Takes a window, and reports each kind of news with its lanes and the runs as they stand.

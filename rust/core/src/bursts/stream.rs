@@ -12,11 +12,12 @@ use crate::simd::{MAX_LANES, State, Vector, dispatch};
 use crate::tile::{TILE, gather, places};
 use crate::{Block, Result};
 
-/// The fields of the state: the open step's sums and the last y, the baseline, and the run.
+/// The fields of the state: the open step's sums, the last y, the last x and how often it has
+/// repeated; the baseline; and the run.
 const OPEN: usize = 0;
-const BASELINE: usize = 4;
-const RUN: usize = 8;
-const FIELDS: usize = 15;
+const BASELINE: usize = 6;
+const RUN: usize = 10;
+const FIELDS: usize = 17;
 
 /// Finds the bursts of every channel.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -68,15 +69,16 @@ impl BurstStream {
     pub fn process(&mut self, block: Block, mut found: impl FnMut(Burst)) -> Result<()> {
         same_channels(self.channels(), block.channels())?;
         dispatch!(|V| {
-            let [mut narrow, mut broad] = [[V::splat(0.0); TILE]; 2];
+            let [mut raw, mut narrow, mut broad] = [[V::splat(0.0); TILE]; 3];
             for place in places::<V>(&block) {
-                let narrow = gather(&block, place, &mut narrow);
-                let broad = &mut broad[..narrow.len()];
-                broad.copy_from_slice(narrow);
+                let raw = gather(&block, place, &mut raw);
+                let (narrow, broad) = (&mut narrow[..raw.len()], &mut broad[..raw.len()]);
+                narrow.copy_from_slice(raw);
+                broad.copy_from_slice(raw);
                 self.narrow.apply(place.channel, narrow);
                 self.broad.apply(place.channel, broad);
                 let first = self.position + place.sample as u64;
-                self.take(place.channel, first, [narrow, broad], &mut found);
+                self.take(place.channel, first, [raw, narrow, broad], &mut found);
             }
         });
         self.position += block.samples() as u64;
@@ -96,7 +98,7 @@ impl BurstStream {
                     ..burst
                 });
             }
-            self.state.set(channel, OPEN, [0.0; 4]);
+            self.state.set(channel, OPEN, [0.0; BASELINE - OPEN]);
             self.state.set(channel, BASELINE + UNBROKEN, [0.0]);
             self.state.set(channel, RUN, [0.0; FIELDS - RUN]);
         }
@@ -112,16 +114,20 @@ impl BurstStream {
         &mut self,
         channel: usize,
         first: u64,
-        [narrow, broad]: [&[V]; 2],
+        [raw, narrow, broad]: [&[V]; 3],
         found: &mut dyn FnMut(Burst),
     ) {
         let (rule, zero, channels) = (&self.rule, V::splat(0.0), self.channels());
-        let [mut squares, mut slopes, mut wide, mut last] = self.state.load(channel, OPEN);
+        let [mut squares, mut slopes, mut wide, mut last, mut held, mut repeats] =
+            self.state.load(channel, OPEN);
         let mut baseline = Baseline::from_fields(self.state.load(channel, BASELINE));
         let mut run = Run::from_fields(self.state.load(channel, RUN));
         let mut owed = rule.step - ((first - self.origin) % rule.step as u64) as usize;
         let mut slot = ((first - self.origin) / rule.step as u64 % rule.window as u64) as usize;
-        for (taken, (&y, &z)) in (first + 1..).zip(narrow.iter().zip(broad)) {
+        let flat = V::splat((rule.window * rule.step) as f64);
+        for (taken, ((&x, &y), &z)) in (first + 1..).zip(raw.iter().zip(narrow).zip(broad)) {
+            repeats = V::select((x - held).abs().le(zero), repeats + V::splat(1.0), zero);
+            held = x;
             squares = y.mul_add(y, squares);
             slopes = (y - last).mul_add(y - last, slopes);
             wide = z.mul_add(z, wide);
@@ -130,7 +136,8 @@ impl BurstStream {
                 continue;
             }
             let window = self.window.push(channel, slot, [squares, slopes, wide]);
-            let excess = baseline.update(rule, squares, window[0]);
+            let excess =
+                baseline.update(rule, V::select(repeats.lt(flat), squares, zero), window[0]);
             run.update(
                 rule,
                 excess,
@@ -148,7 +155,7 @@ impl BurstStream {
             (squares, slopes, wide, owed) = (zero, zero, zero, rule.step);
             slot = if slot + 1 == rule.window { 0 } else { slot + 1 };
         }
-        self.state.store(channel, OPEN, [squares, slopes, wide, last]);
+        self.state.store(channel, OPEN, [squares, slopes, wide, last, held, repeats]);
         self.state.store(channel, BASELINE, baseline.fields());
         self.state.store(channel, RUN, run.fields());
     }
