@@ -59,15 +59,19 @@ def test_agreement_with_the_experts(data):
     ]:
         score = left_out(excerpts, detect, grid)
         report(name, "", "the experts", f"F1 {score:.3f}", f"{target or ''}", score >= target)
-    for name, options in ("the defaults", {}), ("the faster setting", FAST):
-        delays = []
-        for x, sfreq, marks in excerpts:
-            found = et.bursts(x, sfreq, **options)
-            hit, mark = paired(found.start, found.end, marks).T
-            delays += list(found.detected[hit] - marks[mark, 0])
-        delay = np.median(delays)
-        work = f"Median time to detection, {name}"
-        report(work, f"{delay:.2f} s", "the experts' onsets", "", "0.75 s", delay <= 0.75)
+
+
+@pytest.mark.parametrize("scorer", [1, 2])
+@pytest.mark.parametrize("options", [{}, FAST], ids=["defaults", "faster"])
+def test_the_time_to_detection(data, options, scorer):
+    delays = []
+    for x, sfreq, marks in (excerpt(data, number, scorer) for number in RATES):
+        found = et.bursts(x, sfreq, **options)
+        hit, mark = paired(found.start, found.end, marks).T
+        delays += list(found.detected[hit] - marks[mark, 0])
+    delay = np.median(delays)
+    work = "Median time to detection" + ", the faster setting" * bool(options)
+    report(work, f"{delay:.2f} s", f"scorer {scorer}'s onsets", "", "0.75 s", delay <= 0.75)
 
 
 @pytest.fixture(scope="module")

@@ -18,10 +18,10 @@ def with_spindles(sfreq, seconds, onsets, frequency=13, length=1.0, seed=0):
     return x
 
 
-def excerpt(data, number):
-    """The samples, their rate, and the spans that either scorer marked."""
+def excerpt(data, number, scorer="?"):
+    """The samples, their rate, and the spans that one scorer marked, or either."""
     folder = data / "spindles"
-    files = sorted(folder.glob(f"Visual_scoring?_excerpt{number}.txt"))
+    files = sorted(folder.glob(f"Visual_scoring{scorer}_excerpt{number}.txt"))
     marks = np.concatenate([np.loadtxt(path, skiprows=1, ndmin=2) for path in files])
     spans = []
     for onset, duration in sorted(marks.tolist()):
