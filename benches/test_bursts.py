@@ -25,6 +25,11 @@ def preset(x, sfreq):
     return found.start, found.end
 
 
+def streamed(x, sfreq, pattern="spindle"):
+    found = et.PatternStream(1, sfreq, pattern=pattern).process(x)
+    return found.start, found.end
+
+
 def theirs(x, sfreq, **options):
     import yasa
     from scipy.signal import resample_poly
@@ -54,11 +59,24 @@ def test_agreement_with_the_experts(data):
         ("`bursts`, thresholds tuned leaving one out", ours, [{"thresholds": x} for x in pairs], 0),
         ("`bursts`, the faster setting", ours, [FAST], 0),
         ("The `spindle` preset", preset, [{}], 0.58),
+        ("The same in a `PatternStream`", streamed, [{}], 0),
         ("YASA", theirs, [{}], 0),
         ("YASA, tuned leaving one out", theirs, [x | {"freq_sp": (11, 16)} for x in tuned], 0),
     ]:
         score = left_out(excerpts, detect, grid)
         report(name, "", "the experts", f"F1 {score:.3f}", f"{target or ''}", score >= target)
+    each = [f1([tally(*ours(x, sfreq), marks)]) for x, sfreq, marks in excerpts]
+    report("`bursts`, each person", "", "the experts", "F1 " + ", ".join(f"{x:.2f}" for x in each))
+
+
+@pytest.mark.parametrize("pattern", ["slow_wave", "alpha_burst", "k_complex", "spike_and_wave"])
+def test_a_stream_against_the_offline_matches(data, pattern):
+    tallies = []
+    for x, sfreq, _ in (excerpt(data, number) for number in RATES if RATES[number] >= 100):
+        found = et.find_pattern(x, sfreq, pattern=pattern)
+        tallies.append(tally(*streamed(x, sfreq, pattern), np.c_[found.start, found.end]))
+    hits, _, offline = np.sum(tallies, axis=0)
+    report(f"`{pattern}` in a stream", "", f"{offline} offline", f"{hits / offline:.0%} found")
 
 
 @pytest.mark.parametrize("scorer", [1, 2])

@@ -96,3 +96,32 @@ def test_spans_agree_with_a_grid(rng):
         shared = [(grid(one) & grid(span[np.newaxis])).sum() for span in other]
         assert_near(spans.seconds_within(other, joined), shared)
         assert spans.overlap(*other.T, joined).tolist() == [x > 0 for x in shared]
+
+
+def test_epochs_that_cross_into_another_stage_add_no_minutes(rng):
+    profile = et.hjorth(rng.normal(size=30_000), 100, epoch=30, step=5)
+    assert_near(et.by_stage(profile, STAGES).minutes, [1, 2, 1])
+
+
+def test_short_stages_are_known_by_their_labels():
+    stages = et.Events.from_onsets([0, 5], 100, duration=5, label=["W", "N2"])
+    assert stages.stage_at([1, 6, 11]).tolist() == ["W", "N2", ""]
+
+
+def test_the_times_within_mne_epochs_are_not_taken_for_times_of_the_night():
+    mne = pytest.importorskip("mne")
+    names = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"]
+    x = np.tile(with_spindles(100, 30, [20]) * 1e-6, (2, len(names), 1))
+    found = et.bursts(mne.EpochsArray(x, mne.create_info(names, 100, "eeg"), verbose="error"))
+    for use in (found.to_annotations, lambda: et.by_stage(found, STAGES)):
+        with pytest.raises(ValueError, match="continuous recording"):
+            use()
+    assert found.plot().axes[0].get_title("left").startswith("20 bursts")
+
+
+def test_the_figure_leaves_out_bad_channels(night):
+    found = et.bursts(night)
+    title = found.plot(hypnogram=STAGES).axes[0].get_title("left")
+    assert title == f"{(found.channel != 1).sum()} bursts; 2 of 3 channels drawn"
+    with pytest.raises(TypeError, match="read_hypnogram"):
+        found.plot(hypnogram="night.txt")

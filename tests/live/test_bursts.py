@@ -58,6 +58,8 @@ def test_a_spindle_on_two_channels_sends_one_trigger_while_it_lasts(run, tmp_pat
             "limit is 9",
         ),
         ("--band 40,60", "Nyquist"),
+        ("--serial PORT --max-rate 1 --bads C3,C4", "no good EEG channel is left"),
+        ("--serial PORT --max-rate 1 --resample 50", "every trigger late"),
     ],
 )
 def test_nothing_is_sent_outside_the_limits(run, tmp_path, box, flags, message):

@@ -13,7 +13,7 @@ from eegtime.analysis.stream import Stream
 from eegtime.analysis.traces import Detections, Trace, channels_of
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Integers, Samples
-from eegtime.base.result import are_bad, labels
+from eegtime.base.result import are_bad, labels, refuse_mne_epochs
 from eegtime.base.tables import Columns
 from eegtime.data.spans import overlap
 from eegtime.engine.input import Data, Input, as_input
@@ -65,6 +65,7 @@ class Bursts(Detections, title="bursts", units={"detected": "s"}):
 
         Those on bad channels are left out.
         """
+        refuse_mne_epochs(self, "to_annotations")
         start, duration, names = annotation_rows(self)
         tied = None if self.ch_names is None else [[name] for name in names]
         return import_mne().Annotations(start, duration, [description] * len(start), ch_names=tied)
@@ -160,7 +161,7 @@ def bursts(
     The band's power over about four cycles is compared with a baseline, which is its running
     geometric mean. No sample later than a burst's `detected` time helps to detect it, and the
     data's unit does not matter. Bursts that reach into a bad span are left out. The baseline is
-    learned afresh after each gap, and nothing is found in the first one and a half seconds.
+    learned afresh after each gap, and nothing is found in the first 1.4 s (for spindles).
 
     Parameters
     ----------

@@ -13,7 +13,7 @@ from eegtime.analysis.patterns.search import Matches
 from eegtime.analysis.spectra import Spectra
 from eegtime.analysis.waves import Waves
 from eegtime.base.arrays import Floats, Samples, medians
-from eegtime.base.result import are_bad, columns, labels
+from eegtime.base.result import are_bad, columns, labels, refuse_mne_epochs
 from eegtime.base.tables import Columns, Text, numbers, to_dataframe
 from eegtime.data.events import Events
 from eegtime.data.spans import overlap, seconds_within, union
@@ -41,7 +41,9 @@ def by_stage(result: Stageable, hypnogram: Events) -> "pd.DataFrame":
     result
         From `bursts`, `find_pattern`, `waves`, `spectra`, or `hjorth` with epochs.
     hypnogram
-        The stages, from `read_hypnogram` or among a recording's events.
+        The stages, from `read_hypnogram` or among a recording's events. Its times must count from
+        the first sample that was analysed. `Recording.crop` keeps times true, but MNE's ``crop``
+        moves that sample.
 
     Returns
     -------
@@ -68,6 +70,7 @@ def by_stage(result: Stageable, hypnogram: Events) -> "pd.DataFrame":
         )
     if not isinstance(hypnogram, Events):
         raise TypeError(f"hypnogram must be Events, got {type(hypnogram).__name__}")
+    refuse_mne_epochs(result, "by_stage")
     if hypnogram.origin is not None:
         warnings.warn(
             f"the recording is taken to begin with the hypnogram, at {hypnogram.origin}: to align "
@@ -140,4 +143,5 @@ def _epoch_groups(result: Hjorth | Spectra, values: Samples, staging: Staging) -
         has_signal = (values[channel] > 0).any(axis=1)
         for stage in range(len(NAMES)):
             own = has_signal & (stages == stage)
-            yield channel, stage, float(np.diff(union(limits[own])).sum()), values[channel][own]
+            covered = seconds_within(staging.spans[staging.stage == stage], union(limits[own]))
+            yield channel, stage, float(covered.sum()), values[channel][own]

@@ -124,6 +124,12 @@ def are_bad(result: Result) -> Flags:
     return np.resize(own, math.prod(result._channel_shape()))
 
 
+def refuse_mne_epochs(result: Result, function: str) -> None:
+    """The times in a result for MNE's ``Epochs`` count from each epoch's start."""
+    if result.ch_names is not None and len(result._channel_shape()) > 1:
+        raise ValueError(f"{function} needs the times of a continuous recording, not of Epochs")
+
+
 def shown_labels(result: Result) -> tuple[list[str], list[str]]:
     """As `labels`, for a figure or a summary, where a bad channel says so in its name."""
     names, units = labels(result)

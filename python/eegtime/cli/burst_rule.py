@@ -2,8 +2,12 @@
 
 from typing import Annotated, Any
 
+from eegtime.analysis.bursts import SPINDLES, THRESHOLDS
 from eegtime.cli import flags
 from eegtime.cli.flags import option
+
+DEFAULT_BAND = "{:g},{:g}".format(*SPINDLES)
+DEFAULT_THRESHOLDS = "{:g},{:g}".format(*THRESHOLDS)
 
 Band = Annotated[str, option("LOW,HIGH", "The rhythm's band, in Hz; by default that of spindles.")]
 Thresholds = Annotated[

@@ -26,8 +26,8 @@ class _Bursts(ByStage):
     Bursts in bad spans are left out.
     """
 
-    band: burst_rule.Band = "11,16"
-    thresholds: burst_rule.Thresholds = "3,5"
+    band: burst_rule.Band = burst_rule.DEFAULT_BAND
+    thresholds: burst_rule.Thresholds = burst_rule.DEFAULT_THRESHOLDS
     min_duration: burst_rule.MinDuration = None
     max_duration: burst_rule.MaxDuration = None
     relative_power: burst_rule.RelativePower = RELATIVE_POWER

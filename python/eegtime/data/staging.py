@@ -34,6 +34,9 @@ class Staging:
 
     def __init__(self, events: _Events) -> None:
         is_stage = events.kind == "stage"
+        # Stages too short to be told from stimuli by their duration are known by their labels.
+        if not is_stage.any() and all(map(table_name, set(events.label))):
+            is_stage = ~is_stage
         onset, duration, labels = (
             x[is_stage] for x in (events.onset, events.duration, events.label)
         )

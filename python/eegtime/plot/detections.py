@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from eegtime.analysis.coverage import analysed_spans, counted_marks
 from eegtime.analysis.traces import Detections, trace_of
 from eegtime.base.arrays import Floats
-from eegtime.base.result import are_bad, shown_labels
+from eegtime.base.result import are_bad
 from eegtime.data.events import Events
 from eegtime.data.spans import seconds_within
 from eegtime.plot.hypnogram import draw_hypnogram
@@ -36,7 +36,7 @@ def bursts(
     title: str | None = None,
     hypnogram: Events | None = None,
 ) -> Figure:
-    """The bursts marked on the six channels that have most, their density, and four close up.
+    """The bursts marked on the six good channels that have most, their density, and close-ups.
 
     The traces run from `start` to `stop` in seconds, by default over the whole recording. The
     density is the mean over the good channels. It is drawn under the `hypnogram`, or without one
@@ -65,9 +65,10 @@ def _figure(
     hypnogram: Events | None,
 ) -> Figure:
     span = start, stop = time_span(result, *limits, np.inf)
-    shown = np.flatnonzero((result.end > start) & (result.start < stop))
-    counts = np.bincount(result.channel[shown], minlength=len(shown_labels(result)[0]))
-    rows = np.sort(np.argsort(-counts, kind="stable")[:MOST_TRACES]).tolist()
+    bad = are_bad(result) & ~are_bad(result).all()
+    shown = np.flatnonzero((result.end > start) & (result.start < stop) & ~bad[result.channel])
+    counts = np.bincount(result.channel[shown], minlength=len(bad))
+    rows = np.sort(np.lexsort((-counts, bad))[: min(MOST_TRACES, (~bad).sum())]).tolist()
     has_trace = trace_of(result).signal is not None
     close = min(len(shown), _CLOSE_UPS) * has_trace
     has_density = has_trace and (hypnogram is not None or stop - start >= _LONG)
@@ -105,7 +106,9 @@ def _figure(
     panels[0].set_title(heading(title, found, result, len(rows)), loc="left")
     if has_trace and result.ch_names is not None:
         density = _density(*_tally(result, analysed, np.array(span)))
-        add_maps(figure, result, {f"{nouns[1].capitalize()} per minute": density[:, 0]})
+        add_maps(
+            figure, result, {f"{nouns[1].capitalize()} per minute": density.reshape(result._shape)}
+        )
     return figure
 
 

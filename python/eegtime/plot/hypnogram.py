@@ -29,6 +29,8 @@ def _levels(labels: set[str]) -> tuple[dict[str, int], dict[int, str]]:
 
 def draw_hypnogram(axes: Axes, stages: Events, end: float, scale: float) -> None:
     """A stage without a duration lasts until the next. Other events are left out."""
+    if not isinstance(stages, Events):
+        raise TypeError(f"hypnogram must be Events, as read_hypnogram gives, got {stages!r}")
     levels, names = _levels(set(stages.label))
     stages = stages.pick(levels)
     following = np.append(stages.onset[1:], max(end, stages.onset[-1]))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from click.exceptions import Exit
 
+from eegtime.analysis.bursts import BASELINE, RELATIVE_POWER
 from eegtime.base import checks
 from eegtime.cli import burst_rule, flags, writing
 from eegtime.cli.console import say
@@ -235,12 +236,12 @@ def phase(
 
 def bursts(
     rig: Rig,
-    band: burst_rule.Band = "11,16",
-    thresholds: burst_rule.Thresholds = "3,5",
+    band: burst_rule.Band = burst_rule.DEFAULT_BAND,
+    thresholds: burst_rule.Thresholds = burst_rule.DEFAULT_THRESHOLDS,
     min_duration: burst_rule.MinDuration = None,
     max_duration: burst_rule.MaxDuration = None,
-    relative_power: burst_rule.RelativePower = 0.7,
-    baseline: burst_rule.Baseline = 120.0,
+    relative_power: burst_rule.RelativePower = RELATIVE_POWER,
+    baseline: burst_rule.Baseline = BASELINE,
     refractory: Annotated[float, option("S", "The least time between triggers.")] = 2.0,
     level: Annotated[float | None, option("N", "Of tones in dB, or of pulses in µA.")] = None,
 ) -> None:

@@ -28,6 +28,18 @@ class Response(NamedTuple):
     max_late: float | None = None
 
 
+def _check_for_triggers(feed: Feed, sfreq: float) -> None:
+    tracks = feed.contents.tracks
+    others = [x.channel.name for x in tracks if x.channel.kind != "eeg" and not x.named]
+    if others:
+        raise ValueError(
+            f"no good EEG channel is left: to trigger on {listing(others)} all the same, "
+            "give the names to --channels"
+        )
+    if feed.sfreq != sfreq:
+        raise ValueError("--resample would make every trigger late: with an output, leave it out")
+
+
 class Detect(Task):
     """Only a burst that began after the last stimulus can trigger the next. One event that spreads
     over the channels thus gets one trigger."""
@@ -36,6 +48,8 @@ class Detect(Task):
 
     def __init__(self, run: Acquisition, feed: Feed, response: Response, **rule: Any) -> None:
         super().__init__(run, feed.only(good_eeg))
+        if run.outputs:
+            _check_for_triggers(self.feed, run.source.sfreq)
         self._stream = BurstStream(len(self.names), self.sfreq, **rule)
         self._trigger = Trigger("burst", 1, response.level, response.max_late or _MAX_LATE)
         self._refractory = response.refractory
