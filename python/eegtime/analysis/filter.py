@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from eegtime import _native
-from eegtime.analysis.stream import Stream
+from eegtime.analysis.stream import Stream, check_out
 from eegtime.base.arrays import Floats
 from eegtime.prepare.filter import Band, Notch, band_edges, design
 
@@ -49,6 +49,12 @@ class FilterStream(Stream):
             raise ValueError(f"band or notch must be given, got band={band!r} and notch=None")
         self._kernel = _native.Filter(self.n_channels, design(self.sfreq, band, notch, order))
 
-    def process(self, chunk: ArrayLike) -> Floats:
-        """Filter the next samples. The result is shaped (channels, samples), in their unit."""
-        return self._kernel.process(self._chunk(chunk))
+    def process(self, chunk: ArrayLike, *, out: Floats | None = None) -> Floats:
+        """Filter the next samples. The result is shaped (channels, samples), in their unit.
+
+        It is written to `out`, if that is given: a contiguous float64 array of that shape.
+        """
+        if out is None:
+            return self._kernel.process(self._chunk(chunk))
+        self._kernel.write(check_out(self._chunk(chunk), [out]), out)
+        return out

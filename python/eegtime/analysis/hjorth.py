@@ -22,6 +22,7 @@ from eegtime.engine.run import run
 from eegtime.prepare.filter import Band, Notch, design
 
 FIELDS = ("activity", "mobility", "complexity", "frequency", "bandwidth")
+_ZERO = np.float64(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +133,29 @@ class Profile(EpochMethod[Hjorth]):
         return Hjorth(**_fields(self.shaped(data, entries), self.start, self.end), **data.labels)
 
 
+def _of_small_array(data: Samples, sfreq: float | None) -> Hjorth | None:
+    """One window, as in a BCI loop, where the engine would take far longer than the sums."""
+    if sfreq is not None and type(sfreq) is not float and type(sfreq) is not int:
+        sfreq = checks.positive("sfreq", sfreq)
+    if (found := _native.small_hjorth(data, 1.0 if sfreq is None else sfreq)) is None:
+        return None
+    values, seconds = found
+    values = values if data.ndim == 1 else values.reshape(-1, len(FIELDS)).T
+    return _unlabelled(values, _ZERO, np.float64(seconds))
+
+
+def _unlabelled(values: Floats, start: Any, end: Any) -> Hjorth:
+    """The first axis of `values` is `FIELDS`. A frozen dataclass's own constructor is slow."""
+    result = object.__new__(Hjorth)
+    own = vars(result)
+    for index, name in enumerate(FIELDS):
+        own[name] = values[index]
+    own["start"] = start
+    own["end"] = end
+    own["bads"] = []
+    return result
+
+
 def hjorth(
     data: Data,
     sfreq: float | None = None,
@@ -174,6 +198,12 @@ def hjorth(
     >>> hjorth(x, 250, epoch=4).frequency.round(1)
     array([10., 10.])
     """
+    is_whole = epoch is None and step is None and band is None and notch is None
+    if is_whole and type(data) is np.ndarray and type(axis) is int and axis == -1:
+        if threads is not None:
+            checks.thread_count(threads)
+        if (result := _of_small_array(data, sfreq)) is not None:
+            return result
     if not type(data).__module__.startswith("dask.array"):
         source = as_input(data, sfreq, axis=axis, need_rate=False)
         return run(Profile(source, epoch, step, band, notch), threads)
@@ -230,9 +260,8 @@ class HjorthStream(Stream):
         """Take the next samples; return the epochs that they complete, (channels, epochs)."""
         first = self._kernel.completed
         values = self._kernel.process(self._chunk(chunk))
-        starts = self._epochs.starts(first, values.shape[1])
-        ends = starts + self._epochs.length
-        return Hjorth(**_fields(values, starts / self._sfreq, ends / self._sfreq))
+        start, end = self._epochs.times(first, values.shape[1], self._sfreq)
+        return _unlabelled(values.transpose(2, 0, 1), start, end)
 
 
 class ExponentialHjorthStream(Stream):
@@ -289,4 +318,4 @@ class ExponentialHjorthStream(Stream):
         first = self._kernel.completed
         values = self._kernel.process(self._chunk(chunk))
         times = np.arange(first, first + values.shape[1] + 1) * self._kernel.interval / self._sfreq
-        return Hjorth(**_fields(values, times[:-1], times[1:]))
+        return _unlabelled(values.transpose(2, 0, 1), times[:-1], times[1:])

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime import _native
-from eegtime.analysis.stream import Stream
+from eegtime.analysis.stream import Stream, check_out
 from eegtime.base import checks
 from eegtime.base.arrays import Floats
 from eegtime.base.result import Result
@@ -118,14 +118,25 @@ class PhasePredictor(Stream):
             None if memory is None else checks.positive("memory", memory),
         )
 
-    def process(self, chunk: ArrayLike, *, last_only: bool = False) -> PhasePrediction:
+    def process(
+        self, chunk: ArrayLike, *, last_only: bool = False, out: Sequence[Floats] | None = None
+    ) -> PhasePrediction:
         """Take the next samples; return the prediction for `lead` seconds after each.
 
         With `last_only`, return just that of the chunk's last sample, which at high rates saves
-        much of the work.
+        much of the work. Otherwise `out` may give three contiguous float64 arrays, shaped
+        (channels, samples), for the result's phase, amplitude and confidence.
         """
-        run = self._kernel.process_last if last_only else self._kernel.process
-        phase, amplitude, confidence = run(self._chunk(chunk))
+        samples = self._chunk(chunk)
+        if out is None:
+            kernel = self._kernel
+            values = kernel.process_last(samples) if last_only else kernel.process(samples)
+            phase, amplitude, confidence = values
+        elif last_only:
+            raise ValueError("out has a value for every sample, so it does not go with last_only")
+        else:
+            self._kernel.write(check_out(samples, out, 3), list(out))
+            phase, amplitude, confidence = out
         first = self._kernel.position - phase.shape[1]
         return PhasePrediction(phase, amplitude, confidence, first, self._sfreq)
 

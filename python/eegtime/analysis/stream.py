@@ -1,12 +1,15 @@
 """What every stream shares."""
 
 import copy
+from collections.abc import Sequence
 from typing import Protocol, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from eegtime import _native
 from eegtime.base import checks
-from eegtime.base.arrays import Samples, in_place, numeric
+from eegtime.base.arrays import Floats, Samples, in_place, numeric
 
 
 class _Kernel(Protocol):
@@ -46,6 +49,8 @@ class Stream:
 
     def _chunk(self, chunk: ArrayLike) -> Samples:
         """A checked chunk that the kernel can read. One channel may come as a plain vector."""
+        if type(chunk) is np.ndarray and _native.is_block(chunk, self._n_channels):
+            return chunk
         array = numeric("chunk", chunk)
         if array.ndim == 1 and (self._n_channels == 1 or not array.size):
             array = array.reshape(self._n_channels, array.size)
@@ -56,3 +61,22 @@ class Stream:
                 + ("; pass chunk.T for interleaved samples" if flipped else "")
             )
         return in_place(array)
+
+
+def check_out(samples: Samples, out: Sequence[Floats], count: int = 1) -> Samples:
+    """Check the arrays for results. It returns the chunk, or a copy of it if they overlap it."""
+    if len(out) != count:
+        raise ValueError(f"out must be {count} arrays, got {len(out)}")
+    for index, array in enumerate(out):
+        if type(array) is not np.ndarray or array.dtype != np.float64:
+            found = getattr(array, "dtype", type(array).__name__)
+            raise TypeError(f"out must be a NumPy array of float64, got {found}")
+        if array.shape != samples.shape:
+            raise ValueError(f"out must be shaped {samples.shape}, got {array.shape}")
+        if not (array.flags.forc and array.flags.behaved):
+            raise ValueError("out must be writeable, and contiguous in C or Fortran order")
+        if any(np.may_share_memory(array, other) for other in out[:index]):
+            raise ValueError("the arrays in out must not overlap")
+        if np.may_share_memory(array, samples):
+            samples = samples.copy("K")
+    return samples

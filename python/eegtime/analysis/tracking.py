@@ -1,7 +1,7 @@
 """Following one rhythm, sample by sample."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Literal, TypeAlias
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime import _native
-from eegtime.analysis.stream import Stream
+from eegtime.analysis.stream import Stream, check_out
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Integers, Samples
 from eegtime.base.result import Result, figure
@@ -49,7 +49,7 @@ class Track(Result, title="a rhythm after every sample"):
     # The frequencies that the loop held, and for how many samples it held each.
     _held: Floats = field(repr=False)
     _runs: Integers = field(repr=False)
-    _components: Floats = field(repr=False)
+    _components: Sequence[Floats] = field(repr=False)
     _segments: tuple[Segment, ...] = field(repr=False)
     # The amplitude, phase and frequency of the sample before the first.
     _before: Floats = field(repr=False)
@@ -108,8 +108,7 @@ class Track(Result, title="a rhythm after every sample"):
     def _component(self, index: int) -> Floats:
         if not len(self._components):
             raise AttributeError("the components are kept only when tracking with components=True")
-        component: Floats = self._components[index]
-        return component
+        return self._components[index]
 
     def _change(self, values: Floats, index: int) -> Floats:
         before = np.where(np.isnan(self._before[0]), np.nan, self._before[index])
@@ -155,41 +154,43 @@ def tracker(
 
 
 class _Following(Method[Track]):
-    order = (2, 0, 1)
+    """The kernels write straight into the result, so they give the engine no entries."""
 
     def __init__(
         self, data: Input, new: Callable[[int], _native.Tracker], components: bool
     ) -> None:
         super().__init__(data)
-        self.counts = [segment.length for segment in data.signal.segments]
-        self.fields = 5 if components else 2
         self._new = new
         self._components = components
+        shape = math.prod(data.shape), data.signal.n_samples
+        self._planes = np.empty((5 if components else 2, *shape))
         # For each share, the frequencies that the loop held, and for how many samples.
         self._held: dict[int, list[Floats]] = {}
         self._runs: list[Integers] = [np.empty(0, np.int64)]
+        self._firsts = np.cumsum([0, *(segment.length for segment in data.signal.segments)])
 
     def open(self, share: Share) -> Kernel:
         kernel = self._new(len(share.rows))
         all_held = self._held.setdefault(share.rows[0], [np.empty((len(share.rows), 0))])
+        out = list(self._planes[:, share.rows[0] : share.rows[-1] + 1])
+        first = int(self._firsts[share.number])
 
-        def process(block: Samples) -> Floats:
-            planes, held, runs = kernel.process(
-                block, components=self._components, channel_major=True
-            )
+        def process(block: Samples) -> None:
+            nonlocal first
+            _, held, runs = kernel.process(block, self._components, out, first)
+            first += block.shape[1]
             all_held.append(held)
             if share.rows[0] == 0:
                 self._runs.append(runs)
-            return planes.transpose(1, 2, 0)
 
         return Kernel(process)
 
     def result(self, data: Input, entries: Floats) -> Track:
         signal = data.signal
-        planes = entries.transpose(2, 0, 1).reshape(self.fields, *data.shape, signal.n_samples)
+        planes = self._planes.reshape(len(self._planes), *data.shape, signal.n_samples)
         held = np.block(list(self._held.values()))
         held = held.reshape(*data.shape, held.shape[1])
-        loop = held, np.concatenate(self._runs), planes[2:], signal.segments
+        loop = held, np.concatenate(self._runs), list(planes[2:]), signal.segments
         before = np.full((3, *data.shape), np.nan)
         return Track(planes[0], planes[1], signal.sfreq, *loop, before, **data.labels)
 
@@ -295,14 +296,23 @@ class RhythmTracker(Stream):
         self._position = 0
         self._last = np.full((3, self._n_channels), np.nan)
 
-    def process(self, chunk: ArrayLike) -> Track:
-        """Take the next samples; return the rhythm after each, shaped (channels, samples)."""
-        planes, held, runs = self._kernel.process(self._chunk(chunk), components=self._components)
-        span = Segment(self._position / self._sfreq, 0, planes.shape[2])
+    def process(self, chunk: ArrayLike, *, out: Sequence[Floats] | None = None) -> Track:
+        """Take the next samples; return the rhythm after each, shaped (channels, samples).
+
+        `out` may give contiguous float64 arrays of that shape for the result to use: the amplitude
+        and the phase, and with `components` also the in-phase, the quadrature and the carrier.
+        """
+        samples = self._chunk(chunk)
+        if out is not None:
+            samples = check_out(samples, out, 5 if self._components else 2)
+        given = None if out is None else list(out)
+        made, held, runs = self._kernel.process(samples, self._components, given, 0)
+        planes = given or made
+        span = Segment(self._position / self._sfreq, 0, samples.shape[1])
         before = self._last
         if span.length:
             self._position += span.length
-            self._last = np.array([planes[0, :, -1], planes[1, :, -1], held[:, -1]])
+            self._last = np.array([planes[0][:, -1], planes[1][:, -1], held[:, -1]])
         return Track(planes[0], planes[1], self._sfreq, held, runs, planes[2:], (span,), before)
 
 
@@ -336,6 +346,12 @@ class FrequencyDiscriminator(Stream):
         band = checks.positive("frequency", frequency), checks.positive("bandwidth", bandwidth)
         self._kernel = _native.Discriminator(self.n_channels, self.sfreq, *band)
 
-    def process(self, chunk: ArrayLike) -> Floats:
-        """Take the next samples; return the deviation in hertz after each, (channels, samples)."""
-        return self._kernel.process(self._chunk(chunk))
+    def process(self, chunk: ArrayLike, *, out: Floats | None = None) -> Floats:
+        """Take the next samples; return the deviation in hertz after each, (channels, samples).
+
+        It is written to `out`, if that is given: a contiguous float64 array of that shape.
+        """
+        if out is None:
+            return self._kernel.process(self._chunk(chunk))
+        self._kernel.write(check_out(self._chunk(chunk), [out]), out)
+        return out

@@ -261,6 +261,9 @@ typedef struct eegtime_adc_settings {
 } eegtime_adc_settings;
 
 // Samples, which are read in place. Results for each sample come in the same layout, without gaps.
+//
+// Nothing may write to these samples during a call. Another thread may write to the rest of the
+// buffer, also to the values that `stride` passes over, as those are never touched.
 typedef struct eegtime_block {
     // The first sample of the first channel, in this machine's byte order.
     const void *data;

@@ -25,6 +25,9 @@ pub const EEGTIME_CHANNEL_MAJOR: u32 = 1;
 const LAYOUTS: [Layout; 2] = [Layout::Interleaved, Layout::ChannelMajor];
 
 /// Samples, which are read in place. Results for each sample come in the same layout, without gaps.
+///
+/// Nothing may write to these samples during a call. Another thread may write to the rest of the
+/// buffer, also to the values that `stride` passes over, as those are never touched.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct eegtime_block {
@@ -98,8 +101,11 @@ impl Call {
             "block.bytes must be at least {needed} for {samples} samples of {channels} channels, \
              got {bytes}"
         );
-        let values = self.read("block.data", data.cast::<T>(), span)?;
-        Ok(Block::strided(values, (channels, samples), layout, stride)?)
+        if span == 0 || samples == 0 {
+            return Ok(Block::strided::<T>(&[], (channels, samples), layout, stride)?);
+        }
+        self.reserve("block.data", data.cast::<T>(), span)?;
+        Ok(Block::from_raw_parts(data.cast::<T>(), (channels, samples), layout, stride))
     }
 
     /// A buffer for one result for each value of the block.
@@ -120,8 +126,8 @@ impl Call {
         (channels, samples): (usize, usize),
         layout: Layout,
     ) -> Result<BlockMut<'a>> {
-        let values = self.numbers(name, buffer, channels.saturating_mul(samples))?;
-        Ok(BlockMut::new(values, channels, layout)?)
+        let room = self.records(name, buffer, channels.saturating_mul(samples))?.room();
+        Ok(BlockMut::uninit(room, channels, layout)?)
     }
 
     /// A buffer for as many of the remaining samples as fit. One that fits none is refused.

@@ -66,10 +66,15 @@ impl Call {
         if length == 0 {
             return Ok(&[]);
         }
-        check_pointer(name, pointer)?;
-        self.borrow(name, pointer.addr(), length.saturating_mul(size_of::<T>()), false)?;
+        self.reserve(name, pointer, length)?;
         // SAFETY: the pointer is checked, the caller vouches for the length, and nothing writes.
         Ok(unsafe { slice::from_raw_parts(pointer, length) })
+    }
+
+    /// Checks a pointer to `length` elements that will be read, and keeps every output clear of them.
+    pub fn reserve<T>(&mut self, name: &'static str, pointer: *const T, length: usize) -> Result {
+        check_pointer(name, pointer)?;
+        self.borrow(name, pointer.addr(), length.saturating_mul(size_of::<T>()), false)
     }
 
     /// Room for `needed` records in a buffer of `capacity`, which may be null if that is 0.
@@ -95,18 +100,15 @@ impl Call {
         Ok(Records { room: unsafe { slice::from_raw_parts_mut(pointer.cast(), needed) }, count: 0 })
     }
 
-    /// The same for plain numbers, which a kernel writes in any order before it reads any.
-    pub unsafe fn numbers<'a, T: Copy>(
+    /// The same for plain numbers, which start as zeros.
+    pub unsafe fn numbers<'a, T: Copy + Default>(
         &mut self,
         name: &'static str,
         buffer: (*mut T, usize),
         needed: usize,
     ) -> Result<&'a mut [T]> {
-        // SAFETY: the contract is passed on. Clearing the buffer first would cost a pass over it.
-        unsafe {
-            let room = self.records(name, buffer, needed)?.room;
-            Ok(slice::from_raw_parts_mut(room.as_mut_ptr().cast(), needed))
-        }
+        // SAFETY: the contract is passed on.
+        Ok(unsafe { self.records(name, buffer, needed) }?.filled(T::default()))
     }
 
     /// Sets a single result, and returns it for the call to change.
@@ -154,6 +156,10 @@ impl<'a, T: Copy> Records<'a, T> {
         self.room.fill(MaybeUninit::new(value));
         // SAFETY: every record has just been written.
         unsafe { slice::from_raw_parts_mut(self.room.as_mut_ptr().cast(), self.room.len()) }
+    }
+
+    pub fn room(self) -> &'a mut [MaybeUninit<T>] {
+        self.room
     }
 
     pub fn push(&mut self, record: T) {

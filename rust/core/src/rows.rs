@@ -1,6 +1,7 @@
 //! Samples of any type and layout as rows of `f64`.
 
 use crate::block::{Shape, with_values};
+use crate::memory::Room;
 use crate::simd::{Vector, dispatch, prefetch};
 use crate::tile::{TILE, all_finite, gather, places, scatter};
 use crate::{Block, BlockMut, Layout};
@@ -10,7 +11,7 @@ pub(crate) fn append(piece: &Block, rows: &mut [f64], width: usize) -> bool {
     let mut finite = true;
     if piece.layout() == Layout::Interleaved {
         let shape = Shape { layout: Layout::ChannelMajor, stride: width, ..piece.shape };
-        let mut out = BlockMut { values: rows, shape };
+        let mut out = BlockMut { values: Room::new(rows), shape };
         dispatch!(|V| {
             let mut buffer = [V::splat(0.0); TILE];
             for place in places::<V>(piece) {
@@ -22,7 +23,7 @@ pub(crate) fn append(piece: &Block, rows: &mut [f64], width: usize) -> bool {
     } else {
         dispatch!(|V| with_values!(piece, |values| for channel in 0..piece.channels() {
             let row = &mut rows[channel * width..][..piece.samples()];
-            finite &= copy_row(&values[piece.shape.index(channel, 0)..], row);
+            finite &= copy_row(values.run(piece.shape.index(channel, 0), row.len()), row);
         }));
     }
     finite

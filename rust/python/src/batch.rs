@@ -7,7 +7,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::OrRaise;
-use crate::arrays::{Floats, block, filled, planes};
+use crate::arrays::{Floats, block, filled, like};
 
 type Complexes<'py> = Bound<'py, PyArrayDyn<Complex64>>;
 
@@ -19,9 +19,7 @@ fn scale<'py>(
     offsets: PyReadonlyArray1<f64>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let (block, gains, offsets) = (block(chunk)?, gains.as_slice()?, offsets.as_slice()?);
-    let shape = (1, block.channels(), block.samples());
-    planes(chunk.py(), shape, block.layout(), |out| core::scale(block, gains, offsets, out))?
-        .get_item(0)
+    like(chunk.py(), &block, |out| core::scale(block, gains, offsets, out))
 }
 
 /// The product of the taps with each window, shaped (channels, windows).
@@ -104,7 +102,15 @@ fn group_rows<'py>(
     })
 }
 
+/// Whether a kernel can read this array as it is, shaped (channels, samples).
+#[pyfunction]
+fn is_block(array: &Bound<'_, numpy::PyUntypedArray>, channels: usize) -> bool {
+    use numpy::PyUntypedArrayMethods;
+    array.ndim() == 2 && block(array).is_ok_and(|block| block.channels() == channels)
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(is_block, module)?)?;
     module.add_class::<Fourier>()?;
     module.add_function(wrap_pyfunction!(scale, module)?)?;
     module.add_function(wrap_pyfunction!(correlate, module)?)?;

@@ -1,12 +1,11 @@
 //! Filter designs and the streaming filter.
 
-use eegtime_core::BlockMut;
 use eegtime_core::filter as core;
 use pyo3::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::OrRaise;
-use crate::arrays::{Rows, block, planes, write_to};
+use crate::arrays::{Rows, block, like, write_to};
 use crate::pickle::picklable;
 
 #[pyclass(frozen, module = "eegtime._native")]
@@ -56,11 +55,8 @@ picklable! {
 
         /// The result has the chunk's shape and layout.
         fn process<'py>(&mut self, chunk: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
-            let (block, channels) = (block(chunk)?, self.0.channels());
-            let fill = |out: &mut [f64]| {
-                self.0.process(block, &mut BlockMut::new(out, channels, block.layout())?)
-            };
-            planes(chunk.py(), (1, channels, block.samples()), block.layout(), fill)?.get_item(0)
+            let block = block(chunk)?;
+            like(chunk.py(), &block, |out| self.0.process(block, out))
         }
 
         fn upcoming(&self, samples: usize) -> usize {

@@ -44,6 +44,14 @@ picklable! {
         fn starts<'py>(&self, py: Python<'py>, first: u64, count: u64) -> Bound<'py, PyArray1<i64>> {
             PyArray1::from_iter(py, (first..first + count).map(|index| self.0.start(index) as i64))
         }
+
+        /// The same in seconds, and their ends.
+        fn times<'py>(&self, py: Python<'py>, first: u64, count: u64, sfreq: f64) -> [Bound<'py, PyArray1<f64>>; 2] {
+            [0, self.0.length()].map(|later| {
+                let samples = (first..first + count).map(|index| self.0.start(index) + later);
+                PyArray1::from_iter(py, samples.map(|sample| sample as f64 / sfreq))
+            })
+        }
     }
 }
 
@@ -157,7 +165,27 @@ impl Crossings {
     }
 }
 
+/// The most values for which the GIL is worth keeping, and nothing is gained by blocks or threads.
+const SMALL: usize = 1 << 16;
+
+/// The five descriptors of a whole small array for each channel in turn, and its length in
+/// seconds. It is None for anything out of the ordinary, which the general path then explains.
+#[pyfunction]
+fn small_hjorth<'py>(data: &Bound<'py, PyAny>, sfreq: f64) -> Option<(Bound<'py, PyAny>, f64)> {
+    let block = block(data).ok()?;
+    let (channels, samples) = (block.channels(), block.samples());
+    if channels > samples || channels * samples > SMALL {
+        return None;
+    }
+    let epochs = eegtime_core::Epochs::whole(sfreq, samples as u64).ok()?;
+    let mut out = vec![core::Descriptors::default(); channels];
+    core::HjorthStream::new(channels, epochs).ok()?.process(block, &mut out).ok()?;
+    let values = PyArray1::from_slice(data.py(), bytemuck::cast_slice::<_, f64>(&out));
+    Some((values.into_any(), samples as f64 / sfreq))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(small_hjorth, module)?)?;
     module.add_class::<Epochs>()?;
     module.add_class::<Hjorth>()?;
     module.add_class::<ExponentialHjorth>()?;

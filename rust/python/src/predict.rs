@@ -1,13 +1,13 @@
 //! The forecaster and the phase predictor.
 
 use bytemuck::cast_slice_mut;
+use eegtime_core::Layout;
 use eegtime_core::predict as core;
-use eegtime_core::{BlockMut, Layout};
 use pyo3::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::OrRaise;
-use crate::arrays::{Floats, block, filled};
+use crate::arrays::{Floats, Rows, all, block, block_mut, filled, planes};
 use crate::pickle::picklable;
 
 #[pyclass(module = "eegtime._native")]
@@ -90,22 +90,26 @@ picklable! {
             self.0.position()
         }
 
-        /// Phase, amplitude and confidence, shaped (3, channels, samples).
-        fn process<'py>(&mut self, chunk: &Bound<'py, PyAny>) -> PyResult<Floats<'py>> {
-            let (block, channels) = (block(chunk)?, self.0.channels());
-            filled(chunk.py(), &[3, channels, block.samples()], |out| {
-                let [phase, amplitude, confidence] =
-                    thirds(out).map(|part| BlockMut::new(part, channels, Layout::ChannelMajor));
-                let (phase, amplitude, confidence) = (phase?, amplitude?, confidence?);
+        /// Phase, amplitude and confidence.
+        fn process<'py>(&mut self, chunk: &Bound<'py, PyAny>) -> PyResult<[Bound<'py, PyAny>; 3]> {
+            let block = block(chunk)?;
+            let shape = (self.0.channels(), block.samples());
+            planes(chunk.py(), shape, Layout::ChannelMajor, |[phase, amplitude, confidence]| {
                 self.0.process(block, &mut core::PhaseOutput { phase, amplitude, confidence })
             })
+        }
+
+        fn write(&mut self, chunk: &Bound<'_, PyAny>, mut out: [Rows; 3]) -> PyResult<()> {
+            let (block, [phase, amplitude, confidence]) = (block(chunk)?, all(out.each_mut().map(block_mut))?);
+            let mut out = core::PhaseOutput { phase, amplitude, confidence };
+            chunk.py().detach(|| self.0.process(block, &mut out)).or_raise()
         }
 
         /// The same for the chunk's last sample alone.
         fn process_last<'py>(&mut self, chunk: &Bound<'py, PyAny>) -> PyResult<Floats<'py>> {
             let block = block(chunk)?;
             if block.samples() == 0 {
-                return self.process(chunk);
+                return filled(chunk.py(), &[3, self.0.channels(), 0], |_| Ok(()));
             }
             filled(chunk.py(), &[3, self.0.channels(), 1], |out| {
                 let [phase, amplitude, confidence] = thirds(out);

@@ -8,25 +8,35 @@ use pyo3::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::OrRaise;
-use crate::arrays::{block, planes};
+use crate::arrays::{Floats, Rows, all, block, block_mut, like, planes, write_to, written};
 use crate::pickle::picklable;
 
-type Tracked<'py> = (Bound<'py, PyAny>, Bound<'py, PyAny>, Bound<'py, PyArray1<i64>>);
+type Tracked<'py> = (Vec<Bound<'py, PyAny>>, Bound<'py, PyAny>, Bound<'py, PyArray1<i64>>);
 
 #[pyclass(module = "eegtime._native")]
 #[derive(Serialize, Deserialize)]
 struct Tracker(core::RhythmTracker);
 
-/// Each plane of `values` as a buffer for a result of every sample of the block.
-fn buffers<'a>(
-    values: &'a mut [f64],
-    block: &Block,
-    layout: Layout,
-) -> impl Iterator<Item = BlockMut<'a>> + use<'a> {
-    let (channels, size) = (block.channels(), block.channels() * block.samples());
-    values
-        .chunks_mut(size.max(1))
-        .filter_map(move |plane| BlockMut::new(plane, channels, layout).ok())
+impl Tracker {
+    /// Fills the amplitude, the phase, any components, and the frequencies that the loop held.
+    fn track<'a>(
+        &mut self,
+        block: Block,
+        buffers: impl IntoIterator<Item = BlockMut<'a>>,
+        held: &'a mut [f64],
+    ) -> eegtime_core::Result<()> {
+        let mut parts = buffers.into_iter();
+        let (amplitude, phase) = (parts.next(), parts.next());
+        let components = parts.next().zip(parts.next()).zip(parts.next());
+        let components = components.map(|((in_phase, quadrature), carrier)| Components {
+            in_phase,
+            quadrature,
+            carrier,
+        });
+        let held_frequency = Some(BlockMut::new(held, block.channels(), block.layout())?);
+        let mut out = Outputs { amplitude, phase, frequency: None, held_frequency, components };
+        self.0.process(block, &mut out)
+    }
 }
 
 picklable! {
@@ -47,41 +57,42 @@ picklable! {
             core::RhythmTracker::new(channels, sfreq, settings).map(Self).or_raise()
         }
 
-        /// The planes of amplitude, phase and, if asked, in-phase, quadrature and carrier; the
-        /// frequencies that the loop held; and the samples for which it held each. They have the
-        /// chunk's layout unless `channel_major` is set.
-        #[pyo3(signature = (chunk, *, components, channel_major = false))]
+        /// Writes to arrays for the amplitude, the phase and perhaps in-phase, quadrature and carrier,
+        /// from column `first` on. Without them it makes its own, with or without `components`.
+        /// It returns those; the frequencies that the loop held; and for how many samples.
         fn process<'py>(
             &mut self,
             chunk: &Bound<'py, PyAny>,
             components: bool,
-            channel_major: bool,
+            out: Option<Vec<Rows<'py>>>,
+            first: usize,
         ) -> PyResult<Tracked<'py>> {
             let (block, py) = (block(chunk)?, chunk.py());
-            let layout = if channel_major { Layout::ChannelMajor } else { block.layout() };
-            let shape = (if components { 5 } else { 2 }, block.channels(), block.samples());
+            let (shape, layout) = ((block.channels(), block.samples()), block.layout());
             let runs: Vec<_> = self.0.runs(block.samples()).map(|run| run as i64).collect();
             let mut held = vec![0.0; block.channels() * runs.len()];
-            let values = planes(py, shape, layout, |out| {
-                let mut parts = buffers(out, &block, layout);
-                let (amplitude, phase) = (parts.next(), parts.next());
-                let components = parts.next().zip(parts.next()).zip(parts.next()).map(
-                    |((in_phase, quadrature), carrier)| Components { in_phase, quadrature, carrier },
-                );
-                let held_frequency = BlockMut::new(&mut held, shape.1, layout).ok();
-                self.0.process(block, &mut Outputs { amplitude, phase, frequency: None, held_frequency, components })
-            })?;
+            let made = match out {
+                Some(mut arrays) => {
+                    let views = arrays.iter_mut().map(|array| Ok(block_mut(array)?.after(first)));
+                    let views = views.collect::<PyResult<Vec<_>>>()?;
+                    py.detach(|| self.track(block, views, &mut held)).or_raise()?;
+                    Vec::new()
+                }
+                None if components => planes::<5>(py, shape, layout, |out| self.track(block, out, &mut held))?.into(),
+                None => planes::<2>(py, shape, layout, |out| self.track(block, out, &mut held))?.into(),
+            };
             let order = if layout == Layout::ChannelMajor { NPY_CORDER } else { NPY_FORTRANORDER };
-            let held = PyArray1::from_vec(py, held).reshape_with_order([shape.1, runs.len()], order)?;
-            Ok((values, held.into_any(), PyArray1::from_vec(py, runs)))
+            let held = PyArray1::from_vec(py, held).reshape_with_order([shape.0, runs.len()], order)?;
+            Ok((made, held.into_any(), PyArray1::from_vec(py, runs)))
         }
 
-        /// The planes of amplitude and frequency alone, channel-major.
-        fn envelope<'py>(&mut self, chunk: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
-            let (block, layout) = (block(chunk)?, Layout::ChannelMajor);
-            planes(chunk.py(), (2, block.channels(), block.samples()), layout, |out| {
-                let mut parts = buffers(out, &block, layout);
-                let (amplitude, frequency) = (parts.next(), parts.next());
+        /// The amplitude and the frequency alone, shaped (2, channels, samples).
+        fn envelope<'py>(&mut self, chunk: &Bound<'py, PyAny>) -> PyResult<Floats<'py>> {
+            let block = block(chunk)?;
+            written(chunk.py(), &[2, block.channels(), block.samples()], |out| {
+                let halves: [_; 2] = out.split_at_mut(out.len() / 2).into();
+                let halves = halves.map(|half| BlockMut::uninit(half, block.channels(), Layout::ChannelMajor));
+                let [amplitude, frequency] = all(halves)?.map(Some);
                 self.0.process(block, &mut Outputs { amplitude, frequency, ..Outputs::default() })
             })
         }
@@ -106,11 +117,13 @@ picklable! {
         }
 
         fn process<'py>(&mut self, chunk: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
-            let (block, channels) = (block(chunk)?, self.0.channels());
-            let fill = |out: &mut [f64]| {
-                self.0.process(block, &mut BlockMut::new(out, channels, block.layout())?)
-            };
-            planes(chunk.py(), (1, channels, block.samples()), block.layout(), fill)?.get_item(0)
+            let block = block(chunk)?;
+            like(chunk.py(), &block, |out| self.0.process(block, out))
+        }
+
+        fn write(&mut self, chunk: &Bound<'_, PyAny>, out: Rows) -> PyResult<()> {
+            let block = block(chunk)?;
+            write_to(out, |out| self.0.process(block, out))
         }
 
         fn reset(&mut self) {

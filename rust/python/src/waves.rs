@@ -1,11 +1,13 @@
 //! Waves and wavebands. A wave is a row of `COLUMNS` values; its channel is an `i64` in the first.
 
+use std::mem::MaybeUninit;
+
 use eegtime_core::waves::{self as core, Wave, WaveStream};
 use pyo3::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::OrRaise;
-use crate::arrays::{Floats, block, filled, from_rows};
+use crate::arrays::{Floats, block, filled, from_rows, written};
 use crate::pickle::picklable;
 
 pub const COLUMNS: usize = 6;
@@ -30,13 +32,13 @@ picklable! {
         }
 
         /// Rows, of which the first so many are written, with the channels numbered from `first`.
-        /// The rest of the array is never touched, so it takes no memory.
+        /// The rest of the array is never touched, so it takes no memory. The caller cuts it off.
         fn batch<'py>(&mut self, chunk: &Bound<'py, PyAny>, last: bool, first: u64) -> PyResult<(Floats<'py>, usize)> {
             let (block, row, mut count) = (block(chunk)?, self.row(), 0);
-            let rows = filled(chunk.py(), &[self.stream.capacity(block.samples()), COLUMNS], |out| {
+            let rows = written(chunk.py(), &[self.stream.capacity(block.samples()), COLUMNS], |out| {
                 let rows = out.as_chunks_mut().0;
                 self.stream.process_with(block, last, |wave| {
-                    rows[count] = row(&Wave { channel: first + wave.channel, ..wave });
+                    rows[count] = row(&Wave { channel: first + wave.channel, ..wave }).map(MaybeUninit::new);
                     count += 1;
                 })
             })?;

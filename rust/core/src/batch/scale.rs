@@ -1,55 +1,40 @@
 //! Stored values as physical ones.
 
 use crate::block::with_values;
-use crate::error::holds;
+use crate::error::{holds, require};
 use crate::simd::dispatch;
-use crate::{Block, Layout, Result};
+use crate::{Block, BlockMut, Layout, Result};
 
-/// Writes value·gain + offset to `out`, which has the block's layout and no gaps.
-pub fn scale(block: Block, gains: &[f64], offsets: &[f64], out: &mut [f64]) -> Result<()> {
-    let (channels, samples, stride) = (block.channels(), block.samples(), block.shape.stride);
-    holds(channels, gains.len().min(offsets.len()))?;
-    holds(channels * samples, out.len())?;
-    if channels * samples > 0 {
-        let out = &mut out[..channels * samples];
+/// Writes value·gain + offset to `out`, which has the block's layout.
+pub fn scale(block: Block, gains: &[f64], offsets: &[f64], out: &mut BlockMut) -> Result<()> {
+    holds(block.channels(), gains.len().min(offsets.len()))?;
+    out.check_fits(&block)?;
+    require!(out.shape.layout == block.layout(), "out must have the block's layout");
+    if block.samples() > 0 {
         dispatch!(|V| with_values!(block, |values| match block.layout() {
-            Layout::ChannelMajor => along(values, stride, gains, offsets, out.chunks_mut(samples)),
-            Layout::Interleaved => across(values, stride, gains, offsets, out.chunks_mut(channels)),
+            Layout::ChannelMajor => {
+                for channel in 0..block.channels() {
+                    let row = values.run(block.shape.index(channel, 0), block.samples());
+                    let (gain, offset) = (gains[channel], offsets[channel]);
+                    let scaled = row.iter().map(|&value| physical(value, gain, offset));
+                    out.values.fill(out.shape.index(channel, 0), row.len(), scaled);
+                }
+            }
+            Layout::Interleaved => {
+                for sample in 0..block.samples() {
+                    let frame = values.run(block.shape.index(0, sample), block.channels());
+                    let terms = frame.iter().zip(gains).zip(offsets);
+                    let scaled =
+                        terms.map(|((&value, &gain), &offset)| physical(value, gain, offset));
+                    out.values.fill(out.shape.index(0, sample), frame.len(), scaled);
+                }
+            }
         }));
     }
     Ok(())
 }
 
-type Rows<'a> = std::slice::ChunksMut<'a, f64>;
-
 #[inline(always)]
-fn along<T: Copy + Into<f64>>(
-    values: &[T],
-    stride: usize,
-    gains: &[f64],
-    offsets: &[f64],
-    out: Rows,
-) {
-    for (channel, row) in out.enumerate() {
-        let (gain, offset) = (gains[channel], offsets[channel]);
-        for (out, &value) in row.iter_mut().zip(&values[channel * stride..]) {
-            *out = value.into() * gain + offset;
-        }
-    }
-}
-
-#[inline(always)]
-fn across<T: Copy + Into<f64>>(
-    values: &[T],
-    stride: usize,
-    gains: &[f64],
-    offsets: &[f64],
-    out: Rows,
-) {
-    for (sample, frame) in out.enumerate() {
-        let scaled = values[sample * stride..].iter().zip(gains).zip(offsets);
-        for (out, ((&value, gain), offset)) in frame.iter_mut().zip(scaled) {
-            *out = value.into() * gain + offset;
-        }
-    }
+fn physical(value: impl Into<f64>, gain: f64, offset: f64) -> f64 {
+    value.into() * gain + offset
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::block::with_values;
 use crate::error::require;
-use crate::simd::{Vector, prefetch};
+use crate::simd::{Vector, prefetch_at};
 use crate::tile::{Place, TILE, gather};
 use crate::{Block, Result};
 
@@ -105,10 +105,10 @@ impl<V: Vector> Reader<'_, '_, V> {
     #[inline(always)]
     pub fn each(self, mut take: impl FnMut(V)) {
         let Self { block, channel, start, length, next, buffer } = self;
-        let (bytes, size): (&[u8], usize) = with_values!(block, |values| {
-            (bytemuck::cast_slice(values), size_of_val(&values[0]))
+        let (mut ahead, size) = with_values!(block, |values| {
+            (values.address(block.shape.index(channel, next)), size_of_val(values.run(0, 1)))
         });
-        let (mut ahead, row) = (block.shape.index(channel, next) * size, block.shape.stride * size);
+        let row = block.shape.stride * size;
         let square = block.shape.index(0, V::LANES) * size;
         for first in (0..length).step_by(TILE) {
             let place = Place { channel, sample: start + first, length: TILE.min(length - first) };
@@ -118,18 +118,18 @@ impl<V: Vector> Reader<'_, '_, V> {
             let mut squares = buffer[..place.length].chunks_exact(V::LANES);
             for values in &mut squares {
                 for (lane, &value) in values.iter().enumerate() {
-                    prefetch(bytes, ahead + lane * row);
+                    prefetch_at(ahead.wrapping_add(lane * row));
                     take(value);
                 }
-                ahead += square;
+                ahead = ahead.wrapping_add(square);
             }
             for &value in squares.remainder() {
                 take(value);
             }
         }
         for lane in 0..V::LANES {
-            prefetch(bytes, ahead + lane * row);
-            prefetch(bytes, ahead + lane * row + square);
+            prefetch_at(ahead.wrapping_add(lane * row));
+            prefetch_at(ahead.wrapping_add(lane * row + square));
         }
     }
 }

@@ -201,7 +201,11 @@ impl Adc {
             }
         }
         let first = block.shape.index(channel, sample);
-        with_values!(block, |values| self.settings.quantise(&values[first..], dither, codes));
+        with_values!(block, |values| self.settings.quantise(
+            values.run(first, codes.len()),
+            dither,
+            codes
+        ));
     }
 }
 

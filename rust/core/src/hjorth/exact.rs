@@ -2,8 +2,8 @@
 //! sums of squares, and one instruction multiplies and adds two samples.
 
 use super::summary::Summary;
-use super::sums::{AHEAD, Frames};
-use crate::simd::{Vector, Words, prefetch};
+use super::sums::{AHEAD, Frames, Rows};
+use crate::simd::{MAX_LANES, Vector, Words, prefetch, sums};
 
 /// An exact sum of the results of [`Words::dot_pairs`], in two 32-bit words a lane: the sum modulo
 /// 2³², and the sum of the high halves. Each term is lowered by one, because the largest is 2³¹.
@@ -18,13 +18,6 @@ impl<W: Words> WideSum<W> {
     fn add(&mut self, products: W) {
         let term = products.add(W::splat(-1));
         (self.wrapped, self.high) = (self.wrapped.add(term), self.high.add(term.high_half()));
-    }
-
-    #[inline(always)]
-    fn total(self, terms: usize) -> i64 {
-        let high = self.high.sum();
-        let low = self.wrapped.sum().wrapping_sub(high << 16) as u32;
-        (i64::from(high) << 16) + i64::from(low) + terms as i64
     }
 
     /// Each lane's own sum, of so few terms that the low halves add up to under 2³¹.
@@ -66,93 +59,106 @@ impl<W: Words> LagSums<W> {
         (*pair, *old) = (even.under(odd), odd);
     }
 
+    /// Σx and the three sums of products, of the low lanes and of the high ones.
     #[inline(always)]
-    fn add(&mut self, window: &[i16]) {
-        self.add_pairs([W::load(window), W::load(&window[1..]), W::load(&window[2..])]);
+    fn totals<V: Vector>(&self, terms: usize) -> [[V; 2]; 4] {
+        let [lag0, lag1, lag2] = self.lags;
+        [widened(self.sum), lag0.totals(terms), lag1.totals(terms), lag2.totals(terms)]
     }
 }
 
-/// The mean and the three sums of squares of a [`Summary`] of one row.
 #[inline(always)]
-pub(super) fn exact_sums<W: Words>(row: &[i16]) -> [f64; 4] {
-    let mut sums = LagSums::<W>::new();
-    let mut rest = row;
-    while rest.len() >= W::SHORTS + 2 {
-        prefetch(rest, AHEAD / 2);
-        sums.add(rest);
-        rest = &rest[W::SHORTS..];
-    }
-    // Zeros add nothing to any sum, so the tail goes through the same code.
-    let mut tail = [0; 2 * 32 + 2];
-    tail[..rest.len()].copy_from_slice(rest);
-    sums.add(&tail);
-    sums.add(&tail[W::SHORTS..]);
-    let terms = (row.len() - rest.len()) / 2 + W::SHORTS;
-    let (sum, count) = (i64::from(sums.sum.sum()), row.len() as i64);
-    let [r0, r1, r2] =
-        [sums.lags[0].total(terms), sums.lags[1].total(terms), sums.lags[2].total(terms)];
-    // The lag sums describe the row between zeros. Take off the differences that reach those.
-    let [a, b, y, z] = [row[0], row[1], row[row.len() - 2], row[row.len() - 1]].map(i64::from);
-    let steps = 2 * (r0 - r1) - a * a - z * z;
-    let bends = 6 * r0 - 8 * r1 + 2 * r2 - a * a - z * z - (b - 2 * a).pow(2) - (y - 2 * z).pow(2);
-    let scale = 1.0 / count as f64;
-    let spread = count * r0 - sum * sum;
-    [(sum - count * a) as f64 * scale, spread as f64 * scale, steps as f64, bends as f64]
+fn lagged<W: Words>(window: &[i16]) -> [W; 3] {
+    [W::load(window), W::load(&window[1..]), W::load(&window[2..])]
 }
 
-/// Summarises a tile of at least 4 instants of 2·`V::LANES` interleaved channels. Every value
-/// stays under 2⁵³, so `f64` holds it exactly.
+/// A window on this clears the first so many samples of a vector.
+const MASKS: [i16; 8 * MAX_LANES] = {
+    let mut masks = [0; 8 * MAX_LANES];
+    let mut index = masks.len() / 2;
+    while index < masks.len() {
+        masks[index] = -1;
+        index += 1;
+    }
+    masks
+};
+
+#[inline(always)]
+pub(super) fn exact_along_time<V: Vector>(tile: Rows<i16>) -> Summary<V> {
+    let shorts = V::Words::SHORTS;
+    // The last two samples begin no window, and the last vector overlaps the one before.
+    let (whole, left) = ((tile.length - 2) / shorts, (tile.length - 2) % shorts);
+    let mask = V::Words::load(&MASKS[MASKS.len() / 2 + left - shorts..]);
+    let mut parts = [[V::splat(0.0); MAX_LANES]; 4];
+    for (lane, &row) in tile.rows.iter().enumerate().take(tile.lanes) {
+        let (mut lags, mut rest) = (LagSums::<V::Words>::new(), row);
+        while rest.len() >= shorts + 2 {
+            prefetch(rest, AHEAD / 2);
+            lags.add_pairs(lagged(rest));
+            rest = &rest[shorts..];
+        }
+        let [last, later, latest]: [V::Words; 3] = lagged(&row[tile.length - 2 - shorts..]);
+        lags.add_pairs([last.and(mask), later, latest]);
+        for (part, [low, high]) in parts.iter_mut().zip(lags.totals::<V>(whole + 1)) {
+            part[lane] = low + high;
+        }
+    }
+    let edges @ [.., y, z] = tile.edges::<V>();
+    let (sum, r0, r1) =
+        (sums(parts[0]) + y + z, sums(parts[1]) + y * y + z * z, sums(parts[2]) + y * z);
+    summary(tile.length, [sum, r0, r1, sums(parts[3])], edges)
+}
+
+/// Summarises a tile of at least 4 instants of 2·`V::LANES` interleaved channels.
 #[inline(always)]
 pub(super) fn exact_across_channels<V: Vector>(tile: Frames<i16>) -> [Summary<V>; 2] {
-    let Frames { values, stride, length, ahead } = tile;
-    let mut sums = LagSums::<V::Words>::new();
-    let (zero, mut old) = (V::Words::splat(0), V::Words::load_low(tile.frame(1)));
-    let mut pair = V::Words::load_low(values).under(old);
-    // The last frame may end with its last channel, short of a whole stride.
-    let whole = (length - 3) / 2;
-    for (index, both) in tile.frame(2).chunks_exact(2 * stride).take(whole).enumerate() {
-        prefetch(values, ahead + index * V::Words::SHORTS);
-        sums.add_frames(
-            &mut pair,
-            &mut old,
-            [V::Words::load_low(both), V::Words::load_low(&both[stride..])],
-        );
+    let (Frames { values, length, ahead, .. }, frame) = (tile, tile.frames(2 * V::LANES));
+    let mut lags = LagSums::<V::Words>::new();
+    let (zero, mut old) = (V::Words::splat(0), V::Words::load_low(frame(1)));
+    let mut pair = V::Words::load_low(frame(0)).under(old);
+    values.prefetch(ahead);
+    for index in 1..length / 2 {
+        values.prefetch(ahead + index * V::Words::SHORTS);
+        let both = [V::Words::load_low(frame(2 * index)), V::Words::load_low(frame(2 * index + 1))];
+        lags.add_frames(&mut pair, &mut old, both);
     }
-    prefetch(values, ahead + whole * V::Words::SHORTS);
-    prefetch(values, ahead + (whole + 1) * V::Words::SHORTS);
-    let even = V::Words::load_low(tile.frame(2 * whole + 2));
-    let odd =
-        if length.is_multiple_of(2) { V::Words::load_low(tile.frame(length - 1)) } else { zero };
-    sums.add_frames(&mut pair, &mut old, [even, odd]);
-    sums.add_frames(&mut pair, &mut old, [zero; 2]);
-    let (terms, [lag0, lag1, lag2]) = (length.div_ceil(2), sums.lags);
-    let lags: [[V; 2]; 3] = [lag0.totals(terms), lag1.totals(terms), lag2.totals(terms)];
-    let (count, scale) = (V::splat(length as f64), V::splat(1.0 / length as f64));
+    if !length.is_multiple_of(2) {
+        lags.add_frames(&mut pair, &mut old, [V::Words::load_low(frame(length - 1)), zero]);
+    }
+    lags.add_frames(&mut pair, &mut old, [zero; 2]);
+    let [sum, r0, r1, r2] = lags.totals::<V>(length.div_ceil(2));
     let mut summaries = [Summary::empty(); 2];
-    for (half, sum) in widened::<V>(sums.sum).into_iter().enumerate() {
-        let mut edges = [sum; 4];
+    for (half, out) in summaries.iter_mut().enumerate() {
+        let mut edges = [sum[half]; 4];
         for (edge, sample) in edges.iter_mut().zip([0, 1, length - 2, length - 1]) {
-            *edge = V::load_i16(&tile.frame(sample)[half * V::LANES..]);
+            *edge = V::load_i16(&frame(sample)[half * V::LANES..]);
         }
-        let ([a, b, y, z], [r0, r1, r2]) = (edges, [lags[0][half], lags[1][half], lags[2][half]]);
-        let (ends, before, after) = (a * a + z * z, b - a - a, y - z - z);
-        let steps = V::splat(2.0) * (r0 - r1) - ends;
-        let bends = V::splat(6.0) * r0 - V::splat(8.0) * r1 + (r2 + r2) - ends;
-        summaries[half] = Summary {
-            count: length as u64,
-            first: a,
-            first_step: b - a,
-            last: z,
-            last_step: z - y,
-            mean: (sum - count * a) * scale,
-            squares: [
-                (count * r0 - sum * sum) * scale,
-                steps,
-                bends - before * before - after * after,
-            ],
-        };
+        *out = summary(length, [sum[half], r0[half], r1[half], r2[half]], edges);
     }
     summaries
+}
+
+/// The lag sums describe the samples between zeros, so the differences that reach those are taken
+/// off. Every value stays under 2⁵³, so `f64` holds it exactly.
+#[inline(always)]
+fn summary<V: Vector>(
+    length: usize,
+    [sum, r0, r1, r2]: [V; 4],
+    [a, b, y, z]: [V; 4],
+) -> Summary<V> {
+    let (count, scale) = (V::splat(length as f64), V::splat(1.0 / length as f64));
+    let (ends, before, after) = (a * a + z * z, b - a - a, y - z - z);
+    let steps = V::splat(2.0) * (r0 - r1) - ends;
+    let bends = V::splat(6.0) * r0 - V::splat(8.0) * r1 + (r2 + r2) - ends;
+    Summary {
+        count: length as u64,
+        first: a,
+        first_step: b - a,
+        last: z,
+        last_step: z - y,
+        mean: (sum - count * a) * scale,
+        squares: [(count * r0 - sum * sum) * scale, steps, bends - before * before - after * after],
+    }
 }
 
 #[inline(always)]

@@ -16,6 +16,9 @@ use crate::simd::{Vector, dispatch};
 use crate::tile::{Place, TILE, gather};
 use crate::{Block, Epochs, Layout, Result};
 
+/// The long rows that are read in turn. They share the reckoning of where the epochs lie.
+const PANEL: usize = 16;
+
 /// Hjorth's descriptors over whole, adjacent or sliding epochs, optionally after a filter.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct HjorthStream {
@@ -100,7 +103,7 @@ impl HjorthStream {
     #[inline(always)]
     fn run<V: Vector>(&mut self, block: &Block, emit: &mut dyn FnMut(usize, usize, &Summary<V>)) {
         let long_rows = block.layout() == Layout::ChannelMajor && block.samples() > TILE;
-        let width = if long_rows { V::LANES } else { self.channels };
+        let width = if long_rows { PANEL } else { self.channels };
         let begin = self.cursor;
         let mut buffer = [V::splat(0.0); TILE];
         for first in (0..self.channels).step_by(width) {
@@ -143,12 +146,7 @@ impl HjorthStream {
         let length = samples.len().min(if along { LONGEST } else { TILE });
         let mut rest = panel.clone();
         if let (Samples::I16(values), Some(count)) = (block.values, open) {
-            while direct
-                && interleaved
-                && length >= 4
-                && block.shape.stride >= 2 * V::LANES
-                && rest.len() >= 2 * V::LANES
-            {
+            while direct && interleaved && length >= 4 && rest.len() >= 2 * V::LANES {
                 let place = Place { channel: rest.start, sample: samples.start, length };
                 let [low, high] = exact_across_channels::<V>(Frames::new(values, block, place));
                 self.window.extend(rest.start, count, low);
@@ -159,7 +157,7 @@ impl HjorthStream {
         for channel in groups::<V>(&rest) {
             let place = Place { channel, sample: samples.start, length };
             let summary = if along {
-                along_time(block, channel, samples.start, length)
+                along_time(block, place)
             } else if direct && interleaved && channel + V::LANES <= self.channels {
                 with_values!(block, |values| Frames::new(values, block, place).summary())
             } else {

@@ -1,56 +1,53 @@
 //! The inner loops: one pass from samples to a [`Summary`], along time or across channels.
 
-use super::exact::exact_sums;
-use super::summary::{FIELDS, Summary};
-use crate::block::{Block, Load, Samples, with_values};
-use crate::simd::{MAX_LANES, Vector, prefetch};
-use crate::tile::{Place, TILE};
+use super::exact::exact_along_time;
+use super::summary::Summary;
+use crate::block::{Block, Load, Samples, Shape};
+use crate::memory::{Grid, Values};
+use crate::simd::{MAX_LANES, Vector, prefetch, sums};
+use crate::tile::{Place, instants, lane_rows};
 
-/// The most samples in one pass along time. It bounds the integer sums, and the precision lost
-/// when the first sample, from which the others are measured, is an outlier.
-pub(super) const LONGEST: usize = 8192;
+/// The most samples in one pass along time. It keeps the integer sums exact, and bounds the
+/// precision lost when the first sample, from which the others are measured, is an outlier.
+pub(super) const LONGEST: usize = 2048;
 
 /// The fewest samples for which a pass along time repays its sums across lanes.
-pub(super) const SHORTEST: usize = 64;
+pub(super) const SHORTEST: usize = 48;
 
 /// How far ahead a pass along time asks for memory, in bytes.
 pub(super) const AHEAD: usize = 4096;
 
-/// Summarises `length` samples of the channels from `channel` on, in a channel-major block.
+/// Summarises the tile of a channel-major block, which may be as long as [`LONGEST`].
 #[inline(always)]
-pub(super) fn along_time<V: Vector>(
-    block: &Block,
-    channel: usize,
-    sample: usize,
-    length: usize,
-) -> Summary<V> {
-    let mut fields = [[0.0; MAX_LANES]; FIELDS];
-    for lane in 0..V::LANES.min(block.channels() - channel) {
-        let start = block.shape.index(channel + lane, sample);
-        let range = start..start + length;
-        let sums = match block.values {
-            Samples::F64(values) => float_sums::<_, V>(&values[range.clone()]),
-            Samples::F32(values) => float_sums::<_, V>(&values[range.clone()]),
-            Samples::I32(values) => float_sums::<_, V>(&values[range.clone()]),
-            Samples::I16(values) => exact_sums::<V::Words>(&values[range.clone()]),
-        };
-        let edges = with_values!(block, |values| edges(&values[range]));
-        for (field, value) in fields.iter_mut().zip(edges.into_iter().chain(sums)) {
-            field[lane] = value;
-        }
+pub(super) fn along_time<V: Vector>(block: &Block, place: Place) -> Summary<V> {
+    match block.values {
+        Samples::F64(values) => float_along_time(Rows::new::<V>(values, &block.shape, place)),
+        Samples::F32(values) => float_along_time(Rows::new::<V>(values, &block.shape, place)),
+        Samples::I32(values) => float_along_time(Rows::new::<V>(values, &block.shape, place)),
+        Samples::I16(values) => exact_along_time(Rows::new::<V>(values, &block.shape, place)),
     }
-    let mut vectors = [V::splat(0.0); FIELDS];
-    for (vector, field) in vectors.iter_mut().zip(&fields) {
-        *vector = V::load(field);
-    }
-    Summary::from_fields(length as u64, vectors)
 }
 
-/// The first sample and step, and the last sample and step.
-#[inline(always)]
-fn edges<T: Load>(row: &[T]) -> [f64; 4] {
-    let (first, last): (f64, f64) = (row[0].into(), row[row.len() - 1].into());
-    [first, row[1].into() - first, last, last - row[row.len() - 2].into()]
+/// A tile of a channel-major block, where it lies. Only so many `lanes` have their own channel.
+pub(super) struct Rows<'a, T> {
+    pub rows: [&'a [T]; MAX_LANES],
+    pub lanes: usize,
+    pub length: usize,
+}
+
+impl<'a, T: Load> Rows<'a, T> {
+    #[inline(always)]
+    fn new<V: Vector>(values: Values<'a, T>, shape: &Shape, place: Place) -> Self {
+        let rows = lane_rows::<T, V>(values, shape, (place.channel, place.sample), place.length);
+        Self { rows, lanes: V::LANES.min(shape.channels - place.channel), length: place.length }
+    }
+
+    /// The first two samples and the last two.
+    #[inline(always)]
+    pub fn edges<V: Vector>(&self) -> [V; 4] {
+        let (head, tail) = (instants(&self.rows, 0), instants(&self.rows, self.length - V::LANES));
+        [head[0], head[1], tail[V::LANES - 2], tail[V::LANES - 1]]
+    }
 }
 
 /// Σ(x − origin), Σ(x − origin)², Σ(Δx)² and Σ(Δ²x)².
@@ -65,44 +62,67 @@ impl<V: Vector> Sums<V> {
             [sum + level, level.mul_add(level, x), step.mul_add(step, d), bend.mul_add(bend, e)];
     }
 
-    /// Adds the vector that starts at `window[2]`.
+    /// The origin is the first sample. It comes with the first step, the last sample and its step.
     #[inline(always)]
-    fn add_window<T: Load>(&mut self, window: &[T], origin: V) {
-        let (older, old): (V, V) = (T::load(window), T::load(&window[1..]));
-        let new: V = T::load(&window[2..]);
+    fn summary(self, length: usize, [first, first_step, last, last_step]: [V; 4]) -> Summary<V> {
+        let [sum, x, d, e] = self.0;
+        let mean = sum * V::splat(1.0 / length as f64);
+        let squares = [x - sum * mean, d, e];
+        Summary { count: length as u64, first, first_step, last, last_step, mean, squares }
+    }
+
+    /// Adds the vector `new`, which follows `before`.
+    #[inline(always)]
+    fn add_next(&mut self, before: V, new: V, origin: V) {
+        let [older, old] = new.delayed(before);
         self.add(new - origin, new - old, (new - old) - (old - older));
+    }
+
+    /// The same for the lanes of a mask, with the samples from `window[2]` on.
+    #[inline(always)]
+    fn add_some<T: Load>(&mut self, window: &[T], origin: V, lanes: V::Mask) {
+        let (older, old): (V, V) = (T::load(window), T::load(&window[1..]));
+        let (new, zero): (V, V) = (T::load(&window[2..]), V::splat(0.0));
+        let bend = V::select(lanes, (new - old) - (old - older), zero);
+        self.add(V::select(lanes, new - origin, zero), V::select(lanes, new - old, zero), bend);
     }
 }
 
-/// The mean and the three sums of squares of a [`Summary`].
+const LANE_NUMBERS: [f64; MAX_LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
+
 #[inline(always)]
-fn float_sums<T: Load, V: Vector>(row: &[T]) -> [f64; 4] {
-    let origin: f64 = row[0].into();
-    let mut even = Sums([V::splat(0.0); 4]);
-    let mut odd = even;
-    let mut rest = row;
-    while rest.len() >= 2 * V::LANES + 2 {
-        prefetch(rest, AHEAD / size_of::<T>());
-        if 2 * V::LANES * size_of::<T>() > 64 {
-            prefetch(rest, (AHEAD + 64) / size_of::<T>());
+fn float_along_time<T: Load, V: Vector>(tile: Rows<T>) -> Summary<V> {
+    let (zero, length, numbers) = (V::splat(0.0), tile.length, V::load(&LANE_NUMBERS));
+    // The first vector of a row lacks its two earlier samples, and the last is not whole.
+    let head = numbers.lt(V::splat((V::LANES - 2) as f64));
+    let tail = V::splat((V::LANES - length % V::LANES) as f64).le(numbers);
+    let mut parts = [[zero; MAX_LANES]; 4];
+    for (lane, row) in tile.rows.iter().enumerate().take(tile.lanes) {
+        let (origin, mut before) = (V::splat(row[0].into()), T::load(row));
+        let [mut even, mut odd] = [Sums([zero; 4]); 2];
+        even.add_some(row, origin, head);
+        odd.add_some(&row[length - V::LANES - 2..], origin, tail);
+        let mut pairs = row[V::LANES..].chunks_exact(2 * V::LANES);
+        for pair in &mut pairs {
+            for line in (0..size_of_val(pair)).step_by(64) {
+                prefetch(pair, (AHEAD + line) / size_of::<T>());
+            }
+            let (first, second) = (T::load(pair), T::load(&pair[V::LANES..]));
+            even.add_next(before, first, origin);
+            odd.add_next(first, second, origin);
+            before = second;
         }
-        even.add_window(rest, V::splat(origin));
-        odd.add_window(&rest[V::LANES..], V::splat(origin));
-        rest = &rest[2 * V::LANES..];
+        if pairs.remainder().len() >= V::LANES {
+            even.add_next(before, T::load(pairs.remainder()), origin);
+        }
+        for (index, part) in parts.iter_mut().enumerate() {
+            part[lane] = even.0[index] + odd.0[index];
+        }
     }
-    let second = row[1].into() - origin;
-    let mut sums = [second, second * second, second * second, 0.0];
-    for (index, sum) in sums.iter_mut().enumerate() {
-        *sum += (even.0[index] + odd.0[index]).sum();
-    }
-    let [mut sum, mut x, mut d, mut e] = sums;
-    for window in rest.windows(3) {
-        let [older, old, new]: [f64; 3] = [window[0].into(), window[1].into(), window[2].into()];
-        let (level, step, bend) = (new - origin, new - old, (new - old) - (old - older));
-        (sum, x, d, e) = (sum + level, x + level * level, d + step * step, e + bend * bend);
-    }
-    let mean = sum / row.len() as f64;
-    [mean, x - sum * mean, d, e]
+    let [first, second, before_last, last] = tile.edges::<V>();
+    let mut all = Sums([sums(parts[0]), sums(parts[1]), sums(parts[2]), sums(parts[3])]);
+    all.add(second - first, second - first, zero);
+    all.summary(length, [first, second - first, last, last - before_last])
 }
 
 /// Summarises `length` vectors, at least one, each holding one instant of several channels.
@@ -119,16 +139,13 @@ pub(super) fn across_channels<V: Vector>(length: usize, row: impl Fn(usize) -> V
         sums.add(new - first, step, step - last_step);
         (last, last_step) = (new, step);
     }
-    let [sum, x, d, e] = sums.0;
-    let mean = sum * V::splat(1.0 / length as f64);
-    let squares = [x - sum * mean, d, e];
-    Summary { count: length as u64, first, first_step, last, last_step, mean, squares }
+    sums.summary(length, [first, first_step, last, last_step])
 }
 
 /// A tile of an interleaved block, where it lies.
 #[derive(Clone, Copy)]
 pub(super) struct Frames<'a, T> {
-    pub values: &'a [T],
+    pub values: Values<'a, T>,
     pub stride: usize,
     pub length: usize,
     /// Where this tile's share of the next span begins. Between them, the tiles of one span ask
@@ -138,26 +155,27 @@ pub(super) struct Frames<'a, T> {
 
 impl<'a, T: Load> Frames<'a, T> {
     #[inline(always)]
-    pub fn new(values: &'a [T], block: &Block, place: Place) -> Self {
+    pub fn new(values: Values<'a, T>, block: &Block, place: Place) -> Self {
         let (stride, first) = (block.shape.stride, block.shape.index(place.channel, place.sample));
-        let ahead = TILE * stride + place.channel * (TILE - 1);
-        Self { values: &values[first..], stride, length: place.length, ahead }
+        let ahead = place.length * stride + place.channel * (place.length - 1);
+        Self { values: values.skip(first), stride, length: place.length, ahead }
     }
 
-    /// The values from this instant's first channel on.
+    /// Gives `width` channels of each instant.
     #[inline(always)]
-    pub fn frame(&self, sample: usize) -> &'a [T] {
-        &self.values[sample * self.stride..]
+    pub fn frames(&self, width: usize) -> impl Fn(usize) -> &'a [T] + Copy + use<'a, T> {
+        self.values.rows(Grid { first: 0, rows: self.length, width, stride: self.stride })
     }
 
     #[inline(always)]
     pub fn summary<V: Vector>(self) -> Summary<V> {
+        let frame = self.frames(V::LANES);
         across_channels(
             self.length,
             #[inline(always)]
             |sample| {
-                prefetch(self.values, self.ahead + sample * V::LANES);
-                T::load(self.frame(sample))
+                self.values.prefetch(self.ahead + sample * V::LANES);
+                T::load(frame(sample))
             },
         )
     }

@@ -15,7 +15,7 @@ use super::phase_design::{PhaseDesign, PhaseSettings};
 use super::phase_model::{Estimate, PhaseModel};
 use crate::error::{holds, require, same_channels};
 use crate::simd::math::{atan2, polynomial};
-use crate::simd::{State, Vector, dispatch, prefetch};
+use crate::simd::{State, Vector, dispatch};
 use crate::tile::{Place, TILE, gather, scatter};
 use crate::{Block, BlockMut, Layout, Result};
 
@@ -315,7 +315,7 @@ fn fetch(out: &BlockMut, place: Place, lanes: usize) {
     let first = out.shape.index(place.channel, place.sample);
     for row in 0..rows {
         for line in 0..=width / 8 {
-            prefetch(out.values, first + row * out.shape.stride + 8 * line);
+            out.values.prefetch(first + row * out.shape.stride + 8 * line);
         }
     }
 }

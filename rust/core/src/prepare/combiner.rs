@@ -142,15 +142,17 @@ impl Combiner {
         for (group, sums) in self.sums.chunks(MAX_LANES).enumerate() {
             let channel = group * MAX_LANES;
             let padded = length.next_multiple_of(V::LANES);
-            let in_place = out.shape.layout == Layout::ChannelMajor && padded == length;
+            let by_row = out.shape.layout == Layout::ChannelMajor;
             for (index, (terms, result)) in
                 sums.iter().zip(self.results.chunks_exact_mut(WIDTH)).enumerate()
             {
-                let at = out.shape.index(channel + index, first);
-                let result = if in_place { &mut out.values[at..] } else { result };
                 add_up::<V>(terms, &self.rows, &mut result[..padded]);
+                if by_row {
+                    let at = out.shape.index(channel + index, first);
+                    out.values.fill(at, length, result.iter().copied());
+                }
             }
-            if in_place {
+            if by_row {
                 continue;
             }
             let shape = (sums.len(), length);

@@ -214,7 +214,7 @@ impl Resampler {
                 }
                 for (channel, value) in (first..group.end).zip(convolve::<V>(windows, weights)) {
                     let value = if value.is_finite() { value } else { f64::NAN };
-                    out.values[out.shape.index(channel, column)] = value;
+                    out.values.set(out.shape.index(channel, column), value);
                 }
             }
         }

@@ -85,6 +85,10 @@ impl Vector for Avx2 {
             }
             b
         }
+        fn delayed(self, before: Self) -> [Self; 2] {
+            let two = _mm256_permute2f128_pd::<0x21>(before.0, self.0);
+            [Self(two), Self(_mm256_shuffle_pd::<0b0101>(two, self.0))]
+        }
         fn mul_add(self, factor: Self, term: Self) -> Self {
             Self(_mm256_fmadd_pd(self.0, factor.0, term.0))
         }
@@ -100,6 +104,9 @@ impl Vector for Avx2 {
         fn le(self, other: Self) -> Mask256 { Mask256(_mm256_cmp_pd::<_CMP_LE_OQ>(self.0, other.0)) }
         fn select(mask: Mask256, yes: Self, no: Self) -> Self {
             Self(_mm256_blendv_pd(no.0, yes.0, mask.0))
+        }
+        fn by_sign(self, negative: Self, positive: Self) -> Self {
+            Self(_mm256_blendv_pd(positive.0, negative.0, self.0))
         }
         fn bits(mask: Mask256) -> u32 { _mm256_movemask_pd(mask.0) as u32 }
     }
@@ -123,13 +130,9 @@ impl Words for Words256 {
             words
         }
         fn dot_pairs(self, other: Self) -> Self { Self(vpmaddwd(self.0, other.0)) }
+        fn and(self, other: Self) -> Self { Self(_mm256_and_si256(self.0, other.0)) }
         fn add(self, other: Self) -> Self { Self(_mm256_add_epi32(self.0, other.0)) }
         fn sub(self, other: Self) -> Self { Self(_mm256_sub_epi32(self.0, other.0)) }
         fn high_half(self) -> Self { Self(_mm256_srai_epi32::<16>(self.0)) }
-        fn sum(self) -> i32 {
-            let four = _mm_add_epi32(_mm256_castsi256_si128(self.0), _mm256_extracti128_si256::<1>(self.0));
-            let two = _mm_add_epi32(four, _mm_unpackhi_epi64(four, four));
-            _mm_cvtsi128_si32(_mm_add_epi32(two, _mm_shuffle_epi32::<1>(two)))
-        }
     }
 }

@@ -80,6 +80,11 @@ impl Vector for Avx512 {
             }
             a
         }
+        fn delayed(self, before: Self) -> [Self; 2] {
+            let (high, low) = (_mm512_castpd_si512(self.0), _mm512_castpd_si512(before.0));
+            let (two, one) = (_mm512_alignr_epi64::<6>(high, low), _mm512_alignr_epi64::<7>(high, low));
+            [Self(_mm512_castsi512_pd(two)), Self(_mm512_castsi512_pd(one))]
+        }
         fn mul_add(self, factor: Self, term: Self) -> Self {
             Self(_mm512_fmadd_pd(self.0, factor.0, term.0))
         }
@@ -90,6 +95,9 @@ impl Vector for Avx512 {
         fn sum(self) -> f64 { _mm512_reduce_add_pd(self.0) }
         fn lt(self, other: Self) -> Self::Mask { _mm512_cmp_pd_mask::<_CMP_LT_OQ>(self.0, other.0) }
         fn le(self, other: Self) -> Self::Mask { _mm512_cmp_pd_mask::<_CMP_LE_OQ>(self.0, other.0) }
+        fn by_sign(self, negative: Self, positive: Self) -> Self {
+            Self::select(_mm512_movepi64_mask(_mm512_castpd_si512(self.0)), negative, positive)
+        }
         fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
             Self(_mm512_mask_blend_pd(mask, no.0, yes.0))
         }
@@ -114,9 +122,9 @@ impl Words for Words512 {
             words
         }
         fn dot_pairs(self, other: Self) -> Self { Self(vpmaddwd(self.0, other.0)) }
+        fn and(self, other: Self) -> Self { Self(_mm512_and_si512(self.0, other.0)) }
         fn add(self, other: Self) -> Self { Self(_mm512_add_epi32(self.0, other.0)) }
         fn sub(self, other: Self) -> Self { Self(_mm512_sub_epi32(self.0, other.0)) }
         fn high_half(self) -> Self { Self(_mm512_srai_epi32::<16>(self.0)) }
-        fn sum(self) -> i32 { _mm512_reduce_add_epi32(self.0) }
     }
 }

@@ -1,4 +1,4 @@
-//! Four lanes as plain arrays, which the compiler maps to SSE2 or NEON.
+//! Four lanes as plain arrays, which the compiler maps to what the processor has.
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Sub};
 
@@ -73,6 +73,10 @@ impl Vector for Baseline {
             columns[..4].copy_from_slice(&lanes(|column| Self(lanes(|row| rows[row].0[column]))));
             columns
         }
+        fn delayed(self, before: Self) -> [Self; 2] {
+            let ([.., y, z], [a, b, c, _]) = (before.0, self.0);
+            [Self([y, z, a, b]), Self([z, a, b, c])]
+        }
         fn mul_add(self, factor: Self, term: Self) -> Self { self * factor + term }
         fn sqrt(self) -> Self { Self(lanes(|i| self.0[i].sqrt())) }
         fn abs(self) -> Self { Self(lanes(|i| self.0[i].abs())) }
@@ -93,6 +97,9 @@ impl Vector for Baseline {
             Self(lanes(|i| {
                 f64::from_bits(yes.0[i].to_bits() & mask.0[i] | no.0[i].to_bits() & !mask.0[i])
             }))
+        }
+        fn by_sign(self, negative: Self, positive: Self) -> Self {
+            Self::select(Mask(lanes(|i| (self.0[i].to_bits() >> 63).wrapping_neg())), negative, positive)
         }
         fn bits(mask: Mask) -> u32 { lanes(|i| mask.0[i] as u32 & 1 << i).iter().sum() }
     }
@@ -123,10 +130,10 @@ impl Words for Words8 {
             words
         }
         fn dot_pairs(self, other: Self) -> Self { words(|i| dot_pair(self.0[i], other.0[i])) }
+        fn and(self, other: Self) -> Self { words(|i| self.0[i] & other.0[i]) }
         fn add(self, other: Self) -> Self { words(|i| self.0[i].wrapping_add(other.0[i])) }
         fn sub(self, other: Self) -> Self { words(|i| self.0[i].wrapping_sub(other.0[i])) }
         fn high_half(self) -> Self { words(|i| self.0[i] >> 16) }
-        fn sum(self) -> i32 { self.0.into_iter().fold(0, i32::wrapping_add) }
     }
 }
 

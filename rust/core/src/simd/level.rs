@@ -16,9 +16,11 @@ pub enum Level {
     Avx2,
     /// AVX-512 F, BW, DQ and VL.
     Avx512,
+    /// The vectors of 64-bit ARM.
+    Neon,
 }
 
-const LEVELS: [Level; 3] = [Level::Baseline, Level::Avx2, Level::Avx512];
+const LEVELS: [Level; 4] = [Level::Baseline, Level::Avx2, Level::Avx512, Level::Neon];
 
 /// An index into [`LEVELS`]; past its end until a level is forced.
 static FORCED: AtomicU8 = AtomicU8::new(u8::MAX);
@@ -36,12 +38,19 @@ impl Level {
                 return if wide { Self::Avx512 } else { Self::Avx2 };
             }
         }
-        Self::Baseline
+        if cfg!(all(target_arch = "aarch64", target_feature = "neon")) {
+            Self::Neon
+        } else {
+            Self::Baseline
+        }
     }
 
     /// Every level that this processor has, narrowest first.
     pub fn available() -> &'static [Self] {
-        &LEVELS[..=Self::best() as usize]
+        match Self::best() {
+            Self::Neon => &[Self::Baseline, Self::Neon],
+            best => &LEVELS[..=best as usize],
+        }
     }
 
     /// The level in use: the best, unless another was forced.
@@ -54,7 +63,7 @@ impl Level {
     /// Makes every kernel of the process use this level from now on.
     pub fn force(self) -> Result<()> {
         require!(
-            self <= Self::best(),
+            Self::available().contains(&self),
             "EEGTIME_SIMD must name a level that this processor has (at most {}), got {}",
             Self::best().name(),
             self.name()
@@ -71,9 +80,9 @@ impl Level {
         }
     }
 
-    /// `baseline`, `avx2` or `avx512`.
+    /// `baseline`, `avx2`, `avx512` or `neon`.
     pub fn name(self) -> &'static str {
-        ["baseline", "avx2", "avx512"][self as usize]
+        ["baseline", "avx2", "avx512", "neon"][self as usize]
     }
 }
 
@@ -83,7 +92,9 @@ impl FromStr for Level {
     fn from_str(name: &str) -> Result<Self> {
         let found = LEVELS.into_iter().find(|level| level.name().eq_ignore_ascii_case(name));
         found.ok_or_else(|| {
-            Error::Argument(format!("EEGTIME_SIMD must be baseline, avx2 or avx512, got {name:?}"))
+            Error::Argument(format!(
+                "EEGTIME_SIMD must be baseline, avx2, avx512 or neon, got {name:?}"
+            ))
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, FRAC_PI_4, LN_2, PI, SQRT_2, TAU};
 
-use super::Vector;
+use super::{MAX_LANES, Vector};
 
 /// The polynomial with these coefficients, lowest power first.
 #[inline(always)]
@@ -32,7 +32,7 @@ pub(crate) fn asin<V: Vector>(x: V) -> V {
     let half = V::splat(0.5);
     let large = half.lt(x);
     let square = V::select(large, half - half * x, x * x);
-    let angle = V::select(large, square.sqrt(), x) * polynomial(square, &ASIN);
+    let angle = V::select(large, square.sqrt(), x) * split_polynomial(square, &ASIN);
     V::select(large, V::splat(FRAC_PI_2) - (angle + angle), angle)
 }
 
@@ -81,7 +81,7 @@ fn split_polynomial<V: Vector, const N: usize>(x: V, coefficients: &[f64; N]) ->
 /// It is NaN if either is NaN or both are infinite, and 0 at the origin. Zeros count as positive.
 #[inline(always)]
 pub(crate) fn atan2<V: Vector>(y: V, x: V) -> V {
-    Octant::of(y, x).angle()
+    Octant::of(y, x).angle(y, x)
 }
 
 /// A point, seen from the nearest axis or diagonal. This is the first half of [`atan2`].
@@ -90,8 +90,8 @@ pub(crate) fn atan2<V: Vector>(y: V, x: V) -> V {
 /// processor cannot overlap one whole chain of operations with the next.
 #[derive(Clone, Copy)]
 pub(crate) struct Octant<V> {
-    /// That line's angle, the point's distance along it, and the tangent of its angle from it.
-    pub base: V,
+    /// The point's distance along that line, and the tangent of its angle from it once it has been
+    /// reflected into the first octant. That is negative just where the line is the diagonal.
     pub along: V,
     pub tangent: V,
 }
@@ -99,35 +99,35 @@ pub(crate) struct Octant<V> {
 impl<V: Vector> Octant<V> {
     #[inline(always)]
     pub fn of(y: V, x: V) -> Self {
-        let (zero, across, up) = (V::splat(0.0), x.abs(), y.abs());
-        let (steep, left, down) = (across.lt(up), x.lt(zero), y.lt(zero));
-        let (short, long) = (V::select(steep, across, up), V::select(steep, up, across));
-        // Above tan(π/8), atan t = π/4 + atan((t − 1)/(t + 1)).
+        let (short, long) = (x.abs().min(y.abs()), y.abs().max(x.abs()));
+        // Above tan(π/8), atan t = π/4 + atan((t − 1)/(t + 1)). On the diagonal that gives −0.
         let wide = (long * V::splat(SQRT_2 - 1.0)).lt(short);
-        let above = V::select(wide, short - long, short);
+        let above = V::select(wide, (long - short) * V::splat(-1.0), short);
         let below = V::select(wide, short + long, long);
-        let base = V::select(wide, V::splat(FRAC_PI_4), zero);
-        let base = V::select(steep, V::splat(FRAC_PI_2) - base, base);
-        let base = V::select(left, V::splat(PI) - base, base);
-        // Each of the three reflections turns the angle the other way.
-        let once = (steep | left) & !(steep & left);
-        let above = V::select((once | down) & !(once & down), zero - above, above);
         Self {
-            base: V::select(down, zero - base, base),
             along: V::select(wide, below * V::splat(FRAC_1_SQRT_2), below),
             tangent: above / below.max(V::splat(f64::MIN_POSITIVE)),
         }
     }
 
+    /// The angle of the point (x, y) that this was made from.
     #[inline(always)]
-    pub fn angle(self) -> V {
-        self.tangent.mul_add(split_polynomial(self.tangent * self.tangent, &ATAN), self.base)
+    pub fn angle(self, y: V, x: V) -> V {
+        let (zero, tangent) = (V::splat(0.0), self.tangent);
+        let base = tangent.by_sign(V::splat(FRAC_PI_4), zero);
+        let angle = tangent.mul_add(split_polynomial(tangent * tangent, &ATAN), base);
+        let angle = V::select(x.abs().lt(y.abs()), V::splat(FRAC_PI_2) - angle, angle);
+        let angle = V::select(x.lt(zero), V::splat(PI) - angle, angle);
+        V::select(y.lt(zero), zero - angle, angle)
     }
 
-    /// The distance of a finite point from the origin. A square root would cost twice as much.
+    /// The distance of a finite point from the origin. The square root of eight lanes is slow.
     #[inline(always)]
     pub fn distance(self) -> V {
-        self.along * split_polynomial(self.tangent * self.tangent, &SECANT)
+        if V::LANES == MAX_LANES {
+            return self.along * split_polynomial(self.tangent * self.tangent, &SECANT);
+        }
+        self.along * self.tangent.mul_add(self.tangent, V::splat(1.0)).sqrt()
     }
 }
 
@@ -230,5 +230,6 @@ mod tests {
     fn the_angle_keeps_nan_and_is_zero_at_the_origin() {
         assert!(angle(f64::NAN, 1.0).is_nan() && angle(1.0, f64::NAN).is_nan());
         assert_eq!(angle(0.0, 0.0), 0.0);
+        assert_eq!(angle(3.0, 3.0), FRAC_PI_4);
     }
 }

@@ -1,4 +1,4 @@
-//! Run-time choice of the instruction set. This is the only module of the crate with `unsafe`.
+//! Run-time choice of the instruction set. Only this module and `memory` have `unsafe` code.
 //!
 //! A kernel is generic over [`Vector`] and entered through [`dispatch!`]. Everything between the
 //! two must be `#[inline(always)]`, closures included: a function that is not inlined is compiled
@@ -18,6 +18,8 @@ pub(crate) mod avx512;
 pub(crate) mod baseline;
 mod level;
 pub(crate) mod math;
+#[cfg(target_arch = "aarch64")]
+pub(crate) mod neon;
 mod state;
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Sub};
@@ -39,6 +41,10 @@ macro_rules! dispatch {
             #[cfg(target_arch = "x86_64")]
             $crate::Level::Avx2 => {
                 $crate::simd::dispatch!(@ $vector, $crate::simd::avx2::Avx2, $body)
+            }
+            #[cfg(target_arch = "aarch64")]
+            $crate::Level::Neon => {
+                $crate::simd::dispatch!(@ $vector, $crate::simd::neon::Neon, $body)
             }
             _ => $crate::simd::dispatch!(@ $vector, $crate::simd::baseline::Baseline, $body),
         }
@@ -75,6 +81,8 @@ pub trait Vector:
     fn store(self, out: &mut [f64]);
     /// Transposes the square in the first `LANES` rows.
     fn transpose(rows: [Self; MAX_LANES]) -> [Self; MAX_LANES];
+    /// The lanes moved up by two and by one, with the last of `before` in the places left.
+    fn delayed(self, before: Self) -> [Self; 2];
 
     /// `self * factor + term`, fused where the processor can.
     fn mul_add(self, factor: Self, term: Self) -> Self;
@@ -91,6 +99,8 @@ pub trait Vector:
     fn lt(self, other: Self) -> Self::Mask;
     fn le(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    /// Chooses by the sign bit, so −0 counts as negative.
+    fn by_sign(self, negative: Self, positive: Self) -> Self;
     /// The mask with lane 0 in the lowest bit.
     fn bits(mask: Self::Mask) -> u32;
 
@@ -135,28 +145,49 @@ pub trait Words: Copy {
     fn to_array(self) -> [i32; 2 * MAX_LANES];
     /// For each word, the sum of the products of its two halves with those of `other`.
     fn dot_pairs(self, other: Self) -> Self;
+    fn and(self, other: Self) -> Self;
     fn add(self, other: Self) -> Self;
     fn sub(self, other: Self) -> Self;
     /// Each word shifted right by 16 bits, keeping its sign.
     fn high_half(self) -> Self;
-    fn sum(self) -> i32;
 }
 
 /// Asks for the cache line `ahead` elements past the start of `values`, which need not exist.
 #[inline(always)]
 pub(crate) fn prefetch<T>(values: &[T], ahead: usize) {
+    prefetch_at(values.as_ptr().wrapping_add(ahead));
+}
+
+/// The same for any address.
+#[inline(always)]
+pub(crate) fn prefetch_at<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults, whatever its address, and x86-64 always has it.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(values.as_ptr().wrapping_add(ahead).cast());
+        _mm_prefetch::<_MM_HINT_T1>(address.cast());
     }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = (values, ahead);
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults, whatever its address, and AArch64 always has it.
+    unsafe {
+        std::arch::asm!(
+            "prfm pldl2keep, [{}]", in(reg) address,
+            options(readonly, nostack, preserves_flags),
+        );
+    }
+    let _ = address;
+}
+
+/// The sum of each of the first `V::LANES` vectors, one a lane.
+#[inline(always)]
+pub(crate) fn sums<V: Vector>(vectors: [V; MAX_LANES]) -> V {
+    let [a, b, c, d, e, f, g, h] = V::transpose(vectors);
+    let half = (a + b) + (c + d);
+    if V::LANES == MAX_LANES { half + ((e + f) + (g + h)) } else { half }
 }
 
 /// Defines inlined methods whose bodies are intrinsics.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! intrinsics {
     ($(fn $name:ident($($arguments:tt)*) $(-> $result:ty)? $body:block)+) => {$(
         #[inline(always)]
@@ -168,7 +199,7 @@ macro_rules! intrinsics {
         }
     )+};
 }
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 use intrinsics;
 
 /// Implements binary operators by one intrinsic each.

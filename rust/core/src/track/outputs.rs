@@ -1,9 +1,9 @@
 //! From the tracker's oscillator to what its caller asked for.
 
 use super::Form;
+use crate::simd::Vector;
 use crate::simd::math::{Octant, sin_cos, wrapped};
-use crate::simd::{Vector, prefetch};
-use crate::tile::{Place, TILE, scatter};
+use crate::tile::{Place, TILE, by_channel, scatter};
 use crate::{BlockMut, Layout};
 
 /// Where a [`RhythmTracker`](super::RhythmTracker) writes. Work that no buffer asks for is not done.
@@ -49,26 +49,43 @@ impl<V: Vector> Trace<V> {
 
     #[inline(always)]
     pub fn write_polar(&self, place: Place, scratch: &mut [[V; TILE]; 3], out: &mut Outputs) {
-        let ([amplitudes, phases, tangents], length) = (scratch, place.length.min(TILE));
-        let target = Target::new::<V>(&out.amplitude, place);
-        for index in 0..length {
-            let Octant { base, along, tangent } =
-                Octant::of(self.imaginary[index], self.real[index]);
-            (amplitudes[index], phases[index], tangents[index]) = (along, base, tangent);
-            target.fetch::<V>(index);
+        let ([amplitudes, phases, reals], length) = (scratch, place.length.min(TILE));
+        let mut wanted = [&mut out.amplitude, &mut out.phase].map(Option::as_mut);
+        let by_row = |out: &&mut BlockMut| out.shape.layout == Layout::ChannelMajor;
+        let Some(channels) = wanted.iter().flatten().next().map(|out| out.shape.channels) else {
+            return;
+        };
+        if length < TILE || !wanted.iter().flatten().all(by_row) {
+            polar([&self.real[..length], &self.imaginary[..length]], amplitudes, phases);
+            for (out, values) in wanted.into_iter().zip([amplitudes, phases]) {
+                if let Some(out) = out {
+                    scatter(&values[..length], place, out);
+                }
+            }
+            return;
         }
-        let target = Target::new::<V>(&out.phase, place);
-        for index in 0..length {
-            let point =
-                Octant { base: phases[index], along: amplitudes[index], tangent: tangents[index] };
-            (amplitudes[index], phases[index]) = (point.distance(), point.angle());
-            target.fetch::<V>(index);
+        // With time along the vectors, no work goes to lanes that have no channel.
+        let (lanes, squares) = (V::LANES.min(channels - place.channel), TILE / V::LANES);
+        let mut imaginaries = self.imaginary;
+        for (from, to) in [(&self.real, &mut *reals), (&self.imaginary, &mut imaginaries)] {
+            for square in 0..squares {
+                for (lane, &row) in
+                    by_channel(from, square * V::LANES).iter().enumerate().take(V::LANES)
+                {
+                    to[lane * squares + square] = row;
+                }
+            }
         }
-        if let Some(out) = &mut out.amplitude {
-            scatter(&amplitudes[..length], place, out);
-        }
-        if let Some(out) = &mut out.phase {
-            scatter(&phases[..length], place, out);
+        polar([&reals[..lanes * squares], &imaginaries[..lanes * squares]], amplitudes, phases);
+        for (out, values) in wanted.iter_mut().zip([amplitudes, phases]) {
+            let Some(out) = out else { continue };
+            let mut put =
+                out.values.rows(out.shape.grid((place.channel, place.sample), lanes, TILE));
+            for (lane, row) in values.chunks_exact(squares).enumerate().take(lanes) {
+                for (square, &vector) in row.iter().enumerate() {
+                    put(lane, square * V::LANES, vector);
+                }
+            }
         }
     }
 
@@ -112,28 +129,20 @@ impl<V: Vector> Trace<V> {
     }
 }
 
-/// Where a tile is about to be written. Fetching it during the arithmetic hides the wait for memory.
-#[derive(Default)]
-struct Target<'a> {
-    values: &'a [f64],
-    /// The elements from one vector to the next within a square, and from one square to the next.
-    within: usize,
-    between: usize,
-}
-
-impl<'a> Target<'a> {
-    #[inline(always)]
-    fn new<V: Vector>(out: &'a Option<BlockMut>, place: Place) -> Self {
-        let Some(BlockMut { values, shape }) = out else { return Self::default() };
-        let between = V::LANES * if shape.layout == Layout::Interleaved { shape.stride } else { 1 };
-        let values = &values[shape.index(place.channel, place.sample)..];
-        Self { values, within: shape.stride, between }
-    }
-
-    /// Asks for the line in which vector `index` ends.
-    #[inline(always)]
-    fn fetch<V: Vector>(&self, index: usize) {
-        let first = index % V::LANES * self.within + index / V::LANES * self.between;
-        prefetch(self.values, first + V::LANES - 1);
-    }
+/// The modulus and the angle of each point.
+#[inline(always)]
+fn polar<V: Vector>([real, imaginary]: [&[V]; 2], moduli: &mut [V; TILE], angles: &mut [V; TILE]) {
+    V::outlined(
+        #[inline(always)]
+        || {
+            let points = || imaginary.iter().zip(real);
+            for ((&y, &x), (along, tangent)) in points().zip(moduli.iter_mut().zip(&mut *angles)) {
+                Octant { along: *along, tangent: *tangent } = Octant::of(y, x);
+            }
+            for ((&y, &x), (modulus, angle)) in points().zip(moduli.iter_mut().zip(angles)) {
+                let point = Octant { along: *modulus, tangent: *angle };
+                (*modulus, *angle) = (point.distance(), point.angle(y, x));
+            }
+        },
+    );
 }

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::Settings;
 use super::oscillator::{FIELDS, Gains, Oscillator};
 use super::outputs::{Outputs, Trace};
-use crate::error::{holds, same_channels};
+use crate::error::same_channels;
 use crate::simd::{State, Vector, dispatch};
 use crate::tile::{Place, TILE, gather, places, scatter};
 use crate::{Block, Result};
@@ -73,8 +73,7 @@ impl RhythmTracker {
             buffer.check_fits(&block)?;
         }
         if let Some(held) = &out.held_frequency {
-            same_channels(self.channels, held.shape.channels)?;
-            holds(self.channels * self.runs(block.samples()).len(), held.values.len())?;
+            held.check_room(self.channels, self.runs(block.samples()).len())?;
         }
         dispatch!(|V| {
             let (mut buffer, mut trace) = ([V::splat(0.0); TILE], Trace::<V>::new());

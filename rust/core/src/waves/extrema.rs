@@ -1,9 +1,8 @@
 //! The extrema of a window of 2n + 1 samples, at a cost per sample that is bounded whatever n.
 //!
-//! Up to [`DIRECT`], every sample is compared with its neighbours, a vector of them at a time. A
-//! wider window takes the extrema of [`NEAR`] as candidates. Of two within n of each other only the
-//! better can stand, so a piece's survivors are over n apart, and to check each against its whole
-//! window visits a sample about twice at most.
+//! Up to [`DIRECT`], every sample is compared with its neighbours, a vector of them at a time. With
+//! a wider window, only the first of the greatest among n + 1 centres can be a maximum. To check
+//! each of those against its whole window visits a sample about twice at most.
 
 use crate::simd::{Vector, dispatch};
 
@@ -16,10 +15,7 @@ pub(super) const WORD: usize = 64;
 /// The widest half window that is compared directly.
 const DIRECT: usize = 16;
 
-/// The half window that finds the candidates for a wider one.
-const NEAR: usize = 8;
-
-/// The samples on each side of a survivor that are compared between chances to stop.
+/// The samples on each side of a candidate that are compared between chances to stop.
 const STRIDE: usize = 64;
 
 /// Values must follow the last window by this many, which are read and ignored.
@@ -33,32 +29,26 @@ pub(super) type Mask = [u64; PIECE / WORD];
 
 /// The maxima and minima among the `count` centres from `values[n]` on. Their windows are finite.
 pub(super) fn label(values: &[f64], n: usize, count: usize) -> [Mask; 2] {
-    dispatch!(|V| label_with::<V>(values, n, count))
+    if n > DIRECT {
+        return dispatch!(|V| label_wide::<V>(values, n, count));
+    }
+    dispatch!(|V| label_narrow::<V>(values, n, count))
 }
 
 #[inline(always)]
-fn label_with<V: Vector>(values: &[f64], n: usize, count: usize) -> [Mask; 2] {
-    let near = if n > DIRECT { NEAR } else { n };
-    let [mut maxima, mut minima] = [[0; PIECE / WORD]; 2];
-    let (values_near, mut runs) = (&values[n - near..], None);
-    if near >= FOUR * 2 && count >= WORD {
-        runs.insert(Runs { tops: [0.0; RUNS], bottoms: [0.0; RUNS] }).fill::<V>(
-            values_near,
-            near,
-            count,
-        );
+fn label_narrow<V: Vector>(values: &[f64], n: usize, count: usize) -> [Mask; 2] {
+    let ([mut maxima, mut minima], mut runs) = ([[0; PIECE / WORD]; 2], None);
+    if n >= FOUR * 2 && count >= WORD {
+        runs.insert(Runs { tops: [0.0; RUNS], bottoms: [0.0; RUNS] }).fill::<V>(values, n, count);
     }
     for first in (0..count).step_by(GROUP) {
         let [high, low] = match &runs {
-            Some(runs) => runs.compare::<V>(first, &values_near[first + near..], near),
-            None => compare::<V>(&values_near[first..], near),
+            Some(runs) => runs.compare::<V>(first, &values[first + n..], n),
+            None => compare::<V>(&values[first..], n),
         };
         let wanted = (1 << GROUP.min(count - first)) - 1;
         maxima[first / WORD] |= u64::from(high & wanted) << (first % WORD);
         minima[first / WORD] |= u64::from(low & wanted) << (first % WORD);
-    }
-    if n > DIRECT {
-        return [widen::<V>(&maxima, values, n, 1.0), widen::<V>(&minima, values, n, -1.0)];
     }
     [maxima, minima]
 }
@@ -147,32 +137,42 @@ impl Runs {
     }
 }
 
-/// The candidates that are maxima of `sign`·`values` in the whole window.
 #[inline(always)]
-fn widen<V: Vector>(candidates: &Mask, values: &[f64], n: usize, sign: f64) -> Mask {
-    let mut survivors = [0; PIECE / (NEAR + 1) + 2];
-    let (mut count, mut reach, mut best) = (0, 0, 0.0);
-    for (word, &bits) in candidates.iter().enumerate() {
-        for centre in ones(bits).map(|bit| word * WORD + bit) {
-            let (value, apart) = (sign * values[centre + n], centre >= reach);
-            count += usize::from(apart);
-            // No branch: which candidate wins cannot be predicted.
-            let wins = apart | (value > best);
-            reach = std::hint::select_unpredictable(wins, centre + n + 1, reach);
-            best = std::hint::select_unpredictable(wins, value, best);
-            survivors[count] = reach - n - 1;
+fn label_wide<V: Vector>(values: &[f64], n: usize, count: usize) -> [Mask; 2] {
+    let mut masks = [[0; PIECE / WORD]; 2];
+    for first in (0..count).step_by(n + 1) {
+        // A short run borrows earlier samples, which lie in the window of each of its centres.
+        let end = count.min(first + n + 1) + n;
+        let start = (first + n).min(end - V::LANES);
+        let run = &values[start..end];
+        for (mask, sign) in masks.iter_mut().zip([1.0, -1.0]) {
+            let at = start + first_greatest::<V>(run, sign);
+            if at >= first + n && stands::<V>(&values[at - n..=at + n], sign) {
+                mask[(at - n) / WORD] |= 1 << ((at - n) % WORD);
+            }
         }
     }
-    let mut mask = [0; PIECE / WORD];
-    for &centre in &survivors[1..=count] {
-        let stands = stands::<V>(&values[centre..][..2 * n + 1], sign);
-        mask[centre / WORD] |= u64::from(stands) << (centre % WORD);
+    masks
+}
+
+/// The index of the first of the greatest of `sign`·`values`, which fill at least a vector.
+#[inline(always)]
+fn first_greatest<V: Vector>(values: &[f64], sign: f64) -> usize {
+    let lanes = greatest::<V>(values, sign).to_array();
+    let top = lanes[..V::LANES].iter().fold(lanes[0], |top, &it| if it > top { it } else { top });
+    let (top, sign, last) = (V::splat(top), V::splat(sign), values.len() - V::LANES);
+    let mut at = 0;
+    loop {
+        let found = V::bits(top.le(V::load(&values[at..]) * sign));
+        if found != 0 || at == last {
+            return at + found.trailing_zeros() as usize;
+        }
+        at = last.min(at + V::LANES);
     }
-    mask
 }
 
 /// Whether the window's centre is a maximum of `sign`·`window`. It looks outwards and stops at the
-/// first rival, which matters for a window wider than a piece, as every piece has a survivor.
+/// first rival, which matters for a window wider than a piece, as every piece has a candidate.
 #[inline(always)]
 fn stands<V: Vector>(window: &[f64], sign: f64) -> bool {
     let n = window.len() / 2;
@@ -188,7 +188,7 @@ fn stands<V: Vector>(window: &[f64], sign: f64) -> bool {
     true
 }
 
-/// Lanes among which is the greatest of `sign`·`values`. There are over [`NEAR`] of them.
+/// Lanes among which is the greatest of `sign`·`values`. They fill at least a vector.
 #[inline(always)]
 fn greatest<V: Vector>(values: &[f64], sign: f64) -> V {
     let sign = V::splat(sign);
