@@ -14,7 +14,7 @@ ifeq ($(shell uname -s),Linux)
 PORTABLE := --zig --compatibility manylinux2014
 endif
 
-.PHONY: demo test test-rust test-python test-wheel bench build wheel clean
+.PHONY: demo test test-rust test-python test-arm test-wheel bench build wheel clean
 
 demo: build
 	$(BIN)/eegtime demo
@@ -34,6 +34,9 @@ test-python: build $(VENV)/test.stamp
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal
+
+test-arm:
+	MAKEFLAGS= MFLAGS= .ci/test_arm
 
 # Every check, on the wheel in place of a development build, so the extension is compiled once.
 # It has its own environment, and leaves the editable install in .venv as it is.

@@ -47,3 +47,13 @@ def test_a_silent_channel_decays_to_zero_and_not_to_denormals():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         et.FilterStream(1, 250, **arguments)
+
+
+@pytest.mark.parametrize("options", [{"band": (None, 40)}, {"band": (1, 40), "notch": (50, 100)}])
+@pytest.mark.parametrize("samples", [65, 1024 + 3, 5000])
+def test_one_long_channel_gives_exactly_what_it_gives_among_others(rng, level, options, samples):
+    x = rng.normal(30_000, 10, (2, 3 * samples))
+    x[0, samples + 60] = np.nan
+    alone, both = (et.FilterStream(n, 250, **options) for n in (1, 2))
+    for chunk in np.split(x, 3, axis=1):
+        np.testing.assert_array_equal(alone.process(chunk[0])[0], both.process(chunk)[0])

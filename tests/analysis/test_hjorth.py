@@ -1,4 +1,6 @@
+import dataclasses
 import multiprocessing
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -199,3 +201,16 @@ def test_a_forked_child_can_use_threads():
     child.join(60)
     child.kill()
     assert child.exitcode == 0
+
+
+@pytest.mark.parametrize("shape", [(256,), (3,), (1, 47), (8, 250)])
+@pytest.mark.parametrize("sfreq", [None, 250, np.float32(62.5)])
+@pytest.mark.parametrize("dtype", ["f8", "f4", "i2", "u1"])
+def test_a_small_array_gives_what_the_engine_gives(rng, shape, sfreq, dtype):
+    x = rng.integers(0, 200, shape).astype(dtype)
+    quick, general = et.hjorth(x, sfreq), et.hjorth(x, sfreq, axis=x.ndim - 1)
+    for field in dataclasses.fields(general):
+        ours, theirs = getattr(quick, field.name), getattr(general, field.name)
+        assert type(ours) is type(theirs)
+        np.testing.assert_array_equal(ours, theirs, strict=True)
+    assert repr(pickle.loads(pickle.dumps(quick))) == repr(general)

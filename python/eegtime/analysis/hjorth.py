@@ -108,6 +108,7 @@ class Profile(EpochMethod[Hjorth]):
     fields = len(FIELDS)
     stored = True
     footprint = 1
+    streams = True
     width = 1 << 16
 
     def __init__(

@@ -26,6 +26,8 @@ PIECE_BYTES = 1 << 23
 # The bytes of work that repay starting threads, when they were asked for and when not.
 _ASKED_WORK = 1 << 15
 _UNASKED_WORK = 1 << 20
+# The values in a block that costs no memory. Ctrl-C is heard only between blocks.
+_VIEWED_VALUES = 1 << 27
 
 
 class _Job(NamedTuple):
@@ -46,7 +48,7 @@ class Outcome(Generic[R]):
 
     def __init__(self, method: Method[R], spill: bool) -> None:
         self.method = method
-        self._spill = spill
+        self.spill = spill
         self._stores: list[tuple[Sequence[int], Store]] = []
 
     def whole(self) -> R:
@@ -66,10 +68,10 @@ class Outcome(Generic[R]):
     def begin(self, group: Group) -> None:
         method = self.method
         if method.counts is None:
-            self._stores.append((group.rows, Rows(method, len(group.rows), self._spill)))
+            self._stores.append((group.rows, Rows(method, len(group.rows), self.spill)))
         else:
             channels = 1 if method.pooled else len(group.rows)
-            self._stores.append((group.rows, Grid(method, method.counts, channels, self._spill)))
+            self._stores.append((group.rows, Grid(method, method.counts, channels, self.spill)))
 
     def jobs(self, group: Group, number: int, workers: Workers) -> list[_Job]:
         method = self.method
@@ -146,6 +148,8 @@ def _read(
     signal = group.signal
     methods = [outcome.method for outcome in outcomes]
     length = min(min(signal.block_length(each.footprint), each.longest) for each in methods)
+    if not signal.cost and all(each.method.streams and not each.spill for each in outcomes):
+        length = max(length, _VIEWED_VALUES // signal.n_channels)
     for outcome in outcomes:
         outcome.begin(group)
     for number, segment in enumerate(signal.segments):

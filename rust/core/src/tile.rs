@@ -187,9 +187,16 @@ fn write<V: Vector>(tile: &[V], place: Place, out: &mut BlockMut) {
 /// Whether every value of the tile is finite.
 #[inline(always)]
 pub(crate) fn all_finite<V: Vector>(tile: &[V]) -> bool {
-    let mut finite = V::splat(0.0).is_finite();
-    for value in tile {
-        finite = finite & value.is_finite();
+    // Zero times any other value is NaN.
+    let (zero, (fours, rest)) = (V::splat(0.0), tile.as_chunks::<4>());
+    let mut sums = [zero; 4];
+    for four in fours {
+        for (sum, value) in sums.iter_mut().zip(four) {
+            *sum = value.mul_add(zero, *sum);
+        }
     }
-    !V::any(!finite)
+    for value in rest {
+        sums[0] = value.mul_add(zero, sums[0]);
+    }
+    !V::any(!((sums[0] + sums[1]) + (sums[2] + sums[3])).is_finite())
 }

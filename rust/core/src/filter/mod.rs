@@ -5,6 +5,7 @@
 //! is not finite gives NaN, and the channel starts afresh from the next.
 
 mod design;
+mod lone;
 
 use serde::{Deserialize, Serialize};
 
@@ -13,7 +14,7 @@ pub(crate) use design::Section;
 
 use crate::error::same_channels;
 use crate::simd::{State, Vector, dispatch};
-use crate::tile::{TILE, all_finite, gather, places, scatter};
+use crate::tile::{Place, TILE, all_finite, gather, places, scatter};
 use crate::{Block, BlockMut, Result};
 
 /// The field that holds x₀, NaN until there is one. Each section's two delays follow it.
@@ -83,15 +84,24 @@ impl Filter {
     pub fn process(&mut self, block: Block, out: &mut BlockMut) -> Result<()> {
         same_channels(self.channels, block.channels())?;
         out.check_fits(&block)?;
+        if self.channels == 1 && block.samples() > TILE && self.sections.len() > 1 {
+            self.process_lone(&block, out);
+        } else {
+            self.process_tiles(&block, 0, out);
+        }
+        Ok(())
+    }
+
+    /// The results go to `out` from sample `first` on.
+    fn process_tiles(&mut self, block: &Block, first: usize, out: &mut BlockMut) {
         dispatch!(|V| {
             let mut buffer = [V::splat(0.0); TILE];
-            for place in places::<V>(&block) {
-                let tile = gather(&block, place, &mut buffer);
+            for place in places::<V>(block) {
+                let tile = gather(block, place, &mut buffer);
                 self.apply(place.channel, tile);
-                scatter(tile, place, out);
+                scatter(tile, Place { sample: first + place.sample, ..place }, out);
             }
         });
-        Ok(())
     }
 
     /// Filters, in place, the next tile of the channels from `channel` on.

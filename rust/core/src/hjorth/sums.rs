@@ -4,7 +4,7 @@ use super::exact::exact_along_time;
 use super::summary::Summary;
 use crate::block::{Block, Load, Samples, Shape};
 use crate::memory::{Grid, Values};
-use crate::simd::{MAX_LANES, Vector, prefetch, sums};
+use crate::simd::{LANE_NUMBERS, MAX_LANES, Vector, prefetch, sums};
 use crate::tile::{Place, instants, lane_rows};
 
 /// The most samples in one pass along time. It keeps the integer sums exact, and bounds the
@@ -87,8 +87,6 @@ impl<V: Vector> Sums<V> {
         self.add(V::select(lanes, new - origin, zero), V::select(lanes, new - old, zero), bend);
     }
 }
-
-const LANE_NUMBERS: [f64; MAX_LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
 
 #[inline(always)]
 fn float_along_time<T: Load, V: Vector>(tile: Rows<T>) -> Summary<V> {

@@ -5,7 +5,7 @@
 //! High rates are averaged down first; between the model's samples the phase advances at the
 //! rhythm's recent frequency, and the amplitude and confidence hold.
 
-use std::f64::consts::{FRAC_PI_4, PI, TAU};
+use std::f64::consts::{FRAC_PI_4, TAU};
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -14,7 +14,7 @@ use super::autoregression::fade_in;
 use super::phase_design::{PhaseDesign, PhaseSettings};
 use super::phase_model::{Estimate, PhaseModel};
 use crate::error::{holds, require, same_channels};
-use crate::simd::math::{atan2, polynomial};
+use crate::simd::math::{atan2, polynomial, wrapped};
 use crate::simd::{State, Vector, dispatch};
 use crate::tile::{Place, TILE, gather, scatter};
 use crate::{Block, BlockMut, Layout, Result};
@@ -230,12 +230,12 @@ impl PhasePredictor {
             } else {
                 let spoiled = *value * zero;
                 phase = phase + (advance + spoiled);
-                phase = V::select(V::splat(PI).lt(phase), phase - V::splat(TAU), phase);
                 (amplitude, confidence) = (amplitude + spoiled, confidence + spoiled);
             }
-            (*value, *amplitude_out, *confidence_out) = (phase, amplitude, confidence);
+            // The phase is wrapped on its way out, so the next sample need not wait for that.
+            (*value, *amplitude_out, *confidence_out) = (wrapped(phase), amplitude, confidence);
         }
-        self.state.store(channel, SUM, [sum, phase, amplitude, confidence, advance]);
+        self.state.store(channel, SUM, [sum, wrapped(phase), amplitude, confidence, advance]);
     }
 
     /// Takes the model's next sample, and returns the fields of [`READING`].

@@ -105,8 +105,8 @@ impl Vector for Avx2 {
         fn select(mask: Mask256, yes: Self, no: Self) -> Self {
             Self(_mm256_blendv_pd(no.0, yes.0, mask.0))
         }
-        fn by_sign(self, negative: Self, positive: Self) -> Self {
-            Self(_mm256_blendv_pd(positive.0, negative.0, self.0))
+        fn times_sign(self, other: Self) -> Self {
+            Self(_mm256_xor_pd(self.0, _mm256_and_pd(other.0, _mm256_set1_pd(-0.0))))
         }
         fn bits(mask: Mask256) -> u32 { _mm256_movemask_pd(mask.0) as u32 }
     }

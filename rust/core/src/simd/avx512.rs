@@ -95,8 +95,8 @@ impl Vector for Avx512 {
         fn sum(self) -> f64 { _mm512_reduce_add_pd(self.0) }
         fn lt(self, other: Self) -> Self::Mask { _mm512_cmp_pd_mask::<_CMP_LT_OQ>(self.0, other.0) }
         fn le(self, other: Self) -> Self::Mask { _mm512_cmp_pd_mask::<_CMP_LE_OQ>(self.0, other.0) }
-        fn by_sign(self, negative: Self, positive: Self) -> Self {
-            Self::select(_mm512_movepi64_mask(_mm512_castpd_si512(self.0)), negative, positive)
+        fn times_sign(self, other: Self) -> Self {
+            Self(_mm512_xor_pd(self.0, _mm512_and_pd(other.0, _mm512_set1_pd(-0.0))))
         }
         fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
             Self(_mm512_mask_blend_pd(mask, no.0, yes.0))

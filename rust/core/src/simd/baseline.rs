@@ -98,8 +98,8 @@ impl Vector for Baseline {
                 f64::from_bits(yes.0[i].to_bits() & mask.0[i] | no.0[i].to_bits() & !mask.0[i])
             }))
         }
-        fn by_sign(self, negative: Self, positive: Self) -> Self {
-            Self::select(Mask(lanes(|i| (self.0[i].to_bits() >> 63).wrapping_neg())), negative, positive)
+        fn times_sign(self, other: Self) -> Self {
+            Self(lanes(|i| f64::from_bits(self.0[i].to_bits() ^ other.0[i].to_bits() & 1 << 63)))
         }
         fn bits(mask: Mask) -> u32 { lanes(|i| mask.0[i] as u32 & 1 << i).iter().sum() }
     }

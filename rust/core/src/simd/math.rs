@@ -1,6 +1,6 @@
 //! Elementary functions on vectors, to within a few units in the last place.
 
-use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, FRAC_PI_4, LN_2, PI, SQRT_2, TAU};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, FRAC_PI_4, FRAC_PI_8, LN_2, PI, TAU};
 
 use super::{MAX_LANES, Vector};
 
@@ -68,30 +68,35 @@ const SECANT: [f64; 10] = [
 /// [`polynomial`] as two chains, of the even and the odd powers, which halves its latency.
 #[inline(always)]
 fn split_polynomial<V: Vector, const N: usize>(x: V, coefficients: &[f64; N]) -> V {
-    let (square, mut sums) = (x * x, [x; 2]);
-    for power in (0..N).rev() {
-        let term = V::splat(coefficients[power]);
-        sums[power % 2] = if power + 2 < N { sums[power % 2].mul_add(square, term) } else { term };
+    let (square, (pairs, rest)) = (x * x, coefficients.as_chunks::<2>());
+    let (top, pairs) = pairs.split_last().expect("there are two coefficients");
+    let (mut even, mut odd) = (V::splat(top[0]), V::splat(top[1]));
+    if let [last] = rest {
+        even = V::splat(*last).mul_add(square, even);
     }
-    sums[1].mul_add(x, sums[0])
+    for pair in pairs.iter().rev() {
+        even = even.mul_add(square, V::splat(pair[0]));
+        odd = odd.mul_add(square, V::splat(pair[1]));
+    }
+    odd.mul_add(x, even)
 }
 
 /// The angle of the point (x, y), from −π to π, with one division.
 ///
-/// It is NaN if either is NaN or both are infinite, and 0 at the origin. Zeros count as positive.
+/// It is NaN unless both are finite, and 0 at the origin. Zeros count as positive.
 #[inline(always)]
 pub(crate) fn atan2<V: Vector>(y: V, x: V) -> V {
     Octant::of(y, x).angle(y, x)
 }
 
-/// A point, seen from the nearest axis or diagonal. This is the first half of [`atan2`].
+/// A point, reflected into the first octant and seen from the line that halves that. This is the
+/// first half of [`atan2`]. Neither half chooses between values, which AVX2 does slowly.
 ///
 /// A loop over many points runs twice as fast with the halves in passes of their own, as the
 /// processor cannot overlap one whole chain of operations with the next.
 #[derive(Clone, Copy)]
 pub(crate) struct Octant<V> {
-    /// The point's distance along that line, and the tangent of its angle from it once it has been
-    /// reflected into the first octant. That is negative just where the line is the diagonal.
+    /// The point's distance along that line, and the tangent of its angle from it.
     pub along: V,
     pub tangent: V,
 }
@@ -99,26 +104,27 @@ pub(crate) struct Octant<V> {
 impl<V: Vector> Octant<V> {
     #[inline(always)]
     pub fn of(y: V, x: V) -> Self {
+        const TAN: f64 = 0.41421356237309503;
+        const COS: f64 = 0.9238795325112867;
         let (short, long) = (x.abs().min(y.abs()), y.abs().max(x.abs()));
-        // Above tan(π/8), atan t = π/4 + atan((t − 1)/(t + 1)). On the diagonal that gives −0.
-        let wide = (long * V::splat(SQRT_2 - 1.0)).lt(short);
-        let above = V::select(wide, (long - short) * V::splat(-1.0), short);
-        let below = V::select(wide, short + long, long);
+        // This puts the origin on the axis, and keeps its products from being denormal.
+        let floored = long.max(V::splat(1e-300));
         Self {
-            along: V::select(wide, below * V::splat(FRAC_1_SQRT_2), below),
-            tangent: above / below.max(V::splat(f64::MIN_POSITIVE)),
+            along: short.mul_add(V::splat(TAN), long) * V::splat(COS),
+            tangent: floored.mul_add(V::splat(-TAN), short) / short.mul_add(V::splat(TAN), floored),
         }
     }
 
     /// The angle of the point (x, y) that this was made from.
     #[inline(always)]
     pub fn angle(self, y: V, x: V) -> V {
-        let (zero, tangent) = (V::splat(0.0), self.tangent);
-        let base = tangent.by_sign(V::splat(FRAC_PI_4), zero);
-        let angle = tangent.mul_add(split_polynomial(tangent * tangent, &ATAN), base);
-        let angle = V::select(x.abs().lt(y.abs()), V::splat(FRAC_PI_2) - angle, angle);
-        let angle = V::select(x.lt(zero), V::splat(PI) - angle, angle);
-        V::select(y.lt(zero), zero - angle, angle)
+        let (zero, eighth, tangent) = (V::splat(0.0), V::splat(FRAC_PI_4), self.tangent);
+        // The slight excess takes a point on an axis up to the limit, where its angle is exact.
+        let series = split_polynomial(tangent * tangent, &ATAN);
+        let from_diagonal = (V::splat(FRAC_PI_8 + 2e-16) - tangent * series).min(eighth);
+        let from_upright = eighth + from_diagonal.times_sign(x.abs() - y.abs());
+        // Adding zero makes −0 positive.
+        (V::splat(FRAC_PI_2) - from_upright.times_sign(x + zero)).times_sign(y + zero)
     }
 
     /// The distance of a finite point from the origin. The square root of eight lanes is slow.
@@ -230,6 +236,6 @@ mod tests {
     fn the_angle_keeps_nan_and_is_zero_at_the_origin() {
         assert!(angle(f64::NAN, 1.0).is_nan() && angle(1.0, f64::NAN).is_nan());
         assert_eq!(angle(0.0, 0.0), 0.0);
-        assert_eq!(angle(3.0, 3.0), FRAC_PI_4);
+        assert_eq!([angle(-0.0, -0.0), angle(0.0, 3.0), angle(-0.0, -3.0)], [0.0, 0.0, PI]);
     }
 }

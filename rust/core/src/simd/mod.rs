@@ -29,6 +29,7 @@ pub(crate) use state::State;
 
 /// The lanes of the widest vector.
 pub(crate) const MAX_LANES: usize = 8;
+pub(crate) const LANE_NUMBERS: [f64; MAX_LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
 
 /// Evaluates `$body` with the type `$vector` standing for the vectors of the current [`Level`].
 macro_rules! dispatch {
@@ -99,8 +100,8 @@ pub trait Vector:
     fn lt(self, other: Self) -> Self::Mask;
     fn le(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
-    /// Chooses by the sign bit, so −0 counts as negative.
-    fn by_sign(self, negative: Self, positive: Self) -> Self;
+    /// Negated where `other` has its sign bit set, so −0 counts as negative.
+    fn times_sign(self, other: Self) -> Self;
     /// The mask with lane 0 in the lowest bit.
     fn bits(mask: Self::Mask) -> u32;
 

@@ -107,9 +107,10 @@ impl Vector for Neon {
         fn lt(self, other: Self) -> Mask128 { Mask128(halves!(vcltq_f64; self, other)) }
         fn le(self, other: Self) -> Mask128 { Mask128(halves!(vcleq_f64; self, other)) }
         fn select(mask: Mask128, yes: Self, no: Self) -> Self { Self(halves!(vbslq_f64; mask, yes, no)) }
-        fn by_sign(self, negative: Self, positive: Self) -> Self {
-            let [low, high] = halves!(vreinterpretq_s64_f64; self);
-            Self::select(Mask128([vcltzq_s64(low), vcltzq_s64(high)]), negative, positive)
+        fn times_sign(self, other: Self) -> Self {
+            let [values, signs] = [self, other].map(|each| Mask128(halves!(vreinterpretq_u64_f64; each)));
+            let flipped = Mask128(halves!(veorq_u64; values, signs & Mask128([vdupq_n_u64(1 << 63); 2])));
+            Self(halves!(vreinterpretq_f64_u64; flipped))
         }
         fn bits(mask: Mask128) -> u32 {
             let lanes = vmovn_high_u64(vmovn_u64(mask.0[0]), mask.0[1]);

@@ -48,8 +48,8 @@ impl<V: Vector> Trace<V> {
     }
 
     #[inline(always)]
-    pub fn write_polar(&self, place: Place, scratch: &mut [[V; TILE]; 3], out: &mut Outputs) {
-        let ([amplitudes, phases, reals], length) = (scratch, place.length.min(TILE));
+    pub fn write_polar(&self, place: Place, scratch: &mut [[V; TILE]; 4], out: &mut Outputs) {
+        let ([amplitudes, phases, reals, imaginaries], length) = (scratch, place.length.min(TILE));
         let mut wanted = [&mut out.amplitude, &mut out.phase].map(Option::as_mut);
         let by_row = |out: &&mut BlockMut| out.shape.layout == Layout::ChannelMajor;
         let Some(channels) = wanted.iter().flatten().next().map(|out| out.shape.channels) else {
@@ -66,8 +66,13 @@ impl<V: Vector> Trace<V> {
         }
         // With time along the vectors, no work goes to lanes that have no channel.
         let (lanes, squares) = (V::LANES.min(channels - place.channel), TILE / V::LANES);
-        let mut imaginaries = self.imaginary;
-        for (from, to) in [(&self.real, &mut *reals), (&self.imaginary, &mut imaginaries)] {
+        for out in wanted.iter().flatten() {
+            for lane in 0..lanes {
+                let next = out.shape.index(place.channel + lane, place.sample + TILE);
+                (0..TILE).step_by(8).for_each(|sample| out.values.prefetch(next + sample));
+            }
+        }
+        for (from, to) in [(&self.real, &mut *reals), (&self.imaginary, &mut *imaginaries)] {
             for square in 0..squares {
                 for (lane, &row) in
                     by_channel(from, square * V::LANES).iter().enumerate().take(V::LANES)

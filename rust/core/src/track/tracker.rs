@@ -10,9 +10,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Settings;
 use super::oscillator::{FIELDS, Gains, Oscillator};
 use super::outputs::{Outputs, Trace};
+use super::{Form, Settings};
 use crate::error::same_channels;
 use crate::simd::{State, Vector, dispatch};
 use crate::tile::{Place, TILE, gather, places, scatter};
@@ -77,14 +77,21 @@ impl RhythmTracker {
         }
         dispatch!(|V| {
             let (mut buffer, mut trace) = ([V::splat(0.0); TILE], Trace::<V>::new());
-            let mut scratch = [buffer; 3];
+            let mut scratch = [buffer; 4];
             for place in places::<V>(&block) {
                 let tile = gather(&block, place, &mut buffer);
                 let elapsed = self.elapsed + place.sample;
                 let (run, into) = (elapsed / self.interval, elapsed % self.interval);
                 V::outlined(
                     #[inline(always)]
-                    || self.follow(place.channel, into, tile, &mut trace),
+                    || match self.gains.form {
+                        Form::ErrorFree => {
+                            self.follow(Form::ErrorFree, (place.channel, into), tile, &mut trace)
+                        }
+                        Form::LowPass => {
+                            self.follow(Form::LowPass, (place.channel, into), tile, &mut trace)
+                        }
+                    },
                 );
                 trace.write_polar(place, &mut scratch, out);
                 if let Some(out) = &mut out.held_frequency {
@@ -103,23 +110,31 @@ impl RhythmTracker {
         Ok(())
     }
 
-    /// Runs the recursion over a tile that begins `into` samples after a steering.
+    /// Runs the recursion over a tile that begins `into` samples after a steering. The form comes
+    /// as a constant, so that each has a loop of its own.
     #[inline(always)]
-    fn follow<V: Vector>(&mut self, channel: usize, into: usize, tile: &[V], trace: &mut Trace<V>) {
-        let gains = self.gains;
+    fn follow<V: Vector>(
+        &mut self,
+        form: Form,
+        (channel, into): (usize, usize),
+        tile: &[V],
+        trace: &mut Trace<V>,
+    ) {
+        let (gains, length) = (Gains { form, ..self.gains }, tile.len().min(TILE));
         let mut oscillator = Oscillator::<V>::load(&self.state, channel, &gains);
-        let (mut run, mut wait) = (0, self.interval - into);
-        trace.held[run] = oscillator.hertz;
-        for (index, &sample) in tile.iter().enumerate().take(TILE) {
-            oscillator.advance(sample, &gains);
-            [trace.real[index], trace.imaginary[index]] = oscillator.estimate;
-            trace.angle[index] = oscillator.angle;
-            wait -= 1;
-            if wait == 0 {
-                oscillator.steer(&gains);
-                (run, wait) = (run + 1, self.interval);
-                trace.held[run] = oscillator.hertz;
+        let (mut first, mut steering) = (0, self.interval - into);
+        for held in &mut trace.held {
+            *held = oscillator.hertz;
+            for (index, &sample) in tile[..steering.min(length)].iter().enumerate().skip(first) {
+                oscillator.advance(sample, &gains);
+                [trace.real[index], trace.imaginary[index]] = oscillator.estimate;
+                trace.angle[index] = oscillator.angle;
             }
+            if steering > length {
+                break;
+            }
+            oscillator.steer(&gains);
+            (first, steering) = (steering, steering + self.interval);
         }
         oscillator.store(&mut self.state, channel);
     }

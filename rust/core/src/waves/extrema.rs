@@ -16,7 +16,7 @@ pub(super) const WORD: usize = 64;
 const DIRECT: usize = 16;
 
 /// The samples on each side of a candidate that are compared between chances to stop.
-const STRIDE: usize = 64;
+pub(super) const STRIDE: usize = 64;
 
 /// Values must follow the last window by this many, which are read and ignored.
 pub(super) const SLACK: usize = GROUP;

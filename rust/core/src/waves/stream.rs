@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::extrema::{PIECE, SLACK, WORD, label, ones};
+use super::extrema::{PIECE, SLACK, STRIDE, WORD, label, ones};
 use super::joiner::{Joiner, Point, Wave};
 use crate::error::{allocate, holds, positive, require, same_channels};
 use crate::rows::append;
-use crate::simd::MAX_LANES;
+use crate::simd::{MAX_LANES, prefetch};
 use crate::{Block, Layout, Result};
 
 pub(crate) const WIDEST: usize = 1 << 20;
@@ -154,6 +154,9 @@ impl WaveStream {
                 let piece = block.slice(group.clone(), done..done + length);
                 let finite = append(&piece, &mut rows[cursor.column..], self.width);
                 for channel in group {
+                    if channel + MAX_LANES < channels.end {
+                        self.fetch(channel + MAX_LANES, cursor.column, length);
+                    }
                     self.scan(channel, cursor, length, finite, found);
                     if full {
                         self.rows[channel * self.width..].copy_within(end - kept..end, 0);
@@ -164,6 +167,16 @@ impl WaveStream {
             (cursor.sample, done) = (cursor.sample + length as u64, done + length);
         }
         cursor
+    }
+
+    /// Asks for the columns that a channel's next samples go to, and those about their centres.
+    /// The rows of many channels do not stay in the cache from one block to the next.
+    fn fetch(&self, channel: usize, column: usize, length: usize) {
+        let (row, centre) = (&self.rows[channel * self.width..], column - self.half_window);
+        let reach = self.half_window.min(STRIDE);
+        for columns in [centre - reach..centre + length + reach, column..column + length + 7] {
+            columns.step_by(8).for_each(|column| prefetch(row, column));
+        }
     }
 
     /// Labels the centres whose windows the `length` samples at `cursor` complete.
