@@ -43,9 +43,10 @@ test-arm:
 test-wheel:
 	$(MAKE) test VENV=target/wheel-venv FROM_WHEEL=1
 
-# For a part of the table: make bench ONLY=hjorth
+# The default table, which goes into docs/performance.md. ONLY=hjorth runs every benchmark whose
+# name has that word, and ONLY=test runs them all.
 bench: build $(VENV)/bench.stamp
-	$(BIN)/pytest benches -q --benchmark-quiet -k "$(ONLY)"
+	$(if $(ONLY),$(BIN)/pytest benches -q -k "$(ONLY)",$(BIN)/python -m benches.table)
 
 ifdef FROM_WHEEL
 build: wheel

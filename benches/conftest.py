@@ -1,6 +1,10 @@
 """Each benchmark times ours and its peers in turn, and adds rows to one closing table."""
 
+import json
 import os
+import subprocess
+import sys
+from pathlib import Path
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"  # Before NumPy loads: peers get one thread, as we do.
@@ -10,17 +14,39 @@ import pytest  # noqa: E402
 
 from benches.timing import ROWS, Race  # noqa: E402
 from tests.conftest import data, level, rng  # noqa: E402, F401
+from tests.support import ROOT  # noqa: E402
+
+RELEASE = "fec4363"
 
 
 @pytest.fixture
-def race(benchmark):
-    return Race(benchmark)
+def race():
+    return Race()
 
 
-def pytest_terminal_summary(terminalreporter):
+@pytest.fixture(scope="session")
+def release():
+    """The folder of the first release's programs. It is built from git once, under target/."""
+    folder = ROOT / "target" / f"release-{RELEASE}"
+    if not (programs := folder / "venv/bin").joinpath("eegtime").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        source = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        subprocess.run(["tar", "-x"], input=source, cwd=folder, check=True)
+        subprocess.run([sys.executable, "-m", "venv", folder / "venv"], check=True)
+        subprocess.run([programs / "pip", "install", "--quiet", folder], check=True)
+    return programs
+
+
+def pytest_addoption(parser):
+    parser.addoption("--rows", type=Path, help="Also write the table's rows here, as JSON.")
+
+
+def pytest_terminal_summary(terminalreporter, config):
     from eegtime import simd_level
 
     terminalreporter.section(f"eegtime against its targets ({simd_level()})")
     terminalreporter.line("| Work | Ours | Against | Measured | Target |\n|---|---|---|---|---|")
     for row in ROWS:
         terminalreporter.line(f"| {' | '.join(row)} |")
+    if path := config.getoption("rows"):
+        path.write_text(json.dumps(ROWS))

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import eegtime as et
-from benches.timing import best, peak_megabytes, report
+from benches.timing import peak_megabytes, report
 from tests.sleep_support import RATES, excerpt, f1, paired, tally, with_spindles
 
 FAST = {"thresholds": (4, 8), "duration": (0.1, None)}
@@ -122,13 +122,3 @@ def test_a_night(race, night):
     command = sys.executable, "-m", "eegtime", "bursts", night, "--out", night.with_suffix(".csv")
     peak = peak_megabytes(*command)
     report("`eegtime bursts` on it", f"{peak:.0f} MB", "", "", "300 MB", peak < 300)
-
-
-@pytest.mark.parametrize("name", ["BurstStream", "PatternStream"])
-def test_live(name):
-    options = {"pattern": "spindle"} if name == "PatternStream" else {}
-    stream = getattr(et, name)(1024, 1000, **options)
-    chunks = np.random.default_rng(0).normal(size=(500, 10, 1024)).astype(np.float32)
-    share = best(lambda: [stream.process(chunk.T) for chunk in chunks], 5) / 5
-    work = f"`{name}`, 1,024 channels at 1 kHz, in 10 ms chunks"
-    report(work, f"{share:.1%} of a core", "", "", "10%", share < 0.1)

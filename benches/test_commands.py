@@ -1,7 +1,6 @@
 """Whole commands on 256 channels at 500 Hz, against the first release, MNE and each other."""
 
 import compileall
-import subprocess
 import sys
 from pathlib import Path
 
@@ -9,11 +8,9 @@ import pytest
 
 import eegtime
 from benches import recordings
-from benches.timing import peak_megabytes, process, report
-from tests.support import ROOT
+from benches.timing import best, peak_megabytes, process, report, seconds
 
 EEGTIME = Path(sys.executable).with_name("eegtime")
-RELEASE = "fec4363"
 STEPS = "--reference average --highpass 0.5 --lowpass 35 --notch 50 --resample 100"
 MNE_STEPS = """
 import sys, mne, numpy as np
@@ -23,6 +20,16 @@ raw.filter(0.5, 35, method="iir").notch_filter(50, method="iir").resample(100, m
 x = raw.get_data().reshape(len(raw.ch_names), -1, 1000)
 d = np.diff(x)
 x.var(-1), d.var(-1), np.diff(d).var(-1)
+"""
+EDFIO = """
+import sys, edfio, numpy as np
+rows = []
+for signal in edfio.read_edf(sys.argv[1]).signals:
+    x = signal.data.reshape(-1, 5000)
+    d = np.diff(x)
+    v0, v1, v2 = x.var(1), d.var(1), np.diff(d).var(1)
+    rows.append(np.column_stack([v0, 500 * np.sqrt(v1 / v0), np.sqrt(v0 * v2) / v1]))
+np.savetxt(sys.argv[2], np.concatenate(rows), fmt="%.7g", delimiter=",")
 """
 # Each command's target, in times the release's speed.
 COMMANDS = {
@@ -35,19 +42,6 @@ COMMANDS = {
     "entrainment --frequency 15": 1.8,
     "evoked": 1.8,
 }
-
-
-@pytest.fixture(scope="module")
-def release():
-    """The release's command. It is built from git once, and kept under target/."""
-    folder = ROOT / "target" / f"release-{RELEASE}"
-    if not (command := folder / "venv/bin/eegtime").exists():
-        folder.mkdir(parents=True, exist_ok=True)
-        source = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        subprocess.run(["tar", "-x"], input=source, cwd=folder, check=True)
-        subprocess.run([sys.executable, "-m", "venv", folder / "venv"], check=True)
-        subprocess.run([folder / "venv/bin/pip", "install", "--quiet", folder], check=True)
-    return command
 
 
 @pytest.fixture(scope="module")
@@ -79,6 +73,7 @@ def line(files):
     return line
 
 
+@pytest.mark.commands
 def test_version(race, files):
     race.ours("`eegtime --version`", process(EEGTIME, "--version"), rounds=20)
     race.within("`import numpy`", process(sys.executable, "-c", "import numpy"), 1.5, rounds=20)
@@ -97,15 +92,60 @@ def test_profile_against_plain_edf(race, line, command, suffix, most):
     race.within("`profile`, .edf", process(EEGTIME, *line("profile")), most)
 
 
+@pytest.mark.commands
+def test_profile_of_an_hour(race, line, tmp_path):
+    words = line("profile", minutes=60)
+    race.ours("`profile`, one hour", process(EEGTIME, *words), rounds=5)
+    peer = process(sys.executable, "-c", EDFIO, words[1], tmp_path / "peer.csv")
+    race.faster_than("edfio + NumPy", peer, 10, rounds=2)
+
+
+@pytest.mark.commands
+@pytest.mark.parametrize("command", ["profile", "quality", "bursts", *COMMANDS])
+def test_each_analysis(race, line, release, command):
+    words = line(command, minutes=10)
+    peak = f"; {peak_megabytes(EEGTIME, *words):.0f} MB"
+    race.ours(f"`{command}`, 10 minutes{peak}", process(EEGTIME, *words), rounds=1)
+    if command in ("quality", "bursts"):
+        report(race.work, seconds(race.time))
+    else:
+        race.faster_than("the first release", process(release / "eegtime", *words), rounds=1)
+
+
+@pytest.mark.commands
+@pytest.mark.parametrize(
+    "command",
+    [
+        "info RECORDING",
+        "simulate --channels 64 --duration 600",
+        "live profile --source RECORDING --fast --duration 60",
+        "demo",
+        "papers",
+    ],
+)
+def test_each_other_command(files, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    words = [files(minutes=10) if word == "RECORDING" else word for word in command.split()]
+    report(f"`{command}`", seconds(best(process(EEGTIME, *words), 1)))
+
+
+@pytest.mark.commands
 def test_preparing_steps_against_mne(race, line, files):
-    race.ours(f"`profile {STEPS}`", process(EEGTIME, *line(f"profile {STEPS}")), rounds=5)
-    race.faster_than("MNE", process(sys.executable, "-c", MNE_STEPS, files()), 10, rounds=2)
+    race.ours(
+        f"`profile {STEPS}`, 30 minutes", process(EEGTIME, *line(f"profile {STEPS}")), rounds=2
+    )
+    race.faster_than("MNE", process(sys.executable, "-c", MNE_STEPS, files()), 10, rounds=1)
 
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_against_the_release(race, line, release, command):
     race.ours(f"`{command}`", process(EEGTIME, *line(command)), rounds=3)
-    race.faster_than("the release", process(release, *line(command)), COMMANDS[command], rounds=2)
+    race.faster_than(
+        "the first release",
+        process(release / "eegtime", *line(command)),
+        COMMANDS[command],
+        rounds=2,
+    )
 
 
 @pytest.mark.parametrize("command", ["profile", f"profile {STEPS}", *COMMANDS])

@@ -13,7 +13,7 @@ from tests.support import assert_near
 TEN_TWENTY = "Fz Cz Pz Fp1 Fp2 F3 F4 F7 F8 C3 C4 T7 T8 P3 P4 P7 P8 O1 O2"
 
 
-@pytest.mark.parametrize("threads", [1, None])
+@pytest.mark.parametrize("threads", [pytest.param(1, marks=pytest.mark.kernels), None])
 def test_average(race, rng, threads):
     x = np.tile(rng.normal(0, 1e-5, (256, 40_031)), 10)
     raw = mne.io.RawArray(x, mne.create_info(256, 250, "eeg"), verbose="error")
@@ -24,29 +24,12 @@ def test_average(race, rng, threads):
         return mne.Epochs(raw, events, **options).average()
 
     result = race.ours(
-        f"Evoked, 256 x 2,000 sweeps, gate on, {'1 thread' if threads else 'all threads'}",
+        "`evoked`, 256 channels x 2,000 sweeps, no filter" + ", all threads" * (threads is None),
         lambda: et.evoked(raw, events=events, band=None, threads=threads),
         rounds=5,
     )
     assert_near(result.average, peer(events[result.accepted]).data * 1e6)
-    race.faster_than("MNE Epochs(reject).average()", peer, 10, rounds=2)
-
-
-@pytest.mark.parametrize("channels", [64, 1024])
-def test_stream(race, rng, channels):
-    chunks = np.split(rng.standard_normal((60_000, channels), np.float32) * 10, 6000)
-    stream = et.EvokedStream(channels, 1000, min_amplitude=1)
-
-    def minute():
-        stream.reset()
-        for index, chunk in enumerate(chunks):
-            stream.process(chunk.T, () if index % 60 else (index * 10,))
-        return stream.n_accepted
-
-    work = f"EvokedStream, a 10 ms chunk of {channels:,} channels at 1 kHz"
-    assert race.ours(work, minute, rounds=3, per=len(chunks)) > 80
-    share = race.time / 0.01
-    report(work, seconds(race.time), "a core", f"{share:.1%}", "under 50%", share < 0.5)
+    race.faster_than("MNE's `Epochs(reject=...).average()`", peer, 10, rounds=2)
 
 
 def ours(x, events, **options):

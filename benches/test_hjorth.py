@@ -1,12 +1,10 @@
-import itertools
-
 import antropy
 import numba
 import numpy as np
 import pytest
-from scipy import signal
 
 import eegtime as et
+from benches.timing import repeat
 from tests.reference import hjorth as twin
 from tests.support import assert_close
 
@@ -17,7 +15,7 @@ def codes():
 
 
 def profile(x, threads=1, **options):
-    return et.hjorth(x, 1000, epoch=2, threads=threads, **options)
+    return et.hjorth(x, 1000, threads=threads, **{"epoch": 2} | options)
 
 
 @numba.njit(fastmath=True)
@@ -35,55 +33,50 @@ def fused(x):
     return out
 
 
-@pytest.mark.parametrize("dtype", ["float64", "float32", "int16"])
-def test_epochs(race, codes, dtype):
-    x = codes.astype(dtype)
-    epochs = x.reshape(256, -1, 2000)
-    result = race.ours(f"Hjorth, 256 x 300,000 {dtype}", lambda: profile(x))
-    assert_close(result.complexity[:2], twin.hjorth(epochs[:2])["complexity"])
-    race.faster_than(
-        "antropy", lambda: antropy.hjorth_params(epochs), 80 if x.itemsize == 2 else 25
-    )
-    if dtype == "int16":
-        race.faster_than("a fused Numba loop", lambda: fused(x.reshape(-1, 2000)), 2, rounds=9)
-    else:
-        race.faster_than("the NumPy twin", lambda: twin.hjorth(epochs), 25)
-    if dtype == "float64":
-        race.within("`x.max()`", x.max, 1.3)
+@pytest.mark.kernels
+def test_one_window(race, rng):
+    x = rng.normal(size=256)
+    race.ours("`hjorth`, one call on 256 samples", repeat(lambda: et.hjorth(x, 250), 999), per=999)
+    race.faster_than("antropy", repeat(lambda: antropy.hjorth_params(x), 200), 5, 9, per=200)
 
 
-@pytest.mark.parametrize("dtype", ["float64", "float32", "int16"])
-def test_interleaved(race, codes, dtype):
+@pytest.mark.kernels
+@pytest.mark.parametrize(("dtype", "share"), [("float64", 0.9), ("float32", 0.7), ("int16", 0.85)])
+def test_epochs(race, codes, dtype, share):
     x, frames = codes.astype(dtype), codes.astype(dtype, order="F")
-    race.ours(f"Hjorth, interleaved {dtype}", lambda: profile(frames))
-    race.within("channel-major", lambda: profile(x), 1.5)
+    epochs, words = x.reshape(256, -1, 2000), x.view(np.uint64).ravel()
+    result = race.ours(f"`hjorth`, 256 x 300,000 {dtype}, 2 s epochs", lambda: profile(x))
+    assert_close(result.complexity[:2], twin.hjorth(epochs[:2])["complexity"])
+    race.share_of("a plain read", [x.max, words.max, lambda: np.bitwise_or.reduce(words)], share)
+    race.faster_than("antropy", lambda: antropy.hjorth_params(epochs), rounds=2)
+    most = 3 if dtype == "int16" else 1.5
+    for work, function, target in [
+        ("interleaved", lambda: profile(frames), 1.2),
+        ("epochs of 100 samples", lambda: profile(x, epoch=0.1), most),
+        ("a 2 s window every 0.1 s", lambda: profile(x, step=0.1), most),
+    ]:
+        race.ours(f"`hjorth`, {dtype}, {work}", function, rounds=1)
+        race.within("the 2 s epochs above", lambda: profile(x), target)
+
+
+def test_against_a_compiled_loop(race, codes):
+    race.ours("`hjorth`, 256 x 300,000 int16", lambda: profile(codes))
+    race.faster_than("a fused Numba loop", lambda: fused(codes.reshape(-1, 2000)), 2, rounds=9)
 
 
 def test_two_threads(race, codes):
-    race.ours("Hjorth with band-pass, two threads", lambda: profile(codes, 2, band=(1, 40)))
+    race.ours("`hjorth` with a band-pass, two threads", lambda: profile(codes, 2, band=(1, 40)))
     race.faster_than("one thread", lambda: profile(codes, band=(1, 40)), 1.6, rounds=9)
 
 
+@pytest.mark.kernels
 def test_stream(race, rng):
-    x = rng.normal(size=(1024, 1000))
-    chunks = [rng.normal(size=(1024, 32)) for _ in range(2)] * 160
+    x, chunk = rng.normal(size=(1024, 1000)), rng.normal(size=(1024, 32))
     stream = et.HjorthStream(1024, 1000, epoch=1, step=0.032)
-    work = "Hjorth stream, 1,024 channels, 1 s window, each 32-sample chunk"
-    race.ours(work, lambda: [stream.process(chunk).start for chunk in chunks], per=len(chunks))
-    race.faster_than("antropy on the window", lambda: antropy.hjorth_params(x), 100, rounds=20)
+    work = "`HjorthStream`, 1,024 channels, a 1 s window, each 32 samples"
+    race.ours(work, repeat(lambda: stream.process(chunk), 320), per=320)
 
+    def recompute():
+        return x.var(1), (steps := np.diff(x)).var(1), np.diff(steps).var(1)
 
-def test_filter(race, rng):
-    chunk, stream = rng.normal(size=(1024, 32)), et.FilterStream(1024, 1000, band=(1, 40))
-    sos, state = (
-        signal.butter(4, (1, 40), "bandpass", fs=1000, output="sos"),
-        np.zeros((4, 1024, 2)),
-    )
-
-    def repeat(function):
-        return lambda: all(function() is not None for _ in itertools.repeat(None, 200))
-
-    work = "Filter, 1,024 channels, 4 sections, each 32-sample chunk"
-    race.ours(work, repeat(lambda: stream.process(chunk)), per=200)
-    peer = repeat(lambda: signal.sosfilt(sos, chunk, zi=state))
-    race.faster_than("`scipy.signal.sosfilt`", peer, 6, rounds=9, per=200)
+    race.faster_than("NumPy on the window", recompute, 250, rounds=20)

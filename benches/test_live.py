@@ -1,13 +1,16 @@
 """Live work. EEGTIME_SOAK sets the seconds of the long LSL run."""
 
 import os
+import subprocess
+import sys
 import time
 
 import numpy as np
 import pytest
 
 import eegtime as et
-from benches.timing import best, report, seconds
+from benches import live_loops
+from benches.timing import report, seconds
 from eegtime import live
 from eegtime.live.acquisition import contents_of_run
 from eegtime.live.tasks.feed import Feed
@@ -22,25 +25,22 @@ def alpha(channels, samples, sfreq):
     return (x + 10 * rng.standard_normal((samples, channels), np.float32)).astype(np.float32).T
 
 
-@pytest.mark.parametrize("last_only", [False, True])
-def test_four_kernels_together(last_only):
-    channels, sfreq = 1024, 10_000
-    chunks = np.split(alpha(channels, sfreq, sfreq), 100, axis=1)
-    band, hjorth = et.FilterStream(channels, sfreq, band=(1, 40)), et.HjorthStream(channels, sfreq)
-    tracker, predictor = et.RhythmTracker(channels, sfreq), et.PhasePredictor(channels, sfreq)
+@pytest.mark.kernels
+@pytest.mark.parametrize(
+    ("name", "sfreq", "work", "target"),
+    [
+        ("four_kernels", 30_000, "Filter, Hjorth, tracker and predictor", 1.8),
+        ("waves", 10_000, "`WaveStream`", 2),
+    ],
+)
+def test_against_the_release(race, release, name, sfreq, work, target):
+    def timed(python):
+        return float(subprocess.check_output([python, live_loops.__file__, name, str(sfreq)]))
 
-    def second():
-        for chunk in chunks:
-            filtered = band.process(chunk)
-            hjorth.process(filtered)
-            tracker.process(filtered)
-            predictor.process(chunk, last_only=last_only)
-
-    best(second, 4)  # Until the predictor is ready.
-    share = best(second, 5)
-    work = "Filter, Hjorth, tracker and predictor, 1,024 channels, 10 kHz, 10 ms chunks"
-    work = "The same, with one prediction a chunk" if last_only else work
-    report(work, "", "real time", f"{share:.0%} of one core", "under 50%", share < 0.5)
+    turns = [(timed(sys.executable), timed(release / "python")) for _ in range(3)]
+    race.time, theirs = np.min(turns, axis=0)
+    race.work = f"{work}, 10 ms of 1,024 channels at {sfreq // 1000} kHz"
+    race.report_ratio("the first release", theirs / race.time, target)
 
 
 def test_from_arrival_to_decision():

@@ -60,7 +60,7 @@ def exact():
     [
         ("an oscillator a call", each_cell, len(SOME_RATES) * len(SOME_STRENGTHS) / 2500, 200),
         ("50 oscillators a call", each_rate, len(SOME_RATES) / 50, 200),
-        ("all 2,500 a call, with time rescaled", all_at_once, 1, None),
+        pytest.param("all in one system", all_at_once, 1, None, marks=pytest.mark.kernels),
     ],
 )
 def test_locking_map(race, exact, name, solve, share, target):
@@ -71,12 +71,12 @@ def test_locking_map(race, exact, name, solve, share, target):
     tolerances = 10 ** -np.arange(4, 9, 0.5)
     tolerance = next(one for one in tolerances if error(solve(rtol=one, atol=one)) <= allowed)
     race.ours(
-        f"Van der Pol locking map, 50 x 50, 60 s (RMS error of x after {PART} s: {allowed:.0e})",
+        "`locking_map`, 50 x 50 oscillators, 60 s",
         lambda: et.models.locking_map(RATES, STRENGTHS, duration=SECONDS, threads=1),
         rounds=5,
     )
     race.faster_than(
-        f"`solve_ivp`, DOP853 at {tolerance:.0e}, {name}, scaled from a part",
+        f"SciPy's `solve_ivp` at equal accuracy, {name}, scaled from a part",
         lambda: solve(rtol=tolerance, atol=tolerance),
         target,
         per=share * PART / SECONDS,

@@ -25,16 +25,17 @@ def with_normal_equations(x):
     return path[:, -1] + mean[:, 0]
 
 
+@pytest.mark.kernels
 def test_refit(race, rng):
     x, forecaster = rng.normal(size=(256, 250)), et.ArForecaster(256, 100, window=2.5)
     ours = forecaster.process(x).value[:, -1]
     assert_near(ours, with_normal_equations(x))
     assert_near(ours[:2], with_statsmodels(x[:2]))
     samples = np.split(x[:, :20], 20, axis=1)
-    work = "AR(7) refit and forecast, 256 channels, window of 250"
+    work = "`ArForecaster`, a refit of 256 channels x 250"
     race.ours(work, lambda: [forecaster.process(each) for each in samples], per=len(samples))
     race.faster_than("statsmodels `AutoReg`", lambda: with_statsmodels(x), 200, rounds=2)
-    race.faster_than("batched NumPy normal equations", lambda: with_normal_equations(x), 1, 20)
+    race.faster_than("NumPy's normal equations", lambda: with_normal_equations(x), 1, 20)
 
 
 def chunk_times(rng, channels, sfreq, arrange, chunks, last_only=False):

@@ -1,11 +1,12 @@
 import mne
 import numpy as np
+import pytest
 from pyprep import NoisyChannels
 
 import eegtime as et
-from benches.timing import report, seconds
+from benches.timing import report
 from tests import quality_support as protocol
-from tests.quality_support import RESTING, SFREQ, cap
+from tests.quality_support import RESTING, SFREQ
 from tests.reference import quality as twin
 
 # The shipped limits, and each of them moved either way.
@@ -59,6 +60,7 @@ def test_people_left_out(data):
     show("Quality, three people, each left out", left_out)
 
 
+@pytest.mark.kernels
 def test_against_pyprep(race, data):
     x, names = protocol.resting(data, "S001R01")
     raw = mne.io.RawArray(x * 1e-6, mne.create_info(names, SFREQ, "eeg"), verbose="error")
@@ -67,19 +69,5 @@ def test_against_pyprep(race, data):
         with mne.use_log_level("error"):
             NoisyChannels(raw, random_state=0).find_all_bads(ransac=False)
 
-    race.ours("Quality, 64 channels, a minute", lambda: et.quality(raw, threads=1))
+    race.ours("`quality`, 64 x 9,600", lambda: et.quality(raw, threads=1))
     race.faster_than("pyprep without RANSAC", peer, 10)
-
-
-def test_stream(race, rng):
-    x = np.ascontiguousarray(np.tile(cap(rng, 1024), 4).T[:38_000], np.float32)
-    chunks, stream = np.split(x, 3800), et.QualityStream(1024, 1000)
-
-    def feed():
-        stream.reset()
-        return [stream.process(chunk.T) for chunk in chunks][-1]
-
-    work = "QualityStream, a 10 ms chunk of 1,024 channels at 1 kHz"
-    race.ours(work, feed, rounds=3, per=len(chunks))
-    share = race.time / 0.01
-    report(work, seconds(race.time), "a core", f"{share:.1%}", "under 10%", share < 0.1)

@@ -25,10 +25,11 @@ def muse_like(tmp_path):
     return write
 
 
+@pytest.mark.commands
 def test_text(race, muse_like):
     path, small = muse_like(100), muse_like(25)
     size = path.stat().st_size / 1e6
     race.ours(f"`read`, {size:.0f} MB of text with times and markers", lambda: et.read(path), 3)
     race.within("`pandas.read_csv`", lambda: pd.read_csv(path), 1.5, rounds=3)
     growth = race.time / best(lambda: et.read(small), 3)
-    report("The same", "", "a quarter of the rows", f"{growth:.1f}x its time", "linear", growth < 5)
+    report(race.work, "", "a quarter of the rows", f"{growth:.1f}x its time", "linear", growth < 5)
