@@ -49,7 +49,7 @@ def main():
     kernels = table("Work", {NAMES[level]: measure("kernels", level) for level in levels})
     commands = table("Command; peak memory", {NAMES[levels[-1]]: measure("commands", levels[-1])})
     machine = (
-        f"The processor was: {processor()} with {os.cpu_count()} cores, under "
+        f"Measured on: {processor()}, with {os.cpu_count()} cores, under "
         f"{platform.system()} and Python {platform.python_version()}."
     )
     text = PAGE.read_text()
