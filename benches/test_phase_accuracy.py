@@ -13,6 +13,7 @@ from EEGPhasePy.estimators import ETP, PHASTIMATE
 from meegkit.phase import ECHT
 from scipy import signal
 
+import eegtime as et
 from benches.timing import report
 from tests import phase_protocol as protocol
 from tests.phase_protocol import RATE
@@ -125,3 +126,21 @@ def test_accuracy(data, peer):
         ours = protocol.mean_error(protocol.errors(x, RATE, lead, truth))
         work = f"Mean phase error {lead * 1000:g} ms ahead, {truth} truth"
         report(work, f"{ours:.1f}°", f"{peer} {settings}", f"{theirs:.1f}°", "ahead", ours < theirs)
+
+
+def test_held_out(data):
+    def read(*names):
+        files = (et.read(data / "alpha" / f"{name}.edf") for name in names)
+        return np.vstack([file.pick(["O1", "Oz", "O2"]).get_data() for file in files])
+
+    sets = {
+        "Eyes closed, used in tuning": read("S001R02", "S002R02"),
+        "Another person, eyes closed, no alpha": read("S005R02"),
+        "That person, eyes open": read("S005R01"),
+        "The first two people, eyes open": read("S001R01", "S002R01"),
+        "White noise": np.random.default_rng(0).normal(size=(60, 60 * RATE)),
+    }
+    for name, x in sets.items():
+        # Leads of whole samples, as the truth has: now, 31 ms and 50 ms.
+        errors = [protocol.errors(x, RATE, samples / RATE) for samples in (0, 5, 8)]
+        report(name, "", "", " | ".join(f"{protocol.mean_error(each):.0f}°" for each in errors))

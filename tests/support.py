@@ -1,13 +1,18 @@
 """What tests and benchmarks share."""
 
+import os
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
 DTYPES = ("float64", "float32", "int16", "int32")
 LAYOUTS = {"channel-major": np.ascontiguousarray, "interleaved": np.asfortranarray}
+needs_posix = pytest.mark.skipif(
+    os.name != "posix", reason="it needs POSIX's signals, terminals, named pipes or links"
+)
 
 
 def assert_close(actual, expected, rtol=1e-9, *, name=""):

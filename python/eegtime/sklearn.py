@@ -22,7 +22,7 @@ __all__ = ["HjorthFeatures"]
 
 
 class HjorthFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
-    """One row of `eegtime.hjorth`'s descriptors for each epoch (Hjorth 1970).
+    """A scikit-learn transformer that gives a row of Hjorth's descriptors for each epoch.
 
     It takes an array shaped (epochs, channels, samples), one channel shaped (epochs, samples), or
     MNE ``Epochs``, whose voltages count in µV. The columns run by channel, then band, then feature.
@@ -48,6 +48,10 @@ class HjorthFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         The channels seen in `fit`: MNE's names, or ``ch0``, ``ch1``, ...
     n_features_in_
         The length of the second axis seen in `fit`.
+
+    References
+    ----------
+    Hjorth, B. (1970). EEG analysis based on time domain properties.
 
     Examples
     --------

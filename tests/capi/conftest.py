@@ -2,12 +2,11 @@ import json
 import os
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
-from tests.capi.library import Library
+from tests.capi.library import SHARED, Library
 from tests.support import ROOT
 
 # The command of `make test`, so that what it has built is used as it is.
@@ -22,18 +21,16 @@ def tool():
 
 @pytest.fixture(scope="session")
 def libraries(tool):
-    """The folder of libeegtime.a and .so. EEGTIME_LIBRARIES names another, as target/release."""
-    if sys.platform != "linux":
-        pytest.skip("the compiler's flags here are those of Linux")
+    """The folder of both libraries. EEGTIME_LIBRARIES names another, such as target/release."""
     if folder := os.environ.get("EEGTIME_LIBRARIES"):
         return Path(folder).resolve()
     tool("cargo")
     build = subprocess.run(BUILD.split(), cwd=ROOT, stdout=subprocess.PIPE, check=True)
     messages = map(json.loads, build.stdout.splitlines())
     files = [Path(name) for message in messages for name in message.get("filenames", ())]
-    return next(file.parent for file in files if file.name == "libeegtime.a")
+    return next(file.parent for file in files if file.name == SHARED)
 
 
 @pytest.fixture(scope="session")
 def c(tool, libraries):
-    return Library(tool("cc"), libraries / "libeegtime.so")
+    return Library(tool("cc"), libraries / SHARED)

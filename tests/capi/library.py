@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+import sys
 
 import numpy as np
 from cffi import FFI
@@ -9,7 +10,8 @@ from cffi import FFI
 from tests.support import ROOT
 
 INCLUDE = ROOT / "rust" / "capi" / "include"
-HEADER = (INCLUDE / "eegtime.h").read_text()
+SHARED = {"win32": "eegtime.dll", "darwin": "libeegtime.dylib"}.get(sys.platform, "libeegtime.so")
+HEADER = (INCLUDE / "eegtime.h").read_text("utf-8")
 CONSTANTS = {name: int(text) for name, text in re.findall(r"#define EEGTIME_(\w+) (\d+)", HEADER)}
 SCALARS = {"double": "f8", "int32_t": "i4", "int64_t": "i8", "uint32_t": "u4", "uint64_t": "u8"}
 

@@ -2,13 +2,14 @@
 
 import re
 import subprocess
+import sys
 from collections import defaultdict
 
 import numpy as np
 import pytest
 
 import eegtime as et
-from tests.capi.library import HEADER, INCLUDE
+from tests.capi.library import HEADER, INCLUDE, SHARED
 from tests.support import ROOT, assert_near
 
 SFREQ = 250
@@ -19,10 +20,13 @@ WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 
 @pytest.fixture
 def build(tool, libraries, tmp_path):
+    if sys.platform == "win32":
+        pytest.skip("the compiler's flags here are those of Linux and macOS")
+
     def build(source, compiler="cc", library="libeegtime.a"):
         program = tmp_path / "program"
         flags = [*WARNINGS, f"-I{INCLUDE}", *LANGUAGES[compiler], source, "-xnone"]
-        links = [f"-L{libraries}", f"-l:{library}", f"-Wl,-rpath,{libraries}", "-lm", "-pthread"]
+        links = [libraries / library, f"-Wl,-rpath,{libraries}", "-lm", "-pthread"]
         subprocess.run([tool(compiler), *flags, *links, "-ldl", "-o", program], check=True)
         return program
 
@@ -72,7 +76,7 @@ def assert_agrees_with_python(printed, recording):
         assert_near(np.transpose(rows[name]), columns, name=name)
 
 
-@pytest.mark.parametrize("library", ["libeegtime.a", "libeegtime.so"])
+@pytest.mark.parametrize("library", ["libeegtime.a", SHARED])
 @pytest.mark.parametrize("compiler", LANGUAGES)
 def test_every_kernel_agrees_with_python(build, tmp_path, compiler, library):
     command = [build(EXAMPLE, compiler, library), "20", tmp_path / "frames"]
@@ -107,7 +111,8 @@ def test_the_manuals_program_prints_what_it_says(build, tmp_path):
     assert subprocess.check_output([build(tmp_path / "page.c")], text=True) == printed
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs the options of GNU nm")
 def test_the_library_exports_what_the_header_declares_and_no_more(tool, libraries):
-    command = [tool("nm"), "--dynamic", "--defined-only", libraries / "libeegtime.so"]
+    command = [tool("nm"), "--dynamic", "--defined-only", libraries / SHARED]
     exported = subprocess.check_output(command, text=True).split()[2::3]
     assert sorted(exported) == sorted(re.findall(r"(eegtime_\w+)\(", HEADER))

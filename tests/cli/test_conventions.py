@@ -12,6 +12,7 @@ import pytest
 
 from eegtime.cli import main
 from eegtime.cli.console import print_table
+from tests.support import needs_posix
 
 NAMES = ["=SUM(A1)", "$x^$", "[red]"]
 PER_CHANNEL = ["profile", "waves", "waves --wavebands", "evoked", "track", "phase", "spectra"]
@@ -67,6 +68,7 @@ def test_names_stay_text(run, file, command, tmp_path, monkeypatch):
     assert [name for name in [*NAMES, file.name] if name not in out or name not in drawn] == []
 
 
+@needs_posix
 @pytest.mark.parametrize(
     "command",
     [

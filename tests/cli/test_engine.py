@@ -4,7 +4,6 @@ import hashlib
 import io
 import json
 import os
-import pty
 import re
 import signal
 import subprocess
@@ -22,7 +21,7 @@ from eegtime import _native
 from eegtime.cli import main
 from eegtime.io.output import replacing
 from tests.cohort.files import wait_for
-from tests.support import assert_near
+from tests.support import assert_near, needs_posix
 
 COMMANDS = {
     "profile --epoch 4": lambda rec: et.hjorth(rec, epoch=4),
@@ -162,9 +161,10 @@ def test_a_wrong_step_is_one_line(run, file, flags, message):
     assert message in err
 
 
+@needs_posix
 @each
 def test_the_bar_on_a_terminal_ends_at_100_percent(run, file, command, monkeypatch, tmp_path):
-    reader, writer = pty.openpty()
+    reader, writer = os.openpty()
     shown = []
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr("eegtime.cli.console._PATIENCE", -1)
@@ -198,6 +198,7 @@ def started(folder, words):
     return subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
 
 
+@needs_posix
 def test_ctrl_c_leaves_no_output(tmp_path):
     with started(tmp_path, "phase a.npy") as process:
         wait_for(lambda: list(tmp_path.glob(".t.csv*")))
@@ -206,6 +207,7 @@ def test_ctrl_c_leaves_no_output(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.npy", "b.npy"]
 
 
+@needs_posix
 def test_ctrl_c_removes_the_draft_of_a_child_that_it_kills(tmp_path):
     name = hashlib.sha256(str(tmp_path.resolve() / "a.npy").encode()).hexdigest()[:32]
     draft = tmp_path / "t.csv.parts" / f".{name}.npz.0a0a0a0a.part"

@@ -1,6 +1,5 @@
 import io
 import os
-import pty
 import subprocess
 import sys
 
@@ -10,7 +9,7 @@ import pytest
 
 import eegtime as et
 from eegtime.io.edf.writer import write_edf
-from tests.support import assert_close
+from tests.support import assert_close, needs_posix
 
 COLUMNS = "file,channel,start_s,activity,mobility_rad_s,complexity,frequency_hz,bandwidth_hz,unit"
 
@@ -40,8 +39,9 @@ def test_options_reach_the_analysis(run, edf, tmp_path):
     assert plot.read_bytes().startswith(b"\x89PNG")
 
 
+@needs_posix
 def test_a_terminal_gets_a_summary_in_which_names_stay_text(edf):
-    reader, writer = pty.openpty()
+    reader, writer = os.openpty()
     subprocess.run([sys.executable, "-m", "eegtime", "profile", edf], stdout=writer, check=True)
     text = os.read(reader, 1 << 16).decode()
     os.close(reader), os.close(writer)
@@ -76,6 +76,7 @@ def test_a_failure_is_one_line_and_keeps_the_older_table(run, edf, tmp_path, opt
     assert sorted(path.name for path in tmp_path.iterdir()) == ["rest.edf", "t.csv"]
 
 
+@needs_posix
 def test_an_output_never_replaces_an_input(run, edf, tmp_path):
     before = edf.read_bytes()
     (link := tmp_path / "link.csv").symlink_to(edf)

@@ -14,7 +14,7 @@ import pytest
 
 import eegtime as et
 from tests.cohort.files import brainvision, cohort, recording, tally, wait_for
-from tests.support import assert_close
+from tests.support import assert_close, needs_posix
 
 
 @pytest.fixture
@@ -203,6 +203,7 @@ def stuck(files):
             process.kill()
 
 
+@needs_posix
 def test_a_killed_run_loses_nothing_and_leaves_no_process(stuck, profile, run):
     stuck.kill()
     assert stuck.communicate(timeout=60)[1] == ""  # Children hold this pipe until they end.
@@ -212,6 +213,7 @@ def test_a_killed_run_loses_nothing_and_leaves_no_process(stuck, profile, run):
     assert table() == run("profile", "d")[1]
 
 
+@needs_posix
 def test_a_child_that_dies_costs_only_its_file(stuck):
     psutil = pytest.importorskip("psutil")
     for child in psutil.Process(stuck.pid).children():

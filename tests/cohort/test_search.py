@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from eegtime.engine.cohort.search import search
+from tests.support import needs_posix
 
 
 @pytest.fixture(autouse=True)
@@ -68,6 +69,7 @@ def test_patterns_expand_but_a_name_that_exists_is_itself():
     assert found("d/a[1].edf") == "d/a[1].edf"
 
 
+@needs_posix
 def test_repeats_and_loops_count_once_but_links_to_one_file_stay_apart():
     touch("d/a.edf")
     Path("d/up").symlink_to(Path("d").absolute())

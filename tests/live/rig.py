@@ -62,6 +62,8 @@ class Box:
     """The far end of a serial port."""
 
     def __init__(self):
+        if not hasattr(os, "openpty"):
+            pytest.skip("a stand-in for a serial port needs a pseudo-terminal")
         self._far, self._near = os.openpty()
         self.port = os.ttyname(self._near)
 

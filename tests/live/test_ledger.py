@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import os
 import signal
-import termios
 import time
 from collections import Counter
 
@@ -17,6 +16,7 @@ from eegtime.live.acquisition import schedule
 from eegtime.live.ledger import Train, Trigger
 from eegtime.live.outputs.output import why_disarmed
 from tests.live.rig import Lamp, Scripted, markers_of, until, zeros
+from tests.support import needs_posix
 
 
 def running(*outputs, seconds=0.6, **options):
@@ -47,7 +47,10 @@ def test_a_late_trigger_is_dropped_and_counted():
     assert run.ledger[2].time - run.ledger[2].due > 0.25
 
 
+@needs_posix
 def test_a_stalled_port_makes_neither_its_own_nor_the_next_box_fire_late(box):
+    import termios
+
     lamp = Lamp()
     with live.SerialTrigger(box.port, hold=None) as port, running(port, lamp) as run:
         for output in run.outputs:

@@ -10,6 +10,7 @@ import pytest
 
 from eegtime import live
 from tests.live.rig import Lamp, Scripted, until, zeros
+from tests.support import needs_posix
 
 
 def test_an_output_starts_disarmed_and_logs_what_it_refuses(box, caplog):
@@ -127,6 +128,7 @@ worker.join()
 """
 
 
+@needs_posix
 @pytest.mark.parametrize(
     ("name", "thread"),
     [
@@ -162,6 +164,7 @@ def test_a_signal_drops_the_lines(box, name, thread):
             assert child.wait(20) in (-number, 128 + number)
 
 
+@needs_posix
 def test_a_programs_own_use_of_a_signal_does_not_disarm():
     before = signal.signal(signal.SIGUSR2, lambda *_: None)
     with Lamp() as lamp:
@@ -171,6 +174,7 @@ def test_a_programs_own_use_of_a_signal_does_not_disarm():
     signal.signal(signal.SIGUSR2, before)
 
 
+@needs_posix
 def test_a_programs_handler_may_call_the_one_before_it():
     calls, first = [], signal.signal(signal.SIGHUP, lambda *_: calls.append("first"))
     with Lamp() as lamp:

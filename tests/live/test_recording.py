@@ -1,4 +1,3 @@
-import resource
 import subprocess
 import sys
 import threading
@@ -11,7 +10,7 @@ import eegtime as et
 from eegtime import live
 from eegtime.io.brainvision.writer import BrainVisionWriter
 from tests.live.rig import Scripted, until, zeros
-from tests.support import assert_close
+from tests.support import assert_close, needs_posix
 
 
 def test_samples_markers_and_gaps_come_back(tmp_path, rng):
@@ -117,7 +116,10 @@ def test_a_killed_run_leaves_a_file_that_opens(tmp_path, how, status):
     assert opened(tmp_path / "r.vhdr").duration > 2
 
 
+@needs_posix
 def test_a_full_disk_leaves_a_file_that_opens(tmp_path):
+    import resource
+
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (100_003, 100_003))
 

@@ -28,7 +28,7 @@ _CYCLES = 3
 class AlphaFrequency(
     Result, title="the individual alpha frequency", units={"channel_frequency": "Hz"}
 ):
-    """The alpha rhythm of all the channels together, and of each.
+    """The result of `alpha_frequency`, for all the channels together and for each one.
 
     Attributes
     ----------
@@ -40,6 +40,13 @@ class AlphaFrequency(
         The same for each channel alone.
     lags, autocorrelation
         The rhythm's autocorrelation, and its lags in seconds.
+
+    Examples
+    --------
+    >>> x = et.models.alpha(60, 250, seed=0) + et.models.background(60, 250, seed=0)
+    >>> alpha = et.alpha_frequency(x)
+    >>> bool(alpha.found), round(float(alpha.frequency))
+    (True, 10)
     """
 
     frequency: float
@@ -176,7 +183,7 @@ def alpha_frequency(
     band: tuple[float, float] = (7.0, 14.0),
     threads: int | None = None,
 ) -> AlphaFrequency:
-    """The mean frequency of the alpha rhythm, by autocorrelation (Anliker and others 1973).
+    """Estimate the individual alpha frequency from the autocorrelation of resting EEG.
 
     Noise in a narrow band has a periodic autocorrelation too. So a power law, fitted either side
     of `band`, is taken for the background, and only a peak of four times its power counts as a
@@ -194,6 +201,15 @@ def alpha_frequency(
         Where to look, in hertz.
     threads
         The most threads to use; by default one for each processor.
+
+    Returns
+    -------
+    AlphaFrequency
+        The frequency in hertz, which is NaN if there is no alpha rhythm.
+
+    References
+    ----------
+    Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
     --------

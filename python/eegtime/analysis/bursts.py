@@ -37,7 +37,7 @@ _TIMES = slice(1, 4)
 
 @dataclass(frozen=True, eq=False)
 class Bursts(Detections, title="bursts", units={"detected": "s"}):
-    """One entry for each burst, in order of channel and then time.
+    """The result of `bursts`: one entry for each burst, in order of channel and then time.
 
     Attributes
     ----------
@@ -51,6 +51,14 @@ class Bursts(Detections, title="bursts", units={"detected": "s"}):
         From peak to trough where it is strongest, in `unit`.
     frequency
         Its root-mean-square frequency, in hertz.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=6000)
+    >>> x[4000:4200] += 3 * np.sin(2 * np.pi * 13 * np.arange(200) / 200)
+    >>> found = et.bursts(x, 200)
+    >>> len(found), found.frequency.round().tolist()
+    (1, [13.0])
     """
 
     channel: Integers
@@ -201,7 +209,7 @@ def bursts(
 
 
 class BurstStream(Stream):
-    """`bursts` on live data: the same bursts, and word of each while it lasts.
+    """Detect spindles or other bursts in live data, and report each one while it lasts.
 
     Parameters
     ----------

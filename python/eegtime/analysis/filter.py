@@ -9,7 +9,7 @@ from eegtime.prepare.filter import Band, Notch, band_edges, design
 
 
 class FilterStream(Stream):
-    """A causal Butterworth band-pass with optional notches, as second-order sections.
+    """Filter live data with a causal Butterworth band-pass and optional notches.
 
     Each channel starts as if it had always held its first sample, so an offset does not ring. A
     sample that is NaN or infinite gives NaN, and that channel starts afresh from the next.

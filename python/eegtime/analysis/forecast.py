@@ -18,7 +18,7 @@ from eegtime.base.tables import Columns
 class Forecast(
     Result, title="forecasts", units={"value": "{}", "lower": "{}", "upper": "{}", "mse": "{}²"}
 ):
-    """Forecasts shaped (channels, forecasts), in the samples' unit.
+    """The result of `ArForecaster`, shaped (channels, forecasts), in the unit of the samples.
 
     They are NaN until the window is full, and while it holds NaN or infinity.
 
@@ -34,6 +34,13 @@ class Forecast(
     sample, times
         The input sample that each forecast is for, counted from the stream's first, and its time
         in seconds.
+
+    Examples
+    --------
+    >>> x = 20 * np.sin(2 * np.pi * 10 * np.arange(5000) / 250)
+    >>> forecast = et.ArForecaster(1, 250, lead=0.1).process(x)
+    >>> float(forecast.times[-1].round(1))  # The data ends at 20 s.
+    20.1
     """
 
     value: Floats
@@ -53,7 +60,7 @@ class Forecast(
 
 
 class ArForecaster(Stream):
-    """Forecasts from a least-squares autoregression on a sliding window (Shah et al. 1975).
+    """Forecast the samples of a live signal with a sliding autoregressive model.
 
     The window is de-meaned and x[n] = Σ a[i]·x[n−i] + e[n] is fitted by QR. The limits are
     ±z·σ·√Σψ², with ψ the model's impulse response up to the lead and σ² = RSS/(rows − order). If
@@ -66,7 +73,7 @@ class ArForecaster(Stream):
         The number of channels, and samples per second.
     lead
         Seconds from the newest sample to the one forecast, rounded to whole input samples.
-    order
+    order, max_order
         The number of lags, up to 64. With ``"auto"``, each refit of each channel takes the last
         lag up to `max_order` whose partial autocorrelation is significant at 1%.
     window
@@ -80,6 +87,10 @@ class ArForecaster(Stream):
     decimate
         The input samples averaged into one of the model's. By default that leaves 100 to 200 Hz.
         Forecasts and limits are for single input samples all the same.
+
+    References
+    ----------
+    Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
     --------

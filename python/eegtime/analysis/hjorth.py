@@ -27,7 +27,7 @@ _ZERO = np.float64(0)
 
 @dataclass(frozen=True, eq=False)
 class Hjorth(Result, title="Hjorth's descriptors", units={"activity": "{}²", "mobility": "rad/s"}):
-    """Descriptors shaped (..., epochs); for a whole signal, shaped (...).
+    """The result of `hjorth`, shaped (..., epochs). For a whole signal the last axis is dropped.
 
     A flat epoch has activity 0 and NaN for the rest. One that holds NaN or infinity is all NaN.
 
@@ -45,6 +45,13 @@ class Hjorth(Result, title="Hjorth's descriptors", units={"activity": "{}²", "m
         Denoth's complexity, in hertz.
     start, end
         Each epoch's limits in seconds; in samples if no rate was given.
+
+    Examples
+    --------
+    >>> x = 20 * np.sin(2 * np.pi * 10 * np.arange(5000) / 250)
+    >>> result = et.hjorth(x, 250, epoch=10)
+    >>> result.start.tolist(), result.activity.round().tolist()
+    ([0.0, 10.0], [200.0, 200.0])
     """
 
     activity: Floats
@@ -168,7 +175,7 @@ def hjorth(
     band: Band = None,
     notch: Notch = None,
 ) -> Hjorth:
-    """Hjorth's descriptors of every channel and epoch, in one pass (Hjorth 1970).
+    """Compute Hjorth's activity, mobility and complexity for every channel and epoch.
 
     With v0, v1 and v2 the variances of x and of its first and second differences in the epoch:
     activity = v0, mobility = sfreq·√(v1/v0) and complexity = √(v0·v2)/v1.
@@ -192,6 +199,17 @@ def hjorth(
         task of a Dask array has one.
     band, notch
         Filter causally first, as `FilterStream` does.
+
+    Returns
+    -------
+    Hjorth
+        The descriptors, shaped (..., epochs), and the times of the epochs.
+
+    References
+    ----------
+    Hjorth, B. (1970). EEG analysis based on time domain properties.
+
+    Denoth, F. Some general remarks on Hjorth's parameters used in EEG analysis.
 
     Examples
     --------
@@ -223,7 +241,7 @@ def hjorth(
 
 
 class HjorthStream(Stream):
-    """`hjorth` on live data: the same epochs and the same numbers, chunk by chunk.
+    """Compute Hjorth's descriptors live, with the epochs and the values that `hjorth` gives.
 
     Parameters
     ----------
@@ -231,6 +249,10 @@ class HjorthStream(Stream):
         The number of channels, and samples per second.
     epoch, step, band, notch
         As in `hjorth`.
+
+    References
+    ----------
+    Hjorth, B. (1970). EEG analysis based on time domain properties.
 
     Examples
     --------
@@ -266,7 +288,7 @@ class HjorthStream(Stream):
 
 
 class ExponentialHjorthStream(Stream):
-    """Hjorth's descriptors with exponentially fading weights in place of a window.
+    """Compute Hjorth's descriptors live, with exponentially fading weights in place of a window.
 
     A sample that is t seconds old weighs exp(−t/`time_constant`). The weights are normalised, so
     the first reports are noisy but not biased. NaN or infinity restarts its channel, which gives
@@ -282,6 +304,10 @@ class ExponentialHjorthStream(Stream):
         Seconds between reports, rounded to whole samples; by default every sample.
     band, notch
         Filter first, as `FilterStream` does.
+
+    References
+    ----------
+    Hjorth, B. (1970). EEG analysis based on time domain properties.
 
     Examples
     --------

@@ -87,7 +87,7 @@ def spectral_moments(
     band: Band = None,
     notch: Notch = None,
 ) -> Moments:
-    """The spectral moments m0, m2 and m4 of every channel and epoch.
+    """Compute the spectral moments m0, m2 and m4 of every channel and epoch.
 
     With the epoch's mean removed, m0 = mean(x²), m2 = sfreq²·mean((Δx)²) and
     m4 = sfreq⁴·mean((Δ²x)²). Unlike `hjorth`, it does not re-centre the differences.
@@ -103,6 +103,18 @@ def spectral_moments(
         ``"crossings"`` estimates m2 = m0·(πZ0)² and m4 = m2·(πZ1)² from the zero crossings per
         second of x and Δx (Saltzberg and Burch 1971). It holds for Gaussian signals, takes two
         passes, and visits a sample once for each epoch that holds it.
+
+    Returns
+    -------
+    tuple
+        A named tuple of m0, m2 and m4, each shaped (..., epochs). They are in the data's unit
+        squared, times 1, (rad/s)² and (rad/s)⁴.
+
+    References
+    ----------
+    Hjorth, B. (1970). EEG analysis based on time domain properties.
+
+    Denoth, F. Some general remarks on Hjorth's parameters used in EEG analysis.
 
     Examples
     --------

@@ -25,7 +25,7 @@ def rhythm_band(band: Band) -> tuple[float, float]:
 
 @dataclass(frozen=True, eq=False)
 class PhasePrediction(Result, title="the predicted phase after each sample"):
-    """The rhythm `lead` seconds after each sample, shaped (channels, samples).
+    """The result of `PhasePredictor`, for `lead` seconds after each sample: (channels, samples).
 
     Attributes
     ----------
@@ -35,6 +35,13 @@ class PhasePrediction(Result, title="the predicted phase after each sample"):
         The expected envelope, in the samples' unit. It shrinks as the lead grows.
     confidence
         The expected cosine of the phase error: 1 is certain and 0 is a guess.
+
+    Examples
+    --------
+    >>> x = 20 * np.sin(2 * np.pi * 10 * np.arange(5000) / 250)
+    >>> prediction = et.PhasePredictor(1, 250).process(x)
+    >>> bool(prediction.confidence[0, -1] > 0.9)
+    True
     """
 
     phase: Floats
@@ -62,7 +69,7 @@ class PhasePrediction(Result, title="the predicted phase after each sample"):
 
 
 class PhasePredictor(Stream):
-    """The phase of a rhythm at every sample, now or a little ahead, from past samples alone.
+    """Predict the phase of a rhythm, now or a little ahead, from earlier samples only.
 
     It estimates the analytic signal after a zero-phase four-pole Butterworth band-pass. The
     samples that this needs from the future come from an autoregressive model of each channel,

@@ -25,7 +25,7 @@ _Taps: TypeAlias = NDArray[np.complex128]
 
 @dataclass(frozen=True, eq=False)
 class PhaseErrors(Result, title="errors of the predicted phase", units={"error": "rad"}):
-    """Predictions against the phase known in hindsight, shaped (..., instants).
+    """The result of `phase_errors`: the error of each prediction, shaped (..., instants).
 
     Attributes
     ----------
@@ -38,6 +38,13 @@ class PhaseErrors(Result, title="errors of the predicted phase", units={"error":
         When each prediction was made, in seconds.
     band, lead, min_confidence
         As given.
+
+    Examples
+    --------
+    >>> x = 20 * np.sin(2 * np.pi * 10 * np.arange(5000) / 250)
+    >>> errors = et.phase_errors(x, 250, lead=0.03)
+    >>> bool(np.nanmedian(abs(errors.error)) < 0.1)
+    True
     """
 
     error: Floats
@@ -144,7 +151,7 @@ class Scoring(Method[PhaseErrors]):
             need = 52 / (low + high) + self._lead + len(self._taps) / 2 / signal.sfreq
             raise ValueError(
                 f"data must hold over {need:.1f} s without a gap or NaN, on a channel that is not "
-                f"flat, to score the phase at {low:g}-{high:g} Hz; its longest stretch "
+                f"flat, to score the phase at {low:g}-{high:g} Hz; its longest segment "
                 f"between gaps is {signal.longest / signal.sfreq:g} s"
             )
         error, amplitude, confidence = entries.transpose(2, 0, 1).reshape(3, *data.shape, -1)
@@ -190,11 +197,16 @@ def phase_errors(
         The zero-phase band-pass whose analytic phase counts as true: ``"butterworth"``, four poles
         run both ways, or ``"fir"``, a Hamming-windowed sinc 5/(high − low) seconds long.
     min_confidence
-        The gate whose effect the table and the figure show.
+        The table and the figure also give the errors of the predictions that are this confident.
     step
         Seconds between scored instants; by default one cycle of the band's upper edge.
     threads
         The most threads to use; by default one for each processor.
+
+    Returns
+    -------
+    PhaseErrors
+        The error in radians at each instant scored, with the predicted amplitude and confidence.
 
     Examples
     --------

@@ -25,7 +25,7 @@ _SHORTEST = 2.0
 
 @dataclass(frozen=True, eq=False)
 class RhythmProfile(Result, title="a rhythm in each window", units={"diffusion": "rad²/s"}):
-    """Lai's candidate measures of alertness, shaped (..., windows).
+    """The result of `rhythm_profile`, shaped (..., windows).
 
     A flat window has amplitude 0 and NaN for the rest. One that holds NaN or infinity is all NaN.
 
@@ -39,6 +39,12 @@ class RhythmProfile(Result, title="a rhythm in each window", units={"diffusion":
         The phase diffusion b, in rad²/s.
     start, end
         Each window's limits, in seconds.
+
+    Examples
+    --------
+    >>> x = 20 * np.sin(2 * np.pi * 10 * np.arange(5000) / 250)
+    >>> et.rhythm_profile(x, 250, window=10).frequency.round().tolist()
+    [10.0, 10.0]
     """
 
     amplitude: Floats
@@ -139,7 +145,7 @@ def rhythm_profile(
     bandwidth: float = 2.0,
     threads: int | None = None,
 ) -> RhythmProfile:
-    """The amplitude and frequency from `track`, and `phase_diffusion`, in each window.
+    """Summarise a rhythm's amplitude, frequency and phase diffusion in each window.
 
     Parameters
     ----------
@@ -156,6 +162,15 @@ def rhythm_profile(
         The tracker's bandwidth, in hertz.
     threads
         The most threads to use; by default one for each processor.
+
+    Returns
+    -------
+    RhythmProfile
+        The three measures, shaped (..., windows), and the times of the windows.
+
+    References
+    ----------
+    Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
     --------
@@ -174,11 +189,11 @@ def phase_diffusion(
     band: tuple[float, float] = (7.0, 13.0),
     threads: int | None = None,
 ) -> Floats:
-    """How fast a rhythm forgets its phase: b in Var[φ(t + τ) − φ(t)] = bτ, in rad²/s (Lai 1975).
+    """Measure how fast a rhythm's phase wanders: b in Var[φ(t + τ) − φ(t)] = bτ, in rad²/s.
 
     φ is the analytic phase after a zero-phase band-pass, so this is an offline measure. b is the
     slope of that variance against τ = 0.2 to 0.6 s; the intercept absorbs additive noise. Use
-    stretches without a stimulus, as locking bounds the variance.
+    segments without a stimulus, as locking bounds the variance.
 
     Parameters
     ----------
@@ -194,7 +209,12 @@ def phase_diffusion(
 
     Returns
     -------
-    b for each channel; NaN for one that is flat or holds NaN.
+    numpy.ndarray
+        b for each channel. It is NaN for one that is flat or holds NaN.
+
+    References
+    ----------
+    Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
     --------

@@ -23,7 +23,7 @@ _USUAL_RESOLUTION = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Spectra(Result, title="power spectra", units={"power": "{}²/Hz"}):
-    """One power spectrum for each channel and epoch.
+    """The result of `spectra`: one power spectrum for each channel and epoch.
 
     Attributes
     ----------
@@ -34,6 +34,13 @@ class Spectra(Result, title="power spectra", units={"power": "{}²/Hz"}):
         Hertz.
     start, end
         Each epoch's limits in seconds.
+
+    Examples
+    --------
+    >>> x = 20 * np.sin(2 * np.pi * 10 * np.arange(5000) / 250)
+    >>> result = et.spectra(x, 250, epoch=10)
+    >>> result.frequencies[result.power.argmax(axis=-1)].tolist()
+    [10.0, 10.0]
     """
 
     power: Floats
@@ -109,7 +116,7 @@ def spectra(
     resolution: float | None = None,
     threads: int | None = None,
 ) -> Spectra:
-    """The power spectrum of every channel and epoch, by Welch's method (Lai 1975).
+    """Compute the power spectrum of every channel and epoch, by Welch's method.
 
     Each epoch is cut into de-meaned, Hann-windowed pieces of 1/`resolution` seconds that overlap
     by half, and their periodograms are averaged.
@@ -127,6 +134,15 @@ def spectra(
         Hertz between frequencies; by default 0.5, or 1/`epoch` if that is more.
     threads
         The most threads to use; by default one for each processor.
+
+    Returns
+    -------
+    Spectra
+        The power density, shaped (..., epochs, frequencies), with its frequencies and times.
+
+    References
+    ----------
+    Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
     --------

@@ -28,7 +28,7 @@ Form: TypeAlias = Literal["error-free", "low-pass"]
 
 @dataclass(frozen=True, eq=False)
 class Track(Result, title="a rhythm after every sample"):
-    """A rhythm after every sample. Each array is shaped as the data was.
+    """The result of `track`: a rhythm after every sample. Each array is shaped as the data was.
 
     The rates are differences from the sample before, so they are NaN at the first sample and after
     a gap. They, `frequency` and `times` are computed when first asked for.
@@ -41,6 +41,13 @@ class Track(Result, title="a rhythm after every sample"):
         Radians from −π to π, with 0 at the positive peak. It is 0 where the amplitude is.
     sfreq
         Samples per second.
+
+    Examples
+    --------
+    >>> x = 20 * np.sin(2 * np.pi * 10 * np.arange(5000) / 250)
+    >>> rhythm = et.track(x, 250)
+    >>> rhythm.phase.shape, round(float(rhythm.amplitude[-1]))
+    ((5000,), 20)
     """
 
     amplitude: Floats
@@ -207,7 +214,7 @@ def track(
     components: bool = False,
     threads: int | None = None,
 ) -> Track:
-    """The amplitude, phase and frequency of one rhythm, causally (Ein-Gal and Lai 1973).
+    """Follow the amplitude, phase and frequency of one rhythm, from earlier samples only.
 
     An oscillator H = (cos θ, sin θ) resolves each channel y into in-phase and quadrature
     components, and a loop steers it to the rhythm. Offsets do not matter. NaN or infinity gives
@@ -238,6 +245,15 @@ def track(
     threads
         The most threads to share the channels among; by default one for each processor.
 
+    Returns
+    -------
+    Track
+        The amplitude, the phase in radians and the frequency in hertz, after every sample.
+
+    References
+    ----------
+    Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
+
     Examples
     --------
     >>> x = 20 * np.cos(2 * np.pi * 11 * np.arange(2500) / 250)
@@ -253,7 +269,7 @@ def track(
 
 
 class RhythmTracker(Stream):
-    """`track` on live data: the same numbers, chunk by chunk.
+    """Follow a rhythm in live data, with the values that `track` gives.
 
     Parameters
     ----------
@@ -261,6 +277,10 @@ class RhythmTracker(Stream):
         The number of channels, and samples per second.
     frequency, bandwidth, frequency_range, time_constant, form, components
         As in `track`.
+
+    References
+    ----------
+    Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
     --------
@@ -317,7 +337,7 @@ class RhythmTracker(Stream):
 
 
 class FrequencyDiscriminator(Stream):
-    """The zero-crossing frequency discriminator (Lai and Lux 1972).
+    """Measure live how far a rhythm lies from a given frequency, by its zero crossings.
 
     After a four-pole Butterworth band-pass, the output is 1/(the latest period between upward zero
     crossings) − `frequency`, held until the next crossing. It does not depend on amplitude. It is
@@ -329,6 +349,10 @@ class FrequencyDiscriminator(Stream):
         The number of channels, and samples per second.
     frequency, bandwidth
         The centre and the width of the band, in hertz.
+
+    References
+    ----------
+    Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
     --------

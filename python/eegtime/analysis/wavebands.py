@@ -20,7 +20,7 @@ from eegtime.prepare.filter import Band, Notch, Prefilter, design
 class Wavebands(
     Result, title="power in wavebands", units={"power": "{}²", "low": "Hz", "high": "Hz"}
 ):
-    """Results shaped (..., bands), the fastest band first.
+    """The result of `wavebands`, shaped (..., bands), with the fastest band first.
 
     Attributes
     ----------
@@ -33,6 +33,14 @@ class Wavebands(
         Each band's n. It holds the waves of over n and up to 2n samples; the last has no limit.
     low, high
         The same limits in hertz: `low` ≤ 1/duration < `high`.
+
+    Examples
+    --------
+    >>> x = 20 * np.sin(2 * np.pi * 10 * np.arange(5000) / 250)
+    >>> bands = et.wavebands(x, 250)
+    >>> strongest = bands.power.argmax()
+    >>> bool(bands.low[strongest] <= 10 < bands.high[strongest])
+    True
     """
 
     power: Floats
@@ -96,7 +104,7 @@ def wavebands(
     notch: Notch = None,
     threads: int | None = None,
 ) -> Wavebands:
-    """The number and power of waves in octave bands, with no wave counted twice.
+    """Count the waves and their power in octave bands, with no wave counted twice.
 
     It works from the narrowest window to the widest. A wave counts if it lasts at most 4n samples
     (any length at the widest window) and is over 1.5 times the height of every wave counted so far
@@ -111,6 +119,16 @@ def wavebands(
         The narrowest window's n, in samples; by default 20 ms. Each next one is twice as wide.
     n_bands
         The number of windows. The defaults divide the bands near 25, 12.5, 6.25 and 3.1 Hz.
+
+    Returns
+    -------
+    Wavebands
+        The power and the count, shaped (..., bands), and the limits of the bands in hertz.
+
+    References
+    ----------
+    Lloyd, D. S. L. and Binnie, C. D. (1972). Neurophysiological response to noise. British
+    Acoustical Society, paper 72/84.
 
     Examples
     --------

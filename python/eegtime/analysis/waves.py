@@ -30,7 +30,7 @@ _ROW = np.dtype([(name, np.int64 if name == "channel" else np.float64) for name 
 
 @dataclass(frozen=True, eq=False)
 class Waves(Marks, title="waves", units={"sharpness": "{}/s²"}):
-    """One entry for each wave. Times are in seconds; in samples if no rate was given.
+    """The result of `waves`: one entry for each wave. Without a rate, times count in samples.
 
     Attributes
     ----------
@@ -42,6 +42,13 @@ class Waves(Marks, title="waves", units={"sharpness": "{}/s²"}):
         The peak minus the mean of the troughs, in `unit`.
     sharpness
         sfreq²·(2xₚ − xₚ₋₁ − xₚ₊₁) at the peak, in `unit` per second squared.
+
+    Examples
+    --------
+    >>> x = 20 * np.sin(2 * np.pi * 10 * np.arange(5000) / 250)
+    >>> found = et.waves(x, 250)
+    >>> float(found.duration[0].round(2)), float(found.amplitude[0].round())
+    (0.1, 40.0)
     """
 
     channel: Integers
@@ -140,7 +147,7 @@ def waves(
     notch: Notch = None,
     threads: int | None = None,
 ) -> Waves:
-    """Every wave of every channel, in order of channel and then time (Lloyd and Binnie 1972).
+    """Find and measure every single wave, from trough to peak to trough, on every channel.
 
     A sample is a maximum if it exceeds the n before it and is at least the n after it; minima
     mirror this. Of consecutive like extrema the most extreme is kept, the earliest on ties. A wave
@@ -161,6 +168,16 @@ def waves(
     threads
         The most threads to use; by default one for each processor.
 
+    Returns
+    -------
+    Waves
+        Each wave's channel, times, amplitude and sharpness, in order of channel and then time.
+
+    References
+    ----------
+    Lloyd, D. S. L. and Binnie, C. D. (1972). Neurophysiological response to noise. British
+    Acoustical Society, paper 72/84.
+
     Examples
     --------
     >>> found = waves([3, 2, 0, 1, 6, 5, 5, 7, 3, 1, 2, 3], half_window=1)
@@ -172,7 +189,7 @@ def waves(
 
 
 class WaveStream(Stream):
-    """`waves` on live data: the same waves, in the order in which they become certain.
+    """Find the waves that `waves` finds in live data, in the order in which they become certain.
 
     A wave's last trough may yet give way to a lower one, so the wave comes `half_window` samples
     after the maximum that follows it. `flush` gives those still waiting.
@@ -183,6 +200,11 @@ class WaveStream(Stream):
         The number of channels, and samples per second.
     half_window, band, notch
         As in `waves`.
+
+    References
+    ----------
+    Lloyd, D. S. L. and Binnie, C. D. (1972). Neurophysiological response to noise. British
+    Acoustical Society, paper 72/84.
 
     Examples
     --------

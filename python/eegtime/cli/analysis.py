@@ -45,11 +45,15 @@ class Analysis(Reading):
     ]
     out: flags.Out = None
     plot: flags.Plot = None
-    threads: Annotated[int | None, option("N", "By default one for each processor.", least=1)] = (
-        None
-    )
+    threads: Annotated[
+        int | None,
+        option("N", "The number of threads; by default one for each processor.", least=1),
+    ] = None
     jobs: Annotated[
-        int | None, option("N", "Files at once; by default one for each thread.", least=1)
+        int | None,
+        option(
+            "N", "The number of files to analyse at once; by default one for each thread.", least=1
+        ),
     ] = None
     scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")] = (
         None

@@ -11,13 +11,23 @@ DEFAULT_THRESHOLDS = "{:g},{:g}".format(*THRESHOLDS)
 
 Band = Annotated[str, option("LOW,HIGH", "The rhythm's band, in Hz; by default that of spindles.")]
 Thresholds = Annotated[
-    str, option("LOW,HIGH", "The power that a burst stays above, and must reach, in baselines.")
+    str,
+    option(
+        "LOW,HIGH",
+        "The power that a burst stays above, and the power that it must reach, as multiples"
+        " of the baseline.",
+    ),
 ]
 MinDuration = Annotated[
-    float | None, option("S", "The shortest burst: 0.55 for spindles, or as many cycles.")
+    float | None,
+    option(
+        "S",
+        "The shortest burst; by default 0.55 s for spindles, and as many cycles for another band.",
+    ),
 ]
 MaxDuration = Annotated[
-    float | None, option("S", "The longest: 3, or as many cycles of a slower rhythm.")
+    float | None,
+    option("S", "The longest burst; by default 3 s, or as many cycles of a slower rhythm."),
 ]
 RelativePower = Annotated[
     float, option("SHARE", "The band must reach this share of the power in a broad band.")

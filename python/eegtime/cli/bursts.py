@@ -20,7 +20,7 @@ from eegtime.recording.recording import Recording
 
 @dataclass(frozen=True, kw_only=True)
 class _Bursts(ByStage):
-    """Sleep spindles, or bursts of another rhythm.
+    """Detect sleep spindles, or bursts of another rhythm.
 
     The table has a row for each burst, and goes to --out or a pipe. A terminal gets a summary.
     Bursts in bad spans are left out.

@@ -30,7 +30,7 @@ from eegtime.recording.recording import Recording, contents_of, from_contents
 
 @dataclass(frozen=True, kw_only=True)
 class _Entrainment(Analysis):
-    """Whether, and when, a flicker captures the EEG.
+    """Detect photic driving: whether and when the EEG follows a flickering light.
 
     The table of windows goes to --out or a pipe. A terminal gets the episodes. With --stimulus,
     --events or --event-id there are also the delays, the error ratio and the cycle count. Without
@@ -40,32 +40,50 @@ class _Entrainment(Analysis):
     frequency: Annotated[
         str, option("HZ[,HZ]", "The flicker's frequency, or several to choose among.")
     ]
-    method: Annotated[str, option("NAME", "coherence or discriminator.")] = "coherence"
+    method: Annotated[str, option("NAME", "The detector: coherence or discriminator.")] = (
+        "coherence"
+    )
     window: Annotated[float, option("S", "Seconds in each window.")] = 4.0
     step: Annotated[
         float | None, option("S", "Seconds between windows: 0.5, or 0.1 for the discriminator.")
     ] = None
-    harmonics: Annotated[int | None, option("N", "Coherence: multiples to test; by default 2.")] = (
-        None
-    )
-    false_alarm: Annotated[
-        float | None, option("P", "Coherence: rate a window; by default 0.005.")
+    harmonics: Annotated[
+        int | None, option("N", "For coherence, the number of harmonics to test; by default 2.")
     ] = None
-    bandwidth: Annotated[float | None, option("HZ", "Discriminator: its band; by default 1.5.")] = (
-        None
-    )
+    false_alarm: Annotated[
+        float | None,
+        option("P", "For coherence, the false-alarm rate of each window; by default 0.005."),
+    ] = None
+    bandwidth: Annotated[
+        float | None,
+        option("HZ", "For the discriminator, the width of its band; by default 1.5 Hz."),
+    ] = None
     thresholds: Annotated[
-        str | None, option("LOW,HIGH", "Discriminator: thresholds on ρ, in Hz.")
+        str | None,
+        option(
+            "LOW,HIGH",
+            "For the discriminator, the thresholds on the fluctuation of frequency, in Hz.",
+        ),
     ] = None
     baseline: Annotated[
-        float | None, option("S", "Discriminator: seconds at the start that have no stimulus.")
+        float | None,
+        option(
+            "S",
+            "For the discriminator, learn the thresholds from this many seconds at the start, "
+            "which have no stimulus.",
+        ),
     ] = None
     stimulus: Annotated[
         str | None, option("CHANNEL", "A channel that is high during flicker or flashes.")
     ] = None
     event_id: Annotated[str | None, option("A,B", "The events that are flashes or flicker.")] = None
     duration: Annotated[float | None, option("S", "Seconds of flicker after each event.")] = None
-    delays: Annotated[Path | None, option("T.csv", "Write each cycle's delays here.")] = None
+    delays: Annotated[
+        Path | None,
+        option(
+            "T.csv", "Write the delays after the start and the end of each period of flicker here."
+        ),
+    ] = None
 
     tables = ("delays",)
     one_rate = True

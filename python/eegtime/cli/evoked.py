@@ -44,54 +44,96 @@ _CUTTING = (
 
 @dataclass(frozen=True, kw_only=True)
 class _Evoked(Analysis):
-    """Average the sweeps around events, drop artefacts, and say whether there is a response.
+    """Average the sweeps around events, reject artefacts, and test for a response.
 
     The average goes to --out or a pipe. FILE may also be sweeps that --keep saved, to be judged by
     other criteria. With --causal, --highpass and --lowpass are causal too.
     """
 
-    event_id: Annotated[str | None, option("A,B", "Codes or labels. By default the stimuli.")] = (
-        None
-    )
-    tmin: Annotated[float, option("S", "The sweep's start, from the event.")] = -0.1
-    tmax: Annotated[float, option("S", "The sweep's end.")] = 0.55
-    baseline: Annotated[str, option("S,S", "Leave one out for that end; or none.")] = ",0"
+    event_id: Annotated[
+        str | None,
+        option("A,B", "The codes or labels of the events to average; by default all the stimuli."),
+    ] = None
+    tmin: Annotated[
+        float, option("S", "The start of each sweep (epoch), in seconds from its event.")
+    ] = -0.1
+    tmax: Annotated[float, option("S", "The end of each sweep, in seconds from its event.")] = 0.55
+    baseline: Annotated[
+        str,
+        option(
+            "S,S",
+            "The baseline period, in seconds. A time that is left out means that end of the "
+            "sweep, and none turns the correction off.",
+        ),
+    ] = ",0"
     band: flags.Band = "1,30"
-    causal: Annotated[bool, switch("Filter and learn as a live run does.")] = False
+    causal: Annotated[
+        bool,
+        switch(
+            "Use a causal filter and learn the rejection limits from earlier sweeps, as a live "
+            "run does."
+        ),
+    ] = False
     gate: Annotated[
         str,
         option(
             "LIMITS",
-            "off; the robust standard deviations of learned limits; or fixed limits such as "
-            "activity=:900,mobility=20:150.",
+            "Artefact rejection: off, the number of robust standard deviations for learned "
+            "limits (by default 3.5), or fixed limits such as activity=:900,mobility=20:150.",
         ),
     ] = "3.5"
-    monitor: Annotated[str | None, option("A,B", "The channels that the gate watches.")] = None
-    peak_to_peak: Annotated[float | None, option("UV", "Also reject larger sweeps.")] = None
-    weighted: Annotated[bool, switch("Count noisy sweeps for less.")] = False
-    test: Annotated[str, option("NAME", "hotelling or before-after.")] = "hotelling"
-    test_window: Annotated[str | None, option("S,S", "By default 0.05 to --tmax.")] = None
+    monitor: Annotated[
+        str | None,
+        option("A,B", "Look for artefacts on these channels; by default the good EEG and EOG."),
+    ] = None
+    peak_to_peak: Annotated[
+        float | None, option("UV", "Also reject sweeps whose peak-to-peak amplitude exceeds this.")
+    ] = None
+    weighted: Annotated[bool, switch("Give noisy sweeps less weight in the average.")] = False
+    test: Annotated[
+        str, option("NAME", "The test that gives the p-value: hotelling or before-after.")
+    ] = "hotelling"
+    test_window: Annotated[
+        str | None,
+        option("S,S", "The seconds in which to test for a response; by default 0.05 to --tmax."),
+    ] = None
     alpha: Annotated[float, option("P", "The sequential test's false-alarm rate.")] = 0.05
     min_amplitude: Annotated[
-        float | None, option("UV", "The smallest peak that counts. 'Absent' needs it.")
+        float | None,
+        option(
+            "UV",
+            "The smallest peak that counts as a response. Without it, the verdict cannot be "
+            "'absent'.",
+        ),
     ] = None
-    max_sweeps: Annotated[int | None, option("N", "When the sequential test gives up.")] = None
+    max_sweeps: Annotated[
+        int | None, option("N", "End the sequential test as inconclusive after this many sweeps.")
+    ] = None
     single_channel: Annotated[
         bool, switch("Take the verdict from the best channel alone, without pooling.")
     ] = False
-    conditions: Annotated[bool, switch("An average for each label, in the table and --fif.")] = (
-        False
-    )
+    conditions: Annotated[
+        bool, switch("Give an average for each event label, in the table and in --fif.")
+    ] = False
     measures: Annotated[
         Path | None, option("M.csv", "Write each condition's peak and mean amplitude here.")
     ] = None
-    measure_window: Annotated[str | None, option("S,S", "For those; by default the test's.")] = None
-    polarity: Annotated[str, option("NAME", "Of the peak: absolute, positive or negative.")] = (
-        "absolute"
-    )
-    seed: Annotated[int, option("N", "For the before-after test.")] = 0
-    sweeps: Annotated[Path | None, option("S.csv", "Write each sweep's fate here.")] = None
-    keep: Annotated[Path | None, option("K.npz", "Save all sweeps, to use as FILE.")] = None
+    measure_window: Annotated[
+        str | None,
+        option("S,S", "The seconds in which --measures are taken; by default --test-window."),
+    ] = None
+    polarity: Annotated[
+        str,
+        option("NAME", "The polarity of the peak in --measures: absolute, positive or negative."),
+    ] = "absolute"
+    seed: Annotated[int, option("N", "Seeds the before-after test and the bootstrap.")] = 0
+    sweeps: Annotated[
+        Path | None, option("S.csv", "Write a table of which sweeps were rejected, and why.")
+    ] = None
+    keep: Annotated[
+        Path | None,
+        option("K.npz", "Save all the sweeps, so that a later run can take them as its FILE."),
+    ] = None
     fif: Annotated[Path | None, option("A-ave.fif", "Save the average for MNE.")] = None
 
     times = ("onset_s",)

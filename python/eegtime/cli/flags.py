@@ -11,6 +11,8 @@ from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
 import click
 
+from eegtime.cli.console import is_broken_pipe
+
 
 class Flag(NamedTuple):
     """What an annotation says of an argument, besides its type."""
@@ -43,20 +45,30 @@ Sfreq = Annotated[float | None, option("HZ", "The sampling rate, for files that 
 Band = Annotated[
     str | None, option("LOW,HIGH", "Band-pass, in Hz. Leave one out for a one-sided filter.")
 ]
-Notch = Annotated[str | None, option("HZ[,HZ]", "Frequencies to remove.")]
+Notch = Annotated[
+    str | None, option("HZ[,HZ]", "Remove these frequencies, such as 50 for mains hum.")
+]
 Mask = Annotated[
     str | None, option("BITS", "The bits of a stimulus channel that count, such as 0xFF.")
 ]
 Bads = Annotated[
     str | None,
-    option("A,B", "All the bad channels; none; or auto, to add those that quality finds."),
+    option(
+        "A,B",
+        "The bad channels, in place of the file's list. Give none to clear the list, or "
+        "auto to add those that the quality command finds.",
+    ),
 ]
 Kinds = Annotated[str | None, option("A=KIND,...", "Channel types, such as EXG1=eog,Photo=stim.")]
 Reference = Annotated[
     str | None,
-    option("REF", "average; channels such as M1,M2; or bipolar, with --channels F3-C3,..."),
+    option(
+        "REF",
+        "The new reference: average, channels such as M1,M2, or bipolar with pairs in "
+        "--channels, such as F3-C3.",
+    ),
 ]
-Resample = Annotated[float | None, option("HZ", "Change the rate, after any filter.")]
+Resample = Annotated[float | None, option("HZ", "Resample to this rate, after any filter.")]
 Stream = Annotated[
     str | None, option("NAME", "The stream of an XDF file, or the variable of a .mat or .npz.")
 ]
@@ -82,7 +94,10 @@ def as_command(run: Callable[..., None], options: type | None = None) -> click.C
         try:
             run(*first, **given)
             sys.stdout.flush()
-        except BrokenPipeError:  # The reader has all that it wants, as `head` does.
+        except OSError as error:
+            if not is_broken_pipe(error):
+                raise
+            # The reader has all that it wants, as `head` does.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise click.exceptions.Exit(141) from None
 

@@ -25,10 +25,16 @@ class _Phase(Analysis):
     zero-phase filter gives in hindsight. The table has one row a channel.
     """
 
-    band: Annotated[str, option("LOW,HIGH", "The rhythm, in Hz.")] = "8,13"
-    lead: Annotated[float, option("S", "Seconds ahead: the latency of your output.")] = 0.0
+    band: Annotated[str, option("LOW,HIGH", "The rhythm's band, in Hz.")] = "8,13"
+    lead: Annotated[
+        float,
+        option("S", "Predict this many seconds ahead, which should be the latency of your output."),
+    ] = 0.0
     min_confidence: Annotated[
-        float, option("C", "Also score the instants this confident, 0 to 1.")
+        float,
+        option(
+            "C", "Also give the error of the predictions that reach this confidence, from 0 to 1."
+        ),
     ] = 0.8
     truth: Annotated[str, option("NAME", "The filter for the true phase: butterworth or fir.")] = (
         "butterworth"
@@ -57,8 +63,8 @@ class _Phase(Analysis):
         low, high = result.band
         return Summary(
             f"{low:g}-{high:g} Hz, {result.lead * 1000:g} ms ahead; "
-            f"gated at a confidence of {result.min_confidence:g}; guessing gives 90°",
-            ["channel", "mean error (°)", "bias (°)", "time kept (%)", "gated error (°)"],
+            f"confident from {result.min_confidence:g}; guessing gives 90°",
+            ["channel", "mean error (°)", "bias (°)", "time kept (%)", "confident error (°)"],
             list(
                 zip(
                     shown_labels(result)[0],

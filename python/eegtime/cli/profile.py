@@ -21,7 +21,7 @@ from eegtime.recording.recording import Recording
 
 @dataclass(frozen=True, kw_only=True)
 class _Profile(ByStage):
-    """Hjorth's activity, mobility and complexity for every channel and epoch.
+    """Compute Hjorth's activity, mobility and complexity for every channel and epoch.
 
     The table goes to --out or a pipe. A terminal gets a summary. --band and --notch are causal, and
     --hypnogram is drawn under the figure.

@@ -39,7 +39,7 @@ _ENDINGS = {"report": ".html", "bids": ".tsv", "annotations": ".txt", "bad_list"
 
 @dataclass(frozen=True, kw_only=True)
 class _Quality(Analysis):
-    """Which channels and stretches are bad, and why.
+    """Find bad channels and bad segments, and say why they are bad.
 
     The table has a row for each channel and epoch, or in a cohort one for each file. Leave out the
     filters and the reference: a filter hides hum and clipping.

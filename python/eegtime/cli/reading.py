@@ -19,10 +19,15 @@ class Reading:
     sfreq: flags.Sfreq = None
     stream: flags.Stream = None
     dtype: Annotated[
-        str | None, option("TYPE", "Of binary samples with no header: int16, say.")
+        str | None,
+        option("TYPE", "The sample type of a binary file with no header, such as int16."),
     ] = None
-    n_channels: Annotated[int | None, option("N", "The channels in such a file.", least=1)] = None
-    gain: Annotated[float | None, option("UV", "The µV in one step of such a file.")] = None
+    n_channels: Annotated[
+        int | None, option("N", "The number of channels in a binary file with no header.", least=1)
+    ] = None
+    gain: Annotated[
+        float | None, option("UV", "The µV in one digital step of a binary file with no header.")
+    ] = None
     events: Annotated[
         Path | None, option("FILE", "Events to use: BIDS events.tsv, MNE events or a table.")
     ] = None
@@ -30,14 +35,23 @@ class Reading:
     bads: flags.Bads = None
     kinds: flags.Kinds = None
     reference: flags.Reference = None
-    highpass: Annotated[float | None, option("HZ", "A zero-phase high-pass filter.")] = None
-    lowpass: Annotated[float | None, option("HZ", "A zero-phase low-pass filter.")] = None
+    highpass: Annotated[
+        float | None, option("HZ", "Apply a zero-phase high-pass filter with this edge.")
+    ] = None
+    lowpass: Annotated[
+        float | None, option("HZ", "Apply a zero-phase low-pass filter with this edge.")
+    ] = None
     notch: flags.Notch = None
     resample: flags.Resample = None
-    start: Annotated[float | None, option("S", "Leave out what comes before.")] = None
-    stop: Annotated[float | None, option("S", "Leave out what comes after.")] = None
+    start: Annotated[float | None, option("S", "Analyse from this time on, in seconds.")] = None
+    stop: Annotated[float | None, option("S", "Analyse up to this time, in seconds.")] = None
     during: Annotated[
-        str | None, option("A,B", "Only these stages or events; good; or seconds: 10-20,40-50.")
+        str | None,
+        option(
+            "A,B",
+            "Analyse only these sleep stages or events (N2,N3), these seconds (10-20,40-50), or"
+            " all but the bad spans (good).",
+        ),
     ] = None
     hypnogram: Annotated[
         Path | None,
@@ -46,10 +60,15 @@ class Reading:
         ),
     ] = None
     hypnogram_epoch: Annotated[
-        float | None, option("S", "Seconds in its epochs; by default 30.")
+        float | None, option("S", "Seconds in each epoch of the hypnogram; by default 30.")
     ] = None
     codes: Annotated[
-        str | None, option("0=W,...", "What its numbers mean; or aasm, rk, dreams or from-one.")
+        str | None,
+        option(
+            "0=W,...",
+            "What the hypnogram's numbers mean, or one of the conventions aasm, rk, dreams and "
+            "from-one.",
+        ),
     ] = None
 
     def __post_init__(self) -> None:

@@ -18,7 +18,14 @@ from eegtime.base.text import listing, printable
 from eegtime.base.workers import Workers
 from eegtime.cli import writing
 from eegtime.cli.analysis import STEM, Analysis, Task
-from eegtime.cli.console import USER_ERRORS, print_table, progress, report_error, say
+from eegtime.cli.console import (
+    USER_ERRORS,
+    is_broken_pipe,
+    print_table,
+    progress,
+    report_error,
+    say,
+)
 from eegtime.cli.flags import as_command
 from eegtime.engine.job import Attachment, Item, Line, Rows, Sources, Summary
 from eegtime.engine.progress import reporting
@@ -84,9 +91,9 @@ def _run_one(analysis: Analysis) -> None:
             closing(_Job(analysis, summarised).items(path, analysis.threads)) as items,
         ):
             deliver(path, items, files)
-    except BrokenPipeError:
-        raise
     except USER_ERRORS as error:
+        if is_broken_pipe(error):
+            raise
         report_error(error, path)
         raise Exit(1) from error
 

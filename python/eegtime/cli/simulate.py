@@ -36,7 +36,7 @@ def simulate(
     out: Annotated[Path, option("F.edf", "The EDF+ file.")] = Path("simulated.edf"),
     duration: Annotated[float, option("S", "Seconds to simulate.")] = 60.0,
     sfreq: Annotated[float, option("HZ", "The sampling rate.")] = 250.0,
-    channels: Annotated[str, option("N|A,B", "A number, or names.")] = "1",
+    channels: Annotated[str, option("N|A,B", "The number of channels, or their names.")] = "1",
     rate: Annotated[float | None, option("HZ", "Stimuli a second.")] = None,
     jitter: Annotated[float, option("S", "The standard deviation of each stimulus's time.")] = 0.0,
     poisson: Annotated[bool, switch("Stimuli at random times.")] = False,

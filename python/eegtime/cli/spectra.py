@@ -21,7 +21,7 @@ from eegtime.recording.recording import Recording
 
 @dataclass(frozen=True, kw_only=True)
 class _Spectra(ByStage):
-    """The time-varying power spectrum, as stacked traces with grey intensity.
+    """Compute the power spectrum of each epoch, and draw the spectra as stacked traces.
 
     The figure goes to --plot. The table goes to --out or a pipe. A terminal gets a summary.
     """
@@ -33,7 +33,9 @@ class _Spectra(ByStage):
     band: Annotated[
         str | None, option("LOW,HIGH", "The frequencies to keep; by default up to 30 Hz.")
     ] = None
-    resolution: Annotated[float | None, option("HZ", "Between frequencies; by default 0.5.")] = None
+    resolution: Annotated[
+        float | None, option("HZ", "The spacing of the frequencies; by default 0.5 Hz.")
+    ] = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

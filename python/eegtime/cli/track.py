@@ -27,7 +27,7 @@ from eegtime.recording.recording import Recording
 
 @dataclass(frozen=True, kw_only=True)
 class _Track(Analysis):
-    """A rhythm's amplitude, frequency and phase diffusion b, for every channel and window.
+    """Follow a rhythm's amplitude, frequency and phase diffusion on every channel.
 
     The table goes to --out or a pipe. A terminal gets a summary. The individual alpha frequency, or
     that there is none, goes to standard error.

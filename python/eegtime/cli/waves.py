@@ -24,7 +24,7 @@ from eegtime.recording.recording import Recording
 
 @dataclass(frozen=True, kw_only=True)
 class _Waves(ByStage):
-    """Every wave's amplitude, times and sharpness; wavebands; or patterns such as spindles.
+    """Measure every single wave, sum waves in bands, or find patterns such as K-complexes.
 
     The table goes to --out or a pipe. A terminal gets a summary. --band and --notch are causal, but
     the notch before a --pattern is zero-phase, like the pattern's own filter.

@@ -44,6 +44,11 @@ class Channel:
         ``"uV"`` for any voltage; otherwise as the file has it.
     kind
         ``"eeg"``, ``"eog"``, ``"ecg"``, ``"emg"``, ``"stim"`` or ``"misc"``.
+
+    Examples
+    --------
+    >>> et.Recording(np.zeros((2, 100)), 100, ch_names=["Cz", "VEOG"]).channels[1].kind
+    'eog'
     """
 
     name: str

@@ -67,7 +67,7 @@ def _unknown() -> NDArray[np.object_]:
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """Events in order of onset, one entry each.
+    """The stimuli, annotations or sleep stages of a recording, in order of onset.
 
     Attributes
     ----------
@@ -87,6 +87,12 @@ class Events:
     origin
         The date and time from which the onsets count, for events from a file that has its own
         start. They are aligned by it wherever they meet a recording. Otherwise None.
+
+    Examples
+    --------
+    >>> events = et.Events.from_onsets([1.0, 2.5], 250, label=["standard", "target"])
+    >>> events.pick("target").sample.tolist()
+    [625]
     """
 
     onset: Floats

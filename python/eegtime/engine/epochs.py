@@ -57,7 +57,7 @@ class EpochMethod(Method[R]):
         starts = [all_starts(grid, segment.length) for segment in signal.segments]
         self.counts = list(map(len, starts))
         if not any(self.counts):
-            what = "longest stretch between gaps" if gaps else "data"
+            what = "longest segment between gaps" if gaps else "data"
             raise too_long(what, signal.longest, signal.sfreq, epoch, grid.length)
         limits = [
             segment.onset + (own + np.array([[0], [grid.length]])) / signal.sfreq

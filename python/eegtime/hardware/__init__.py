@@ -1,4 +1,4 @@
-"""Emulated hardware: a converter, a small computer's sums and a constant-current stimulator.
+"""Emulated hardware: an ADC, a small computer's sums and a constant-current stimulator.
 
 The results have the same bits on every platform. No physical device is driven from here.
 """

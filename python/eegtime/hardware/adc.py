@@ -19,8 +19,8 @@ _MISSING = -(2**31)
 
 
 @dataclass(frozen=True, eq=False)
-class Conversion(Result, title="a converter's codes", units={"step": "{}"}):
-    """What a converter gave.
+class Conversion(Result, title="an ADC's codes", units={"step": "{}"}):
+    """The result of `Adc.convert`: the codes that an ADC gave.
 
     Attributes
     ----------
@@ -31,6 +31,12 @@ class Conversion(Result, title="a converter's codes", units={"step": "{}"}):
     clipped_by_channel
         The number of input samples that lay outside the range, shaped like the input without its
         time axis.
+
+    Examples
+    --------
+    >>> result = et.hardware.Adc(bits=8, full_scale=128).convert([0.4, 10.6, 500.0])
+    >>> result.codes.tolist(), int(result.clipped)
+    ([0, 11, 127], 1)
     """
 
     codes: NDArray[np.int32]
@@ -85,7 +91,7 @@ class _Converting(Method[NDArray[np.int32]]):
 
 @dataclass(frozen=True, kw_only=True)
 class Adc:
-    """An analogue-to-digital converter.
+    """An emulated analogue-to-digital converter (ADC).
 
     With q = 2·full_scale/2^bits, the code is ⌊(x·(1 + gain_error) + offset)/q + dither + ½⌋, held
     to −2^(bits−1) … 2^(bits−1) − 1. A sample that is held counts as clipped.
@@ -149,7 +155,7 @@ class Adc:
         if codes.min(initial=0) == _MISSING:
             row, index = np.argwhere(codes == _MISSING)[0]
             raise ValueError(
-                "data must not hold NaN, for which a converter has no code; got one in channel "
+                "data must not hold NaN, for which an ADC has no code; got one in channel "
                 f"{source.ch_names[row] if source.ch_names else row}, output sample {index}"
             )
         codes = codes.reshape(*source.shape, codes.shape[1])
@@ -187,7 +193,7 @@ class AdcStream(Stream):
     n_channels, sfreq
         The number of channels, and the input's samples per second.
     adc
-        The converter.
+        The ADC.
 
     Examples
     --------

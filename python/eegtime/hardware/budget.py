@@ -28,17 +28,36 @@ def _white(variance: float, sfreq: float) -> Floats:
 
 
 def remove_bias(moments: Moments, sfreq: float, *, adc: Adc) -> Moments:
-    """Take a converter's own noise out of the moments of its `Conversion.values`.
+    """Subtract an ADC's own noise from the spectral moments of its output.
 
-    It subtracts ``adc.noise``² × (1, 2·sfreq², 6·sfreq⁴), with `sfreq` the output's rate, and
+    It subtracts ``adc.noise**2`` × (1, 2·sfreq², 6·sfreq⁴), where `sfreq` is the output's rate, and
     stops at 0. That assumes a white rounding error. Without dither, it fails when the signal
     moves by much less than a step from one sample to the next.
+
+    Parameters
+    ----------
+    moments
+        What `spectral_moments` gave for `Conversion.values`.
+    sfreq
+        The samples per second of the ADC's output.
+    adc
+        The ADC.
+
+    Returns
+    -------
+    tuple
+        The corrected m0, m2 and m4, shaped as they were.
+
+    References
+    ----------
+    Denoth, F. Some general remarks on Hjorth's parameters used in EEG analysis.
 
     Examples
     --------
     >>> adc = Adc(bits=10, full_scale=2)
     >>> x = adc.convert(np.sin(2 * np.pi * 1.37 * np.arange(100_000) / 100)).values
-    >>> moments, true = spectral_moments(x, 100), (2 * np.pi * 1.37) ** 4 / 2
+    >>> moments = et.spectral_moments(x, 100)
+    >>> true = (2 * np.pi * 1.37) ** 4 / 2
     >>> [round(float(each.m4 / true), 1) for each in (moments, remove_bias(moments, 100, adc=adc))]
     [1.3, 1.0]
     """
@@ -112,8 +131,8 @@ def _falls_to(level: float, falling: Callable[[float], float]) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class ErrorBudget(Result, title="the descriptors' errors from a converter"):
-    """Errors against frequency, each as measured/true − 1.
+class ErrorBudget(Result, title="the descriptors' errors from an ADC"):
+    """The result of `error_budget`: errors against frequency, each as measured/true − 1.
 
     Attributes
     ----------
@@ -128,6 +147,12 @@ class ErrorBudget(Result, title="the descriptors' errors from a converter"):
         `tolerance`. Both are NaN if there is none.
     tolerance, sfreq
         As given.
+
+    Examples
+    --------
+    >>> adc = et.hardware.Adc(bits=10, full_scale=200)
+    >>> np.round(et.hardware.error_budget(adc, 100, amplitude=100).usable, 1).tolist()
+    [1.8, 12.6]
     """
 
     frequency: Floats
@@ -141,7 +166,7 @@ class ErrorBudget(Result, title="the descriptors' errors from a converter"):
     _setup: _Setup = field(repr=False)
 
     def emulate(self, *, seed: int = 0) -> "ErrorBudget":
-        """The same errors, measured by passing each sine through the converter.
+        """The same errors, measured by passing each sine through the ADC.
 
         Where the rate is a whole multiple of the frequency, the rounding error is periodic, not
         white, and the two disagree unless there is noise or dither.
@@ -184,7 +209,7 @@ def error_budget(
     remove_bias: bool = False,
     samples: int = 1024,
 ) -> ErrorBudget:
-    """Can this converter, at this rate, measure complexity? (Denoth's figure 6.)
+    """Predict the errors that an ADC and a sampling rate cause in Hjorth's complexity.
 
     Differencing reads fast sines too low, and noise makes slow ones read too high. With
     r = sfreq/frequency, s = sin(π/r)/(π/r), step q and amplitude a, an ideal converter gives
@@ -194,9 +219,9 @@ def error_budget(
     Parameters
     ----------
     adc, sfreq
-        The converter, and the rate of its output: after averaging, if it oversamples.
+        The ADC, and the rate of its output: after averaging, if it oversamples.
     amplitude
-        Of the sine, zero to peak, in the unit of the converter's `full_scale`. It must fit.
+        Of the sine, zero to peak, in the unit of the ADC's `full_scale`. It must fit.
     frequency
         In hertz, below sfreq/2. By default, 200 that span the usable range and beyond.
     noise
@@ -208,6 +233,15 @@ def error_budget(
         so the range then ends where 95% of epochs are still within the tolerance.
     samples
         The samples in an epoch, for that limit and for `ErrorBudget.emulate`.
+
+    Returns
+    -------
+    ErrorBudget
+        The relative errors at each frequency, and the usable range in hertz.
+
+    References
+    ----------
+    Denoth, F. Some general remarks on Hjorth's parameters used in EEG analysis.
 
     Examples
     --------
@@ -234,7 +268,7 @@ def _levels(adc: Adc, amplitude: float, noise: float) -> tuple[float, float]:
     room = (adc.full_scale - abs(adc.offset)) / (1 + adc.gain_error)
     if checks.positive("amplitude", amplitude) > room:
         raise ValueError(
-            f"amplitude must fit the converter's range (at most {room:g}), as the budget does "
+            f"amplitude must fit the ADC's range (at most {room:g}), as the budget does "
             f"not cover clipping, got {amplitude}"
         )
     if checks.number("noise", noise) < 0:

@@ -15,7 +15,7 @@ from eegtime.engine.epochs import all_starts, epochs_in
 
 @dataclass(frozen=True, eq=False)
 class FixedPointHjorth(Hjorth):
-    """`Hjorth` as a small computer finds it, with activity in codes squared.
+    """The result of `fixed_point_hjorth`: a `Hjorth` whose activity is in codes squared.
 
     Attributes
     ----------
@@ -23,6 +23,12 @@ class FixedPointHjorth(Hjorth):
         What the accumulators hold of the squares of x, Δx and Δ²x, on a last axis of three.
     overflow
         Which of them saturated. The descriptors are then wrong, as that computer's would be.
+
+    Examples
+    --------
+    >>> codes = np.tile([300, 0, -300, 0], 50)
+    >>> et.hardware.fixed_point_hjorth(codes, 100, word_length=16).overflow.tolist()
+    [True, True, True]
     """
 
     sums: NDArray[np.uint64]
@@ -42,7 +48,7 @@ def fixed_point_hjorth(
     epoch: float | None = None,
     step: float | None = None,
 ) -> FixedPointHjorth:
-    """Hjorth's descriptors with a chosen word length, which shows Denoth's loss of precision.
+    """Compute Hjorth's descriptors in integers of a chosen word length, as a small device would.
 
     Differences and squares are exact. Each square is shifted right and added to an unsigned
     accumulator that saturates. The descriptors follow from the moments that `spectral_moments`
@@ -59,6 +65,15 @@ def fixed_point_hjorth(
         The bits of each accumulator, from 8 to 64.
     shift
         The low bits dropped from each square, from 0 to 52.
+
+    Returns
+    -------
+    FixedPointHjorth
+        The descriptors, the sums that they came from, and which of those overflowed.
+
+    References
+    ----------
+    Denoth, F. Some general remarks on Hjorth's parameters used in EEG analysis.
 
     Examples
     --------

@@ -16,7 +16,7 @@ from eegtime.base.tables import Columns
 
 @dataclass(frozen=True)
 class Pulse:
-    """One rectangular pulse, in exact integers.
+    """The result of `Stimulator.pulse`: one rectangular pulse, in exact integers.
 
     Attributes
     ----------
@@ -28,6 +28,12 @@ class Pulse:
         The voltage across the load in µV, the charge in pC and the length in µs.
     clipped
         Whether the 200 V compliance limit held the current back.
+
+    Examples
+    --------
+    >>> pulse = et.hardware.Stimulator().pulse(4)
+    >>> pulse.current_ua, pulse.width_us, pulse.charge_pc
+    (1000, 100, 100000)
     """
 
     code: int
@@ -41,7 +47,7 @@ class Pulse:
 
 @dataclass(frozen=True, eq=False)
 class Stimulation(Result, title="a stimulator's output"):
-    """Waveforms, and a log with one entry for each unbroken pulse. The table is the log.
+    """The result of `Stimulator.run`: waveforms, and a log with an entry for each unbroken pulse.
 
     Attributes
     ----------
@@ -57,6 +63,11 @@ class Stimulation(Result, title="a stimulator's output"):
         Whether the compliance limit held its current back at any time.
     sfreq
         The rate of the waveforms.
+
+    Examples
+    --------
+    >>> et.hardware.Stimulator().run(4, [0, 1, 0, 0, 1, 0], 1000).onset.tolist()
+    [0.001, 0.004]
     """
 
     current_ua: Floats
@@ -85,7 +96,7 @@ def _whole(name: str, value: object, low: int = 0, high: int = 2**63 - 1) -> int
 
 @dataclass(frozen=True, kw_only=True)
 class Stimulator:
-    """An isolated constant-current stimulator with six weighted lines (Emde and Shipton 1970).
+    """An emulated constant-current stimulator, whose intensity is set by six digital lines.
 
     Requested µA = 250·(code AND switches) + pot; delivered µA = min(requested, ⌊200 V/load⌋). A
     value out of range is refused. The limits are the circuit's, and say nothing about safety.
@@ -94,6 +105,10 @@ class Stimulator:
     ----------
     switches
         The manual switch of each line as a bit, from 0 to 63. All are on for automatic control.
+
+    References
+    ----------
+    Emde, J. W. and Shipton, H. W. (1970). A digitally controlled constant current stimulator.
 
     Examples
     --------

@@ -20,7 +20,7 @@ from eegtime.io.text.words import read_words
 
 
 def read_events(path: str | os.PathLike[str], sfreq: float) -> Events:
-    """Events from a file of their own, for a recording sampled at `sfreq`.
+    """Read events from a file of their own.
 
     It reads a BIDS ``events.tsv``, a plain table, an MNE events or annotations file, BrainVision
     markers, and the annotations of an EDF+ file. A table needs a column ``onset``, ``time`` or
@@ -30,6 +30,24 @@ def read_events(path: str | os.PathLike[str], sfreq: float) -> Events:
     MNE counts samples from the start of acquisition, which in a FIF file may come before the first
     sample, and clock times need the recording's start. ``read(recording, events=path)`` allows for
     both.
+
+    Parameters
+    ----------
+    path
+        The file of events.
+    sfreq
+        The samples per second of the recording that they belong to.
+
+    Returns
+    -------
+    Events
+        The events, in order of onset.
+
+    Examples
+    --------
+    >>> np.savetxt("events.tsv", [1.5, 4.0], header="onset", comments="")
+    >>> et.read_events("events.tsv", 100).sample.tolist()
+    [150, 400]
     """
     return load_events(Path(path), checks.positive("sfreq", sfreq), None)
 

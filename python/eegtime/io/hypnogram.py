@@ -34,7 +34,7 @@ def read_hypnogram(
     *,
     recording: Recording | None = None,
 ) -> Events:
-    """Sleep stages, as events labelled W, N1, N2, N3 and R. Stage 4 becomes N3.
+    """Read sleep stages, as events labelled W, N1, N2, N3 and R. Stage 4 becomes N3.
 
     Unscored time and movement have no event. An unknown label gives a warning.
 
@@ -53,6 +53,17 @@ def read_hypnogram(
     recording
         The recording that was scored. Clock times and an EDF+ file's start are aligned with its
         start, and a length that does not fit it gives a warning.
+
+    Returns
+    -------
+    Events
+        The stages, with their onsets and durations in seconds.
+
+    Examples
+    --------
+    >>> np.savetxt("night.txt", ["W", "N1", "N2", "N2"], fmt="%s")
+    >>> et.read_hypnogram("night.txt").stage_at([10, 100]).tolist()
+    ['W', 'N2']
     """
     file = Path(path)
     seconds = _EPOCH if epoch is None else checks.positive("epoch", epoch)

@@ -37,7 +37,10 @@ def read(
     n_channels: int | None = None,
     gain: float | None = None,
 ) -> Recording:
-    """Open a recording. Except for text and XDF, samples are read when they are needed.
+    """Open a recording from a file.
+
+    EDF, BDF, binary BrainVision, ``.npy`` and flat binary files are read a block at a time, when
+    their samples are needed. Text, XDF, ``.npz`` and MATLAB files are read whole.
 
     Parameters
     ----------
@@ -61,6 +64,18 @@ def read(
     dtype, n_channels, gain
         For interleaved binary samples with no header: their type, such as ``"int16"``, the number
         of channels, and optionally the µV in one step.
+
+    Returns
+    -------
+    Recording
+        The channels and events. Voltages come in µV.
+
+    Examples
+    --------
+    >>> et.models.alpha(10, 250, channels=["O1", "O2"], seed=0).write_edf("rest.edf")
+    >>> rec = et.read("rest.edf")
+    >>> rec.ch_names, rec.sfreq, rec.get_data().shape
+    (['O1', 'O2'], 250.0, (2, 2500))
     """
     sfreq = None if sfreq is None else checks.positive("sfreq", sfreq)
     mask = None if mask is None else checks.integer("mask", mask, 1, 2**32 - 1)

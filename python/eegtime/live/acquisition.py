@@ -32,7 +32,7 @@ _RATE_SPAN = 2.5
 
 
 class Acquisition:
-    """Chunks from a source, with triggers to outputs and a recording on the side.
+    """A live run, which reads chunks from a source, sends triggers to outputs and can record.
 
     Use it in a ``with`` block, and iterate over it. After a chunk with `lost` samples, `reset` your
     streams so that no epoch spans the gap. Leaving the block, for any reason, disarms the outputs,

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+import sys
 import threading
 import time
 from collections import deque
@@ -21,6 +22,10 @@ _BUSY_POLL = 0.001
 _IDLE_POLL = 0.05
 # Seconds that a trigger under way is given to finish when the run ends as planned.
 _LAST_MOMENT = 0.2
+# The seconds by which a timed wait on a lock may overrun: Windows ends one only at a tick of its
+# 15.6 ms clock. `time.sleep` is exact there, so the last part of a wait is made of short naps.
+_TICK = 0.017 if sys.platform == "win32" else 0.0
+_NAP = 0.0005
 
 
 class _Waiting(NamedTuple):
@@ -137,7 +142,10 @@ class Dispatcher:
                 return now if begins else due, what
             if self._running:
                 poll = _BUSY_POLL if self._under_way else min(self._stale / 10, _IDLE_POLL)
-                self._wake.wait(min(due - now, poll))
+                if (seconds := min(due - now, poll)) > _TICK:
+                    self._wake.wait(seconds - _TICK)
+                    return None
+        time.sleep(min(max(due - time.perf_counter(), 0), _NAP))
         return None
 
     def _send(self, due: float, what: Trigger | Train) -> None:

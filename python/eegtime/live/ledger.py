@@ -50,7 +50,7 @@ class Settled(NamedTuple):
 
 @dataclass(frozen=True)
 class LedgerEntry:
-    """What became of one trigger at one output.
+    """An entry of `Acquisition.ledger`, which says what became of one trigger at one output.
 
     Attributes
     ----------
@@ -68,6 +68,15 @@ class LedgerEntry:
     due, time
         When it was to be sent; and when it took effect, latency included, or was given up. Both are
         in seconds from the run's first sample.
+
+    Examples
+    --------
+    >>> subject = et.live.SimulatedSubject(realtime=False)
+    >>> with et.live.Acquisition(subject, duration=0.1) as run:
+    ...     for chunk in run:
+    ...         _ = run.trigger("tone", level=60)
+    >>> run.ledger[0].name, run.ledger[0].outcome
+    ('tone', 'sent')
     """
 
     trigger: int

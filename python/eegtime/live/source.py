@@ -15,7 +15,7 @@ log = logging.getLogger("eegtime.live")
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """Samples without a gap among them.
+    """What a live source gives each time it is read: samples with no gap among them.
 
     Attributes
     ----------
@@ -32,6 +32,12 @@ class Chunk:
         Whether the connection has just been lost. This disarms every output.
     start
         Its first sample, counted from the run's first with the lost ones. `Acquisition` sets it.
+
+    Examples
+    --------
+    >>> chunk = et.live.Chunk(np.zeros((8, 10)), markers=[(3, "tone")])
+    >>> chunk.data.shape, chunk.lost
+    ((8, 10), 0)
     """
 
     data: Samples
@@ -43,10 +49,31 @@ class Chunk:
 
 
 class Source(Protocol):
-    """Anything with these members can be acquired from.
+    """What `Acquisition` needs of a source. Write a class with these members for your own device.
 
     It may also have ``units`` and ``kinds``, one for each channel; ``bads``, the names of bad
     channels; and ``realtime = False`` if it runs as fast as it is read.
+
+    Attributes
+    ----------
+    ch_names
+        The name of each channel.
+    sfreq
+        Samples per second.
+
+    Examples
+    --------
+    >>> class Silence:
+    ...     ch_names, sfreq, realtime = ["Cz"], 100.0, False
+    ...
+    ...     def read(self, timeout):
+    ...         return et.live.Chunk(np.zeros((1, 10)))
+    ...
+    ...     def close(self):
+    ...         pass
+    >>> with et.live.Acquisition(Silence(), duration=1) as run:
+    ...     sum(chunk.data.shape[1] for chunk in run)
+    100
     """
 
     ch_names: list[str]

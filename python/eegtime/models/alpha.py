@@ -25,7 +25,7 @@ def alpha(
     coupling: float = 12.0,
     seed: int | None = None,
 ) -> Simulation:
-    """A rhythm `amplitude`·cos θ whose phase wanders, on each channel independently (Lai 1975).
+    """Simulate an alpha rhythm whose phase wanders, independently on each channel.
 
     dθ = (2π·frequency + coupling·on·sin(ψ − θ))·dt + √diffusion·dW
 
@@ -35,8 +35,10 @@ def alpha(
 
     Parameters
     ----------
-    amplitude
-        The peak, in µV.
+    duration, sfreq, channels, seed
+        As in `background`.
+    amplitude, frequency
+        The peak, in µV, and the free rhythm's frequency, in hertz.
     diffusion
         Lai's phase uncertainty b, in rad²/s: the variance that a free phase gains each second.
     stimuli
@@ -49,6 +51,10 @@ def alpha(
     Simulation
         Its truth holds ``phase`` (radians, 0 at the positive peak), ``stimulated`` (`on` at each
         sample) and the flashes' ``times``.
+
+    References
+    ----------
+    Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
     --------

@@ -26,7 +26,7 @@ _FEWEST = 24
 
 @dataclass(frozen=True, eq=False)
 class LockingMap(Result, title="locking to flashes", units={"rate": "Hz"}):
-    """The steady state under each flash `rate` and `strength`, shaped (strengths, rates).
+    """The result of `locking_map`, for each flash `rate` and `strength`: (strengths, rates).
 
     Attributes
     ----------
@@ -37,6 +37,11 @@ class LockingMap(Result, title="locking to flashes", units={"rate": "Hz"}):
     regime
         ``"harmonic"`` for one cycle a flash, ``"subharmonic"`` for one cycle in several flashes,
         ``"superharmonic"`` for several cycles a flash, and otherwise ``"combined"``.
+
+    Examples
+    --------
+    >>> et.models.locking_map([5, 10], [1000]).regime.tolist()
+    [['superharmonic', 'harmonic']]
     """
 
     rate: Floats
@@ -65,7 +70,7 @@ def locking_map(
     duration: float = 60.0,
     threads: int | None = None,
 ) -> LockingMap:
-    """The regime of `van_der_pol` under periodic flashes, for every rate and strength.
+    """Find how `van_der_pol` locks to periodic flashes, for every rate and strength.
 
     Each oscillator runs for `duration` seconds, and is judged on the second half. It is locked if
     it drifts by under a thousandth of a cycle from the nearest ratio n:1 or 1:n. Near the edge of
@@ -77,8 +82,19 @@ def locking_map(
         Flashes a second, and their heights. Each is one value or a list.
     frequency, damping, width
         As in `van_der_pol`.
+    duration
+        The seconds for which each oscillator runs at first.
     threads
         By default one for each processor. They share the rates.
+
+    Returns
+    -------
+    LockingMap
+        The frequency and the regime, shaped (strengths, rates).
+
+    References
+    ----------
+    Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
     --------
@@ -156,10 +172,19 @@ def _judge(done: Floats) -> tuple[Floats, Floats, Flags]:
 
 @dataclass(frozen=True, eq=False)
 class PhaseResponse(Result, title="the phase shift by one flash", units={"shift": "rad"}):
-    """The lasting `shift` that one flash causes at each `phase`, both in radians.
+    """The result of `phase_response`: the lasting shift that one flash causes at each phase.
 
-    Phase is time through the free cycle, with 0 at the positive peak. A positive shift is an
-    advance.
+    Attributes
+    ----------
+    phase
+        When the flash falls, as radians through the free cycle, with 0 at the positive peak.
+    shift
+        The shift in radians. A positive one is an advance.
+
+    Examples
+    --------
+    >>> et.models.phase_response(1000).shift.shape
+    (73,)
     """
 
     phase: Floats
@@ -177,10 +202,28 @@ def phase_response(
     damping: float = 10.0,
     width: float = 1e-5,
 ) -> PhaseResponse:
-    """The phase shift of `van_der_pol` caused by one flash, once the amplitude has recovered.
+    """Find the phase shift of `van_der_pol` that one flash causes.
 
-    `phases` are those at which the flash falls: by default 73, from −π to π. For a weak flash and
-    little damping, the shift is −π·frequency·strength·width·cos(phase).
+    It is measured once the amplitude has recovered. For a weak flash and little damping, it is
+    −π·frequency·strength·width·cos(phase).
+
+    Parameters
+    ----------
+    strength, width
+        The height of the flash, and the seconds that it lasts.
+    phases
+        The radians at which the flash falls. By default 73 values from −π to π.
+    frequency, damping
+        The oscillator's free frequency in hertz, and its μ per second.
+
+    Returns
+    -------
+    PhaseResponse
+        The shift in radians at each phase.
+
+    References
+    ----------
+    Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
     --------

@@ -25,10 +25,27 @@ def background(
     low: float = 0.5,
     seed: int | None = None,
 ) -> Simulation:
-    """Gaussian noise whose power falls as 1/f^`exponent`, independent on each channel.
+    """Simulate Gaussian noise with a 1/f spectrum, independent on each channel.
 
-    It has no power below `low` hertz, and `amplitude` is its expected RMS in µV. The truth holds
-    ``exponent``.
+    Parameters
+    ----------
+    duration, sfreq
+        The seconds to simulate, and samples per second.
+    channels
+        The number of channels, or their names.
+    amplitude
+        The expected RMS, in µV. It is one value, or one for each channel.
+    exponent
+        The power falls as the frequency to this power.
+    low
+        There is no power below this frequency, in hertz.
+    seed
+        Makes the random numbers repeatable.
+
+    Returns
+    -------
+    Simulation
+        The signal in µV. Its truth holds ``exponent``.
 
     Examples
     --------
@@ -54,10 +71,32 @@ def tape_noise(
     high: float = 50.0,
     seed: int | None = None,
 ) -> Simulation:
-    """The noise of an FM tape recorder: white up to `high` hertz, or to half of `sfreq` (Denoth).
+    """Simulate the white noise of an FM tape recorder.
 
-    Its power lies `snr_db` below that of a sine whose peak is `amplitude` µV, the recorder's full
-    scale. The truth holds each channel's expected ``rms``.
+    Parameters
+    ----------
+    duration, sfreq
+        The seconds to simulate, and samples per second.
+    channels
+        The number of channels, or their names.
+    amplitude
+        The recorder's full scale, as the peak of a sine in µV. It is one value, or one for each
+        channel.
+    snr_db
+        The decibels by which the noise lies below that sine.
+    high
+        The noise reaches up to this frequency in hertz, or to half of `sfreq`.
+    seed
+        Makes the random numbers repeatable.
+
+    Returns
+    -------
+    Simulation
+        The signal in µV. Its truth holds each channel's expected ``rms``.
+
+    References
+    ----------
+    Denoth, F. Some general remarks on Hjorth's parameters used in EEG analysis.
 
     Examples
     --------
@@ -82,11 +121,29 @@ def mains(
     harmonics: ArrayLike = (1.0, 0.05, 0.15),
     seed: int | None = None,
 ) -> Simulation:
-    """Mains hum with a peak of `amplitude` µV at `frequency`, in one phase on all channels.
+    """Simulate mains hum, in one phase on all the channels.
 
-    `harmonics` are the relative sizes at 1, 2, 3, ... times the frequency. Those from half of
-    `sfreq` up are left out, as an anti-aliasing filter would. The truth holds the ``frequencies``
-    that are present and their ``phases`` at time 0.
+    Parameters
+    ----------
+    duration, sfreq
+        The seconds to simulate, and samples per second.
+    channels
+        The number of channels, or their names.
+    amplitude
+        The peak of the fundamental, in µV. It is one value, or one for each channel.
+    frequency
+        The mains frequency, in hertz.
+    harmonics
+        The relative sizes at 1, 2, 3, ... times the frequency. Those from half of `sfreq` up are
+        left out, as an anti-aliasing filter would.
+    seed
+        Makes the random numbers repeatable.
+
+    Returns
+    -------
+    Simulation
+        The signal in µV. Its truth holds the ``frequencies`` that are present and their ``phases``
+        at time 0.
 
     Examples
     --------
@@ -115,11 +172,29 @@ def blinks(
     width: float = 0.4,
     seed: int | None = None,
 ) -> Simulation:
-    """Eye blinks: humps of `width` seconds, which rise faster than they fall, on every channel.
+    """Simulate eye blinks on every channel, as humps that rise faster than they fall.
 
-    They start at `times`: by default at random, 12 a minute. Their peaks scatter by 20% about
-    `amplitude` µV. Each is an event labelled ``blink``. The truth holds their ``times``, and a
-    ``mask`` of the samples that they touch.
+    Parameters
+    ----------
+    duration, sfreq
+        The seconds to simulate, and samples per second.
+    channels
+        The number of channels, or their names.
+    amplitude
+        The peak in µV, about which the blinks scatter by 20%. It is one value, or one for each
+        channel.
+    times
+        When they start, in seconds or as a `Train`. By default at random, 12 a minute.
+    width
+        The seconds that each lasts.
+    seed
+        Makes the random numbers repeatable.
+
+    Returns
+    -------
+    Simulation
+        The signal in µV. Its truth holds their ``times``, and a ``mask`` of the samples that they
+        touch. Each is an event labelled ``blink``.
 
     Examples
     --------
@@ -141,11 +216,31 @@ def muscle(
     low: float = 20.0,
     seed: int | None = None,
 ) -> Simulation:
-    """Muscle: bursts of `width` seconds of noise above `low` hertz, which fades above 100 Hz.
+    """Simulate bursts of muscle activity. The channels share the bursts, but not their noise.
 
-    They start at `times`: by default at random, 3 a minute. The channels share the bursts, but not
-    the noise. Its RMS in mid-burst scatters by 20% about `amplitude` µV. Each burst is an event
-    labelled ``muscle``. The truth is as for `blinks`.
+    Parameters
+    ----------
+    duration, sfreq
+        The seconds to simulate, and samples per second.
+    channels
+        The number of channels, or their names.
+    amplitude
+        The RMS in mid-burst in µV, about which the bursts scatter by 20%. It is one value, or one
+        for each channel.
+    times
+        When they start, in seconds or as a `Train`. By default at random, 3 a minute.
+    width
+        The seconds that each lasts.
+    low
+        The noise lies above this frequency in hertz, and fades above 100 Hz.
+    seed
+        Makes the random numbers repeatable.
+
+    Returns
+    -------
+    Simulation
+        The signal in µV. Its truth holds their ``times``, and a ``mask`` of the samples that they
+        touch. Each is an event labelled ``muscle``.
 
     Examples
     --------

@@ -32,13 +32,17 @@ def second_order(
     coupling: float = 0.0,
     seed: int | None = None,
 ) -> Simulation:
-    """Impulse responses of a second-order system, superposed at random times (Hjorth 1973).
+    """Simulate the impulse responses of a second-order system, superposed at random times.
 
     Each is `amplitude`·exp(−αt)·sin(ωt) µV, with α = `decay` and ω = 2π·`frequency`. Each channel
     has its own onsets, which need not fall on samples. The expected mean is taken off the sum.
 
     Parameters
     ----------
+    duration, sfreq, channels, seed
+        As in `background`.
+    amplitude, frequency, decay
+        Each response's scale, in µV; its frequency, in hertz; and its decay, per second.
     rate
         The mean number of responses a second.
     coupling
@@ -51,6 +55,10 @@ def second_order(
         Its truth holds each channel's ``onsets``, some of them before time 0, and the ``offset``
         taken off. Without coupling it also holds the expected ``activity``,
         rate·amplitude²·ω²/(4α(α² + ω²)), and ``mobility``, √(α² + ω²) rad/s.
+
+    References
+    ----------
+    Hjorth, B. (1970). EEG analysis based on time domain properties.
 
     Examples
     --------
@@ -134,10 +142,12 @@ def evoked(
     label: str = "stimulus",
     seed: int | None = None,
 ) -> Simulation:
-    """An evoked potential after each stimulus: a sum of Gaussian peaks, on every channel.
+    """Simulate an evoked potential after each stimulus, as a sum of Gaussian peaks.
 
     Parameters
     ----------
+    duration, sfreq, channels, seed
+        As in `background`.
     amplitude
         The µV of a peak of height 1.
     stimuli

@@ -27,12 +27,14 @@ def van_der_pol(
     diffusion: float = 0.0,
     seed: int | None = None,
 ) -> Simulation:
-    """An oscillator on each channel: ẍ − μ(1 − x²)ẋ + ω²x = ω²e(t) (Nickolls, Lai, Anliker 1974).
+    """Simulate a van der Pol oscillator on each channel: ẍ − μ(1 − x²)ẋ + ω²x = ω²e(t).
 
     It starts at x = 2 and at rest. e(t) is the sum of the flashes, `drive` and noise.
 
     Parameters
     ----------
+    duration, sfreq, channels, seed
+        As in `background`.
     amplitude
         The peak of the free oscillation, in µV: the signal is amplitude·x/2.
     frequency, damping
@@ -55,6 +57,10 @@ def van_der_pol(
         Its truth holds ``phase``, the angle of (x, −ẋ/ω), and the flashes' ``times``. For a
         periodic `Train` without `drive` it also holds each channel's ``regime`` and output
         ``frequency``, which are those of `locking_map`: the steady state without noise.
+
+    References
+    ----------
+    Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
     --------

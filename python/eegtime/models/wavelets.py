@@ -29,10 +29,25 @@ _GATING = Train(10.0)
 def wavelet(
     sfreq: float, *, frequency: float = 45.0, latency: float = 0.2, width: float = 0.254
 ) -> Floats:
-    """Collura's wavelet, cos(2π·frequency·t)·exp(−(2π(t − latency)/width)²), from t = 0 on.
+    """Make Collura's wavelet, cos(2π·frequency·t)·exp(−(2π(t − latency)/width)²), from t = 0 on.
 
-    The defaults are those of Collura (1987). `latency` and `width` are in seconds, and the samples
-    end one width after the latency.
+    Parameters
+    ----------
+    sfreq
+        Samples per second.
+    frequency
+        That of its oscillation, in hertz.
+    latency, width
+        The time of its peak and its width, in seconds. The defaults are Collura's.
+
+    Returns
+    -------
+    numpy.ndarray
+        The samples, which end one width after the latency.
+
+    References
+    ----------
+    Collura, T. F. (1987). A transient-event model for EEG power spectra.
 
     Examples
     --------
@@ -57,12 +72,34 @@ def wavelets(
     shape: ArrayLike | None = None,
     seed: int | None = None,
 ) -> Simulation:
-    """A copy of one wavelet from each gating impulse on, the same on every channel (Collura 1987).
+    """Simulate a copy of one wavelet from each impulse on, the same on every channel.
 
-    `shape` is the wavelet's samples, by default ``wavelet(sfreq)``, and `amplitude` scales it to
-    µV. `stimuli` is the gating: one time, a list of times or a `Train`, by default at 10 Hz. An
-    impulse between samples delays the wavelet by band-limited interpolation. Each is an event
-    labelled ``stimulus``. The truth holds their ``times`` and the ``shape``.
+    An impulse between samples delays the wavelet by band-limited interpolation. Each is an event
+    labelled ``stimulus``.
+
+    Parameters
+    ----------
+    duration, sfreq
+        The seconds to simulate, and samples per second.
+    channels
+        The number of channels, or their names.
+    amplitude
+        The factor that scales the wavelet to µV. It is one value, or one for each channel.
+    stimuli
+        The times of the impulses: one time in seconds, a list or a `Train`. By default at 10 Hz.
+    shape
+        The wavelet's samples. By default ``wavelet(sfreq)``.
+    seed
+        Makes the random numbers repeatable.
+
+    Returns
+    -------
+    Simulation
+        The signal in µV. Its truth holds the ``times`` and the ``shape``.
+
+    References
+    ----------
+    Collura, T. F. (1987). A transient-event model for EEG power spectra.
 
     Examples
     --------
@@ -80,16 +117,22 @@ def wavelets(
 
 @dataclass(frozen=True, eq=False)
 class WaveletSpectrum(Result, title="the spectrum of a train of wavelets"):
-    """Squared magnitudes of unnormalised Fourier transforms, at each `frequency` in hertz.
+    """The result of `wavelet_spectrum`: squared Fourier transforms at each `frequency` in hertz.
 
     Attributes
     ----------
     wavelet, gating
-        |H|² of one wavelet, and the expected |X|² of the impulses.
+        ``|H|²`` of one wavelet, and the expected ``|X|²`` of the impulses.
     predicted
         Their product.
     simulated
-        The mean |W|² of the simulated epochs.
+        The mean ``|W|²`` of the simulated epochs.
+
+    Examples
+    --------
+    >>> spectrum = et.models.wavelet_spectrum(1.024, 125, stimuli=[0.24, 0.4])
+    >>> np.allclose(spectrum.predicted, spectrum.wavelet * spectrum.gating)
+    True
     """
 
     frequency: Floats
@@ -112,11 +155,33 @@ def wavelet_spectrum(
     runs: int = 200,
     seed: int | None = None,
 ) -> WaveletSpectrum:
-    """The spectrum that Collura's model predicts for an epoch of `wavelets`, and the simulated one.
+    """Compare the spectrum that Collura's model predicts for `wavelets` with a simulated one.
 
-    The prediction is |H|²·E|X|². For K impulses with jitter σ about the times tₖ,
-    E|X|² = K(1 − g) + g·|Σ exp(−2πi·f·tₖ)|², where g = exp(−(2πfσ)²). A random train is simulated
-    `runs` times. The two differ where the end of the epoch cuts wavelets short.
+    The prediction is ``|H|²·E|X|²``. For K impulses with jitter σ about the times tₖ,
+    ``E|X|² = K(1 − g) + g·|Σ exp(−2πi·f·tₖ)|²``, where g = exp(−(2πfσ)²). A random train is
+    simulated `runs` times. The two differ where the end of the epoch cuts wavelets short.
+
+    Parameters
+    ----------
+    duration, sfreq
+        The seconds in the epoch, and samples per second.
+    stimuli
+        The times of the impulses: one time in seconds, a list or a `Train`. By default at 10 Hz.
+    shape
+        The wavelet's samples. By default ``wavelet(sfreq)``.
+    runs
+        How many times a random train is simulated.
+    seed
+        Makes the random numbers repeatable.
+
+    Returns
+    -------
+    WaveletSpectrum
+        Both spectra, and the two factors of the prediction.
+
+    References
+    ----------
+    Collura, T. F. (1987). A transient-event model for EEG power spectra.
 
     Examples
     --------
@@ -149,7 +214,21 @@ def wavelet_spectrum(
 
 @dataclass(frozen=True, eq=False)
 class Resonance(Result, title="the response against the rate", units={"rate": "Hz"}):
-    """The steady RMS, `predicted` and `simulated`, at each stimulus `rate` in hertz."""
+    """The result of `resonance`: the steady response to each rate of stimulation.
+
+    Attributes
+    ----------
+    rate
+        Stimuli per second.
+    predicted, simulated
+        The RMS of the response, by the formula and by simulation.
+
+    Examples
+    --------
+    >>> curve = et.models.resonance([30, 45], 500)
+    >>> bool(curve.simulated[1] > curve.simulated[0])
+    True
+    """
 
     rate: Floats
     predicted: Floats
@@ -160,10 +239,28 @@ class Resonance(Result, title="the response against the rate", units={"rate": "H
 
 
 def resonance(rates: ArrayLike, sfreq: float, *, shape: ArrayLike | None = None) -> Resonance:
-    """How strongly periodic stimuli at each rate drive the linear model of `wavelets`.
+    """Find how strongly periodic stimuli at each rate drive the linear model of `wavelets`.
 
     A train at rate r keeps only the harmonics of the wavelet's transform H, so that the variance
     is 2r²·Σ|H(kr)|² over k ≥ 1. It peaks where a harmonic meets the wavelet's frequency.
+
+    Parameters
+    ----------
+    rates
+        Stimuli per second.
+    sfreq
+        Samples per second.
+    shape
+        The wavelet's samples. By default ``wavelet(sfreq)``.
+
+    Returns
+    -------
+    Resonance
+        The RMS of the response at each rate.
+
+    References
+    ----------
+    Collura, T. F. (1987). A transient-event model for EEG power spectra.
 
     Examples
     --------

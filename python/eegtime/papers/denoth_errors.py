@@ -57,7 +57,7 @@ def tape(seed: int) -> Drawn:
         "Direct": (sine, (48, 29, 4), ("0.05", "2.74", "11.6")),
         "From tape": (sine + noise.get_data()[0], (37, 18, -5), ("0.05", "2.78", "32.2")),
     }
-    figure, axes = panels("Denoth, figure 7: converter and tape noise", 2, 3, sharey="col")
+    figure, axes = panels("Denoth, figure 7: ADC and tape noise", 2, 3, sharey="col")
     findings = []
     for (name, (signal, decibels, printed)), row in zip(cases.items(), axes, strict=True):
         moments, ratios = _weighted_spectra(name, adc.convert(signal).values, row)

@@ -36,11 +36,32 @@ def bursts(
     title: str | None = None,
     hypnogram: Events | None = None,
 ) -> Figure:
-    """The bursts marked on the six good channels that have most, their density, and close-ups.
+    """Plot bursts on the six good channels that have most, with their density and close-ups.
 
-    The traces run from `start` to `stop` in seconds, by default over the whole recording. The
-    density is the mean over the good channels. It is drawn under the `hypnogram`, or without one
-    for ten minutes or more. The close-ups are spread evenly from the tallest burst to the lowest.
+    The density is the mean over the good channels. It is drawn with a hypnogram, or for ten minutes
+    or more. The close-ups are spread evenly from the tallest burst to the lowest.
+
+    Parameters
+    ----------
+    result
+        The result of `eegtime.bursts`.
+    start, stop
+        The seconds that the traces run from and to. By default the whole recording.
+    hypnogram
+        Sleep stages to draw, as `read_hypnogram` gives them.
+    title
+        Text to put above the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=6000)
+    >>> x[4000:4200] += 3 * np.sin(2 * np.pi * 13 * np.arange(200) / 200)
+    >>> figure = et.plot.bursts(et.bursts(x, 200), start=15, stop=25)
     """
     return _figure(result, ("burst", "bursts"), (start, stop), title, hypnogram)
 
@@ -53,7 +74,30 @@ def matches(
     title: str | None = None,
     hypnogram: Events | None = None,
 ) -> Figure:
-    """The matches of a pattern, drawn as `bursts` draws bursts."""
+    """Plot the matches of a pattern, as `bursts` plots bursts.
+
+    Parameters
+    ----------
+    result
+        The result of `eegtime.find_pattern`.
+    start, stop
+        The seconds that the traces run from and to. By default the whole recording.
+    hypnogram
+        Sleep stages to draw, as `read_hypnogram` gives them.
+    title
+        Text to put above the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=6000)
+    >>> x[4000:4200] += 3 * np.sin(2 * np.pi * 13 * np.arange(200) / 200)
+    >>> figure = et.plot.matches(et.find_pattern(x, 200, pattern="spindle"))
+    """
     return _figure(result, ("match", "matches"), (start, stop), title, hypnogram)
 
 

@@ -17,7 +17,28 @@ if TYPE_CHECKING:
 
 
 def entrainment(result: "Entrainment", *, title: str | None = None) -> Figure:
-    """The statistic and its thresholds, the episodes beside the stimulus, and the delays."""
+    """Plot the score and its thresholds, the episodes beside the stimulus, and the delays.
+
+    Parameters
+    ----------
+    result
+        The result of `eegtime.entrainment`.
+    title
+        Text to put above the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> time = np.arange(30_000) / 250
+    >>> on = time % 60 >= 30
+    >>> x = np.random.default_rng(0).normal(size=(4, time.size))
+    >>> x += on * np.sin(2 * np.pi * 15 * time)
+    >>> figure = et.plot.entrainment(et.entrainment(x, 250, frequency=15, stimulus=on))
+    """
     if not result.start.size:
         raise ValueError("the result must hold at least one window to be plotted, got none")
     locking = result.locking

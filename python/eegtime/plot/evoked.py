@@ -22,11 +22,30 @@ _FAINT = {"color": "0.8", "linewidth": 0.5, "zorder": 1}
 
 
 def evoked(result: "Evoked", *, title: str | None = None) -> Figure:
-    """The average with its noise band, the sweeps kept and dropped, and Anliker's ratio.
+    """Plot an average with its noise band, the accepted and rejected sweeps, and Anliker's ratio.
 
     The band is twice the residual noise either side. Of more than four channels, the two with the
     clearest response are drawn in colour and the rest in grey. Up to ten conditions are drawn
     together, on the clearest channel.
+
+    Parameters
+    ----------
+    result
+        The result of `eegtime.evoked`.
+    title
+        Text to put above the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(0, 10, (2, 25_000))
+    >>> events = np.arange(1, 100) * 249
+    >>> x[:, events[:, None] + np.arange(25, 75)] += 20 * np.hanning(50)
+    >>> figure = et.plot.evoked(et.evoked(x, 250, events=events))
     """
     rows = len(set(result.reason) | {""})
     apart = has_conditions(result) and len(result.conditions) <= _MOST_CONDITIONS

@@ -26,7 +26,25 @@ _GATED = "C0"
 
 
 def forecast(result: "Forecast", *, title: str | None = None) -> Figure:
-    """The forecasts between their limits, and the running error, for the first eight channels."""
+    """Plot the forecasts, their limits and the running error, for the first eight channels.
+
+    Parameters
+    ----------
+    result
+        The result of `eegtime.ArForecaster.process`.
+    title
+        Text to put above the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> x = 20 * np.sin(2 * np.pi * 10 * np.arange(5000) / 250)
+    >>> figure = et.plot.forecast(et.ArForecaster(1, 250).process(x))
+    """
     panels = {"Forecast": result.value, "Mean-square error": result.mse}
     figure, axes = _traces(result.times, panels, title)
     for lower, upper in zip(result.lower[:_MOST_TRACES], result.upper, strict=False):
@@ -35,7 +53,25 @@ def forecast(result: "Forecast", *, title: str | None = None) -> Figure:
 
 
 def phase_prediction(result: "PhasePrediction", *, title: str | None = None) -> Figure:
-    """Phase, amplitude and confidence over time, for the first eight channels."""
+    """Plot the predicted phase, amplitude and confidence, for the first eight channels.
+
+    Parameters
+    ----------
+    result
+        The result of `eegtime.PhasePredictor.process`.
+    title
+        Text to put above the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> x = 20 * np.sin(2 * np.pi * 10 * np.arange(5000) / 250)
+    >>> figure = et.plot.phase_prediction(et.PhasePredictor(1, 250).process(x))
+    """
     panels = {
         "Phase (rad)": result.phase,
         "Amplitude": result.amplitude,
@@ -63,8 +99,28 @@ def _traces(
 
 
 def phase_errors(result: "PhaseErrors", *, title: str | None = None) -> Figure:
-    """The errors of all channels together, with and without the confidence gate: as a polar
-    histogram, against the gate, and over time. Beside them, the best sixteen channels."""
+    """Plot the phase errors of all the channels, with and without a least confidence.
+
+    They are drawn as a polar histogram, against that confidence, and over time. Beside them are the
+    best sixteen channels.
+
+    Parameters
+    ----------
+    result
+        The result of `eegtime.phase_errors`.
+    title
+        Text to put above the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> x = et.models.alpha(60, 250, seed=0) + et.models.background(60, 250, seed=0)
+    >>> figure = et.plot.phase_errors(et.phase_errors(x, lead=0.03))
+    """
     figure, axes = plt.subplot_mosaic(
         [["polar", "gate", "channels"], ["time", "time", "channels"]],
         figsize=(12.5, 7.5),
@@ -166,7 +222,7 @@ def _draw_gate(axes: Axes, error: Floats, confidence: Floats, gate: float) -> No
             last = at[0]
     axes.set(xlabel="Time kept (%)", ylabel="Mean error (°)", xlim=(0, 102))
     axes.set_ylim(0, max(1.15 * mean[enough].max(), 1))
-    axes.set_title("With a gate at each confidence", fontsize=10)
+    axes.set_title("Keeping only confident predictions", fontsize=10)
     axes.grid(alpha=0.25)
 
 

@@ -26,11 +26,29 @@ _FEW = 100
 def profile(
     result: "Hjorth", *, title: str | None = None, hypnogram: Events | None = None
 ) -> Figure:
-    """Activity, mobility (as `frequency`) and complexity over time.
+    """Plot Hjorth's activity, mobility (as a frequency) and complexity over time.
 
     Up to eight channels are drawn as traces, and more as channel-by-time maps. A result with a
-    single epoch is drawn against the channel. Gaps stay empty. A `hypnogram` is events whose
-    labels are sleep stages, and is drawn underneath.
+    single epoch is drawn against the channel. Gaps stay empty.
+
+    Parameters
+    ----------
+    result
+        The result of `eegtime.hjorth`.
+    hypnogram
+        Sleep stages to draw, as `read_hypnogram` gives them.
+    title
+        Text to put above the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> x = et.models.alpha(60, 250, seed=0) + et.models.background(60, 250, seed=0)
+    >>> figure = et.plot.profile(et.hjorth(x, epoch=2))
     """
     if not result.start.size:
         raise ValueError("the result must hold at least one epoch to be plotted, got none")

@@ -28,9 +28,26 @@ _MOST_TRACES = 8
 
 
 def quality(result: "Quality", *, title: str | None = None) -> Figure:
-    """Each epoch's reason against channel and time, the bad spans above, and the scalp maps.
+    """Plot why each epoch of each channel is bad, with the bad spans and the scalp maps.
 
     Where there are over 1,000 epochs, a column shows the commonest reason of several.
+
+    Parameters
+    ----------
+    result
+        The result of `eegtime.quality`.
+    title
+        Text to put above the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=(16, 5000))
+    >>> figure = et.plot.quality(et.quality(x, 250))
     """
     if not result.start.size:
         raise ValueError("the result must hold at least one epoch to be plotted, got none")

@@ -30,10 +30,27 @@ _CEILING = 1.6
 
 
 def spectra(result: "Spectra", *, title: str | None = None) -> Figure:
-    """One trace an epoch, with time running upwards and nearer traces hiding those behind.
+    """Plot the spectrum of each epoch as a stack of traces, with time running upwards.
 
     Height and grey both show the root of the power density. Up to eight channels get a panel each;
     of more, the median is drawn. Over 80 epochs, a trace is the median of several. Gaps stay empty.
+
+    Parameters
+    ----------
+    result
+        The result of `eegtime.spectra`.
+    title
+        Text to put above the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> x = et.models.alpha(60, 250, seed=0) + et.models.background(60, 250, seed=0)
+    >>> figure = et.plot.spectra(et.spectra(x))
     """
     if len(result.frequencies) < 2:
         raise ValueError("band must hold at least two frequencies to be plotted, got one")

@@ -29,12 +29,32 @@ def track(
     reference: float | None = None,
     title: str | None = None,
 ) -> Figure:
-    """One channel's polar trajectory, beside its amplitude, phase, frequency and their rates.
+    """Plot one channel's polar trajectory, beside its amplitude, phase and frequency over time.
 
-    The phase is drawn against a clock of `reference` hertz, by default the rhythm's own mean
-    frequency. Against a flicker's frequency, a locked rhythm stays in one sector. Each point is
-    the mean of a cycle, which removes the ripple at twice the frequency, or of more in a long
-    record.
+    Each point is the mean of a cycle, which removes the ripple at twice the frequency, or of more
+    in a long recording.
+
+    Parameters
+    ----------
+    result
+        The result of `eegtime.track`.
+    channel
+        Its name or its index.
+    reference
+        The phase is drawn against a clock of this many hertz, by default the rhythm's mean
+        frequency. Against a flicker's frequency, a locked rhythm stays in one sector.
+    title
+        Text to put above the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> x = et.models.alpha(60, 250, seed=0) + et.models.background(60, 250, seed=0)
+    >>> figure = et.plot.track(et.track(x))
     """
     names, units = shown_labels(result)
     row = find_channels(channel, names, ["misc"] * len(names))[0]
@@ -97,9 +117,26 @@ def _draw_trajectory(axes: Axes, angle: Floats, radius: Floats, times: Floats, l
 
 
 def rhythm_profile(result: "RhythmProfile", *, title: str | None = None) -> Figure:
-    """Amplitude, frequency and phase diffusion over time.
+    """Plot a rhythm's amplitude, frequency and phase diffusion over time.
 
     Up to eight channels are drawn as traces, and more as channel-by-time maps.
+
+    Parameters
+    ----------
+    result
+        The result of `eegtime.rhythm_profile`.
+    title
+        Text to put above the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> x = et.models.alpha(60, 250, seed=0) + et.models.background(60, 250, seed=0)
+    >>> figure = et.plot.rhythm_profile(et.rhythm_profile(x))
     """
     names, _ = shown_labels(result)
     panels = {
@@ -133,7 +170,23 @@ def rhythm_profile(result: "RhythmProfile", *, title: str | None = None) -> Figu
 
 
 def alpha_frequency(result: "AlphaFrequency") -> Figure:
-    """The autocorrelation of what stands above the background, with the periods marked."""
+    """Plot the autocorrelation of the alpha rhythm, with its periods marked.
+
+    Parameters
+    ----------
+    result
+        The result of `eegtime.alpha_frequency`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> x = et.models.alpha(60, 250, seed=0) + et.models.background(60, 250, seed=0)
+    >>> figure = et.plot.alpha_frequency(et.alpha_frequency(x))
+    """
     figure, (axes,) = stacked([3.0], width=8)
     axes.plot(1000 * result.lags, result.autocorrelation, color="C0" if result.found else "0.6")
     if result.found:

@@ -30,10 +30,29 @@ if TYPE_CHECKING:
 def waves(
     result: "Waves", *, start: float = 0.0, stop: float | None = None, title: str | None = None
 ) -> Figure:
-    """Peaks and troughs on the first six channels, above amplitude against duration for all.
+    """Plot the peaks and troughs on the first six channels, above amplitude against duration.
 
-    The traces run from `start` to `stop` in seconds, by default for 5 s or, if that is longer, 20
-    typical waves. A result from a stream or a pickle has no traces.
+    A result from a stream or a pickle has no traces.
+
+    Parameters
+    ----------
+    result
+        The result of `eegtime.waves`.
+    start, stop
+        The seconds that the traces run from and to. By default 5 s or, if that is longer, 20
+        typical waves.
+    title
+        Text to put above the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> x = et.models.alpha(60, 250, seed=0) + et.models.background(60, 250, seed=0)
+    >>> figure = et.plot.waves(et.waves(x))
     """
     typical = float(np.median(result.duration)) if len(result) else 0
     start, stop = time_span(result, start, stop, max(5, 20 * typical))
@@ -60,7 +79,25 @@ def waves(
 
 
 def wavebands(result: "Wavebands", *, title: str | None = None) -> Figure:
-    """Each band's power: bars for up to six channels, and a channel-by-band map for more."""
+    """Plot each band's power: as bars for up to six channels, and as a map for more.
+
+    Parameters
+    ----------
+    result
+        The result of `eegtime.wavebands`.
+    title
+        Text to put above the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> x = et.models.alpha(60, 250, seed=0) + et.models.background(60, 250, seed=0)
+    >>> figure = et.plot.wavebands(et.wavebands(x))
+    """
     names, _ = shown_labels(result)
     power = result.power.reshape(len(names), -1)[:, ::-1]
     places = np.arange(len(result.low))

@@ -115,7 +115,7 @@ class Recording:
 
     @property
     def segments(self) -> Floats:
-        """The start and end, in seconds, of each stretch without a gap; shaped (segments, 2)."""
+        """The start and end, in seconds, of each segment without a gap; shaped (segments, 2)."""
         return np.array([span for _, span in self._contents.spans()], dtype=np.float64)
 
     @property

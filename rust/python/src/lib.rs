@@ -37,7 +37,18 @@ impl<T> OrRaise<T> for eegtime_core::Result<T> {
     }
 }
 
-/// The instruction set that the kernels use: "avx512", "avx2" or "baseline".
+/// Name the instruction set that the kernels use.
+///
+/// Returns
+/// -------
+/// str
+///     ``"avx512"``, ``"avx2"``, ``"neon"`` or ``"baseline"``.
+///
+/// Examples
+/// --------
+/// >>> et.simd_level() in ("avx512", "avx2", "neon", "baseline")
+/// True
+#[allow(clippy::doc_lazy_continuation, reason = "this is a Python docstring")]
 #[pyfunction]
 fn simd_level() -> &'static str {
     Level::current().name()

@@ -45,7 +45,11 @@ def entrainment(
     duration: float | None = None,
     threads: int | None = None,
 ) -> Entrainment:
-    """Find when the EEG follows a flicker, causally and from all the channels together.
+    """Detect photic driving: the times at which the EEG follows a flickering light.
+
+    Each window is scored from all the channels together, and from earlier samples only. The
+    exception is the discriminator without `thresholds` or `baseline`, which learns its thresholds
+    from the whole recording.
 
     Parameters
     ----------
@@ -87,6 +91,15 @@ def entrainment(
         seconds of flicker after each, for events that have no length of their own.
     threads
         The most threads to use; by default one for each processor.
+
+    Returns
+    -------
+    Entrainment
+        Each window's score and decision, the episodes, and their delays after any stimulus.
+
+    References
+    ----------
+    Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
     --------

@@ -18,7 +18,7 @@ class Entrainment(
     title="entrainment in each window",
     units={"episodes": "s", "fluctuation": "Hz", "deviation": "Hz"},
 ):
-    """One verdict a window, from all the channels together.
+    """The result of `entrainment`: a decision for each window, from all the channels together.
 
     For a list of frequencies, `score`, `entrained`, `fluctuation` and `deviation` are shaped
     (frequencies, windows), and `episodes` and `locking` are those of entrainment at any.
@@ -53,6 +53,16 @@ class Entrainment(
         windows, or over all if none is. None for a stream. For a list of frequencies, see `each`.
     each
         For a list of frequencies, the result of each alone.
+
+    Examples
+    --------
+    >>> time = np.arange(30_000) / 250
+    >>> on = time % 60 >= 30
+    >>> x = np.random.default_rng(0).normal(size=(4, time.size))
+    >>> x += on * np.sin(2 * np.pi * 15 * time)
+    >>> found = et.entrainment(x, 250, frequency=15)
+    >>> found.episodes.round(-1).tolist()
+    [[30.0, 60.0], [90.0, 120.0]]
     """
 
     start: Floats

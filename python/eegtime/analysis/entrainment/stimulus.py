@@ -25,7 +25,7 @@ LONGEST_DELAY = 25.0
 
 @dataclass(frozen=True, eq=False)
 class Locking:
-    """Entrainment against the stimulus. Each array has one entry for each period of flicker.
+    """How entrainment followed the stimulus. Each array has an entry for each period of flicker.
 
     Attributes
     ----------
@@ -46,6 +46,15 @@ class Locking:
         The same for the episodes, whose edges are corrected for that lag.
     detected_cycles
         The number of episodes, wherever they lie.
+
+    Examples
+    --------
+    >>> time = np.arange(30_000) / 250
+    >>> on = time % 60 >= 30
+    >>> x = np.random.default_rng(0).normal(size=(4, time.size))
+    >>> x += on * np.sin(2 * np.pi * 15 * time)
+    >>> et.entrainment(x, 250, frequency=15, stimulus=on).locking.locked.tolist()
+    [True, True]
     """
 
     start: Floats

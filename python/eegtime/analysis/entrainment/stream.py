@@ -12,7 +12,7 @@ from eegtime.engine.input import Data
 
 
 class EntrainmentStream(Stream):
-    """`entrainment` on live data: the same windows and verdicts, chunk by chunk.
+    """Detect photic driving in live data, with the windows and scores of `entrainment`.
 
     Parameters
     ----------
@@ -20,6 +20,10 @@ class EntrainmentStream(Stream):
         The number of channels, and samples per second.
     frequency, window, step, method, harmonics, false_alarm, bandwidth, thresholds, baseline
         As in `entrainment`. The discriminator needs `thresholds` or a `baseline`.
+
+    References
+    ----------
+    Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
     --------

@@ -51,11 +51,14 @@ def evoked(
     seed: int = 0,
     threads: int | None = None,
 ) -> Evoked:
-    """Average the sweeps around events, drop those with artefacts, and test for a response.
+    """Average the sweeps around events, reject those with artefacts, and test for a response.
 
-    The gate is Lloyd and Binnie's (1972): a sweep passes if its Hjorth descriptors lie within
-    limits on every monitor channel. No events, an unknown code, or no sweep that passes raises
-    ValueError. With too few sweeps for the test, it warns and the p-value is NaN.
+    A sweep is what MNE calls an epoch. It is accepted if its Hjorth descriptors lie within limits
+    on every monitored channel. By default the filter is zero-phase and the limits come from all the
+    sweeps, so the result differs from that of `EvokedStream` unless `causal` is set.
+
+    No events, an unknown code, or no accepted sweep raises ValueError. With too few sweeps for the
+    test, it warns and the p-value is NaN.
 
     Parameters
     ----------
@@ -76,11 +79,11 @@ def evoked(
     causal
         Filter forwards only and learn limits from past sweeps only, as `EvokedStream` does.
     gate
-        True learns limits from the data, at least 3.5 robust standard deviations from the median;
-        a number replaces the 3.5; False turns the gate off. Fixed limits are a dict such as
+        The artefact rejection. True learns limits at least 3.5 robust standard deviations from the
+        median, a number replaces the 3.5, and False turns it off. Fixed limits are a dict such as
         ``{"activity": (None, 900), "mobility": (20, 150)}``, in the units of `hjorth`.
     monitor
-        The channels that the gate watches. By default the good EEG and EOG ones.
+        The channels on which artefacts are looked for. By default the good EEG and EOG ones.
     peak_to_peak
         Also reject a sweep that is larger than this on a monitor.
     weighted
@@ -106,6 +109,16 @@ def evoked(
         For the before/after test's sign flips, and the bootstrap of `Evoked.measure`.
     threads
         By default one for each processor. The result does not depend on it.
+
+    Returns
+    -------
+    Evoked
+        The average, shaped (channels, samples), the reason for each rejection, and the tests.
+
+    References
+    ----------
+    Lloyd, D. S. L. and Binnie, C. D. (1972). Neurophysiological response to noise. British
+    Acoustical Society, paper 72/84.
 
     Examples
     --------

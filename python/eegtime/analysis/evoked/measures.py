@@ -28,7 +28,7 @@ class EvokedMeasures(
         **{name + end: "{}" for name in _FIELDS[1:] for end in ("", "_se")},
     },
 ):
-    """Measures of each condition's average in one window, shaped (conditions, channels).
+    """The result of `Evoked.measure`: peaks and mean amplitudes, shaped (conditions, channels).
 
     Attributes
     ----------
@@ -43,6 +43,15 @@ class EvokedMeasures(
         bootstrap averages. NaN unless the sweeps were kept.
     window
         The times of the window's first and last samples.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(0, 10, (2, 25_000))
+    >>> events = np.arange(1, 100) * 249
+    >>> x[:, events[:, None] + np.arange(25, 75)] += 20 * np.hanning(50)
+    >>> result = et.evoked(x, 250, events=events, keep_sweeps=True)
+    >>> result.measure((0.1, 0.3)).peak_latency.round(1).tolist()
+    [[0.2, 0.2]]
     """
 
     conditions: list[str]

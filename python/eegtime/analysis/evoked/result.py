@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Sweeps(Result):
-    """What became of some events, one entry each, and the average's measures as they came in.
+    """Whether the sweep of each event was accepted, and the quality of the average after it.
 
     Attributes
     ----------
@@ -48,6 +48,16 @@ class Sweeps(Result):
         (events, channels, samples). One that could not be cut is NaN.
     sfreq
         Samples per second.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(0, 10, (2, 25_000))
+    >>> events = np.arange(1, 100) * 249
+    >>> x[:, events[:, None] + np.arange(25, 75)] += 20 * np.hanning(50)
+    >>> x[0, events[7] + 40] += 3000
+    >>> sweeps = et.EvokedStream(2, 250).process(x, events)
+    >>> str(sweeps.reason[7])
+    'high activity'
     """
 
     sample: Integers
@@ -75,7 +85,7 @@ class Sweeps(Result):
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Evoked(Sweeps):
-    """An average of at least one sweep. It has every attribute of `Sweeps`, and these.
+    """The result of `evoked`: an average and its tests. It also has the attributes of `Sweeps`.
 
     Attributes
     ----------
@@ -86,7 +96,7 @@ class Evoked(Sweeps):
     n_accepted, n_per_channel
         The sweeps accepted, and those in each channel's average, which leaves out any with NaN.
     limits
-        The gate's limits on each monitor, in the form that `gate` takes.
+        The rejection limits on each monitored channel, in the form that `gate` takes.
     p_value
         The chance of evidence as strong on any tested channel, were there no response. NaN, with
         a warning, if there are too few sweeps.
@@ -103,8 +113,17 @@ class Evoked(Sweeps):
         If the verdict is "present", the channels that carried the response most: those with at
         least half of the best one's `signal_to_noise`, strongest first. An array's are indices.
     unwatched
-        The monitors that the gate found to be bad channels, and did not judge by. Their own
+        The monitored channels that were found to be bad, and so rejected no sweeps. Their own
         averages hold their artefacts.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(0, 10, (2, 25_000))
+    >>> events = np.arange(1, 100) * 249
+    >>> x[:, events[:, None] + np.arange(25, 75)] += 20 * np.hanning(50)
+    >>> result = et.evoked(x, 250, events=events)
+    >>> result.average.shape, result.verdict
+    ((2, 164), 'present')
     """
 
     average: Floats
@@ -141,7 +160,7 @@ class Evoked(Sweeps):
 
     @cached_property
     def conditions(self) -> dict[str, "Evoked"]:
-        """An average for each label of the events, of the sweeps that this one's gate accepted.
+        """An average for each label of the events, of the sweeps that this one accepted.
 
         Each has its own tests. A label none of whose sweeps was accepted is left out, with a
         warning. The result of a stream has them only with ``keep_sweeps=True``.
@@ -328,7 +347,7 @@ def conclude(
 
 def unwatched_text(names: list[str | int]) -> str:
     return (
-        f"the gate does not watch {counted(len(names), 'bad channel')}, whose own average keeps "
+        f"artefact rejection ignores {counted(len(names), 'bad channel')}, whose own average keeps "
         f"its artefacts: {listing(names)}"
     )
 

@@ -42,9 +42,9 @@ class _Row(NamedTuple):
 
 
 class EvokedStream(Stream):
-    """`evoked` with ``causal=True``, chunk by chunk.
+    """Average an evoked response live, as `evoked` does with ``causal=True``.
 
-    Each event is settled as soon as it has been announced and its sweep has ended. A learned gate
+    Each event is settled once it has been announced and its sweep has ended. Learned rejection
     watches four sweeps, which it drops as ``"learning"``, and then judges each by up to 128 before.
 
     Parameters
@@ -57,8 +57,17 @@ class EvokedStream(Stream):
         For `monitor` and `test_channels`, and to label the result.
     history
         The latest events that `result` lists. With `keep_sweeps` it lists all, and memory grows.
+    event_id, tmin, tmax, baseline, band, notch
+        The events, the sweep and the filter, as in `evoked`. The filter is causal.
+    gate, monitor, peak_to_peak, weighted, keep_sweeps
+        Artefact rejection and averaging, as in `evoked`.
+    test_window, test_channels, alpha, min_amplitude, max_sweeps, pooled
+        The test for a response, as in `evoked`.
 
-    The other parameters are `evoked`'s.
+    References
+    ----------
+    Lloyd, D. S. L. and Binnie, C. D. (1972). Neurophysiological response to noise. British
+    Acoustical Society, paper 72/84.
 
     Examples
     --------
@@ -186,7 +195,7 @@ class EvokedStream(Stream):
 
     @property
     def unwatched(self) -> list[str | int]:
-        """The monitors that the gate now takes for bad channels, and does not judge by."""
+        """The monitored channels that now count as bad, and so reject no sweeps."""
         return self._channels.named(self._kernel.unwatched())
 
     def result(self) -> Evoked:

@@ -65,12 +65,17 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 
 def pattern_preset(name: str) -> dict[str, Any]:
-    """A preset of `find_pattern` as plain data, to read or to change.
+    """Give a preset of `find_pattern` as plain data, to read or to change.
 
     Parameters
     ----------
     name
         ``"spike_and_wave"``, ``"k_complex"``, ``"slow_wave"``, ``"spindle"`` or ``"alpha_burst"``.
+
+    Returns
+    -------
+    dict
+        A copy of the pattern, which `find_pattern` takes.
 
     Examples
     --------

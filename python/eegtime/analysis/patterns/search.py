@@ -25,7 +25,7 @@ _OTHER_UNIT = 100
 
 @dataclass(frozen=True, eq=False)
 class Matches(Detections, title="matches of a pattern"):
-    """One entry for each match, in order of channel and then time.
+    """The result of `find_pattern`: one entry for each match, in order of channel and then time.
 
     Attributes
     ----------
@@ -37,6 +37,14 @@ class Matches(Detections, title="matches of a pattern"):
         The number of its waves, that number per second, and their mean amplitude in `unit`.
     polarity
         1 if its waves point up, −1 if they point down.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=6000)
+    >>> x[4000:4200] += 3 * np.sin(2 * np.pi * 13 * np.arange(200) / 200)
+    >>> found = et.find_pattern(x, 200, pattern="spindle")
+    >>> found.start.round().tolist()
+    [20.0]
     """
 
     channel: Integers
@@ -132,7 +140,7 @@ def find_pattern(
     pattern: PatternLike,
     threads: int | None = None,
 ) -> Matches:
-    """Find a sequence of waves, each with ranges on its measures (Lloyd and Binnie 1972).
+    """Find transients, such as K-complexes, that are described as a sequence of waves.
 
     A range is ``[low, high]`` with both ends included, and None for no limit. Matches on a channel
     do not overlap: the earliest wins, and is as long as it can be. Between polarities, the taller
@@ -159,6 +167,16 @@ def find_pattern(
             ``"positive"`` (the default), ``"negative"`` for waves that point down, or ``"both"``.
         duration, frequency
             Ranges on the whole match.
+
+    Returns
+    -------
+    Matches
+        Each match's channel, limits in seconds, frequency and amplitude.
+
+    References
+    ----------
+    Lloyd, D. S. L. and Binnie, C. D. (1972). Neurophysiological response to noise. British
+    Acoustical Society, paper 72/84.
 
     Examples
     --------
@@ -191,6 +209,11 @@ class PatternStream(Stream):
         The number of channels, and samples per second.
     pattern
         A preset's name or a dict, as in `find_pattern`.
+
+    References
+    ----------
+    Lloyd, D. S. L. and Binnie, C. D. (1972). Neurophysiological response to noise. British
+    Acoustical Society, paper 72/84.
 
     Examples
     --------

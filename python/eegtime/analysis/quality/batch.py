@@ -72,7 +72,7 @@ def quality(
     flat: float | None = None,
     threads: int | None = None,
 ) -> Quality:
-    """Which channels and stretches are bad, and why. It needs no positions.
+    """Find bad channels and bad segments, and say why they are bad. It needs no positions.
 
     Each epoch of each channel is compared with the other channels, with those most like it, and
     with its own past. Give it the recording as it was made: a filter hides hum and clipping, and
@@ -90,6 +90,12 @@ def quality(
         default 0.5 µV, or 0 where the unit is not known.
     threads
         The most threads to use; by default one for each processor.
+
+    Returns
+    -------
+    Quality
+        The bad channels, the reason for each bad epoch, and the spans that are bad on many
+        channels.
 
     Examples
     --------

@@ -26,7 +26,7 @@ MISSING, FLAT, ARTEFACT, MARKED = map(REASONS.index, ("missing", "flat", "artefa
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Quality(Result, title="signal quality"):
-    """Each channel's verdict, and each of its epochs'.
+    """The result of `quality`: the bad channels, and the bad epochs of each channel.
 
     Attributes
     ----------
@@ -48,9 +48,17 @@ class Quality(Result, title="signal quality"):
     start, end
         Each epoch's limits in seconds.
     spans
-        The start and end of each stretch that is bad on many channels. These condemn no channel.
+        The start and end of each span that is bad on many channels. These count against none.
     across_channels
         False if too few channels were usable to compare them, so that they were judged across time.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=(16, 5000))
+    >>> x[3] = 0
+    >>> result = et.quality(x, 250)
+    >>> result.bads, str(result.channel_reason[3])
+    (['3'], 'flat')
     """
 
     bad_channel: Flags

@@ -12,10 +12,18 @@ from eegtime.engine.epochs import epoch_grid
 
 
 class QualityStream(Stream):
-    """`quality` on live data. Each epoch gets the reason that it would get offline.
+    """Find bad channels in live data. Each epoch gets the reason that `quality` would give it.
 
-    A channel's verdict rests on the latest 15 epochs, so one that is mended turns good again.
-    `flat` is in the samples' unit, and 0.5 suits microvolts.
+    A channel is judged by its latest 15 epochs, so one that is mended becomes good again.
+
+    Parameters
+    ----------
+    n_channels, sfreq
+        The number of channels, and samples per second.
+    epoch
+        Seconds in each epoch.
+    flat
+        An epoch is flat at or below this amplitude, in the unit of the samples. 0.5 suits µV.
 
     Examples
     --------

@@ -39,7 +39,7 @@ def profile(
     ] = None,
     band: flags.Band = None,
 ) -> None:
-    """Hjorth's descriptors of every channel, as each epoch ends."""
+    """Compute Hjorth's descriptors of every channel, as each epoch ends."""
     from eegtime.cli.live.session import run_task
     from eegtime.live.tasks.profile import Profile
 
@@ -53,7 +53,7 @@ def profile(
 
 
 def quality(rig: Rig, epoch: Annotated[float, option("S", "Seconds in each epoch.")] = 2.0) -> None:
-    """Which channels are bad now, and why. With --show, on a scalp map."""
+    """Show which channels are bad now, and why. With --show there is a scalp map."""
     from eegtime.cli.live.session import run_task
     from eegtime.live.tasks.quality import Inspect
 
@@ -64,7 +64,10 @@ def quality(rig: Rig, epoch: Annotated[float, option("S", "Seconds in each epoch
 def evoked(
     rig: Rig,
     level: Annotated[
-        float | None, option("N", "Of the stimuli, in dB or µA; 60 for the simulated subject.")
+        float | None,
+        option(
+            "N", "The level of the stimuli, in dB or µA; by default 60 for the simulated subject."
+        ),
     ] = None,
     level_step: Annotated[
         float | None, option("N", "Find a threshold: go down by this after each response.")
@@ -72,18 +75,29 @@ def evoked(
     lowest: Annotated[
         float | None, option("N", "The last level; by default ten steps down.")
     ] = None,
-    interval: Annotated[float, option("S", "Between stimuli, plus up to 30% at random.")] = 0.7,
+    interval: Annotated[
+        float, option("S", "Seconds between stimuli, to which up to 30% is added at random.")
+    ] = 0.7,
     event_id: Annotated[
         str | None, option("A,B", "Present nothing, and average these markers.")
     ] = None,
-    tmin: Annotated[float, option("S", "The sweep's start, from the event.")] = -0.1,
-    tmax: Annotated[float, option("S", "The sweep's end.")] = 0.55,
+    tmin: Annotated[
+        float, option("S", "The start of each sweep (epoch), in seconds from its event.")
+    ] = -0.1,
+    tmax: Annotated[float, option("S", "The end of each sweep, in seconds from its event.")] = 0.55,
     band: flags.Band = "1,30",
     alpha: Annotated[float, option("P", "The test's false-alarm rate at each level.")] = 0.05,
     min_amplitude: Annotated[
-        float | None, option("UV", "The smallest peak that counts. 'Absent' needs it.")
+        float | None,
+        option(
+            "UV",
+            "The smallest peak that counts as a response. Without it, the verdict cannot be "
+            "'absent'.",
+        ),
     ] = None,
-    max_sweeps: Annotated[int, option("N", "When the test gives up on a level.")] = 400,
+    max_sweeps: Annotated[
+        int, option("N", "End the test at a level as inconclusive after this many sweeps.")
+    ] = 400,
     max_delay: Annotated[
         float, option("S", "How late a marker may arrive, and still count.")
     ] = 2.0,
@@ -131,12 +145,14 @@ def entrainment(
     on: Annotated[float, option("S", "Seconds of flashes in each train.")] = 20.0,
     off: Annotated[float, option("S", "Seconds of rest before each train.")] = 10.0,
     window: Annotated[float, option("S", "Seconds in each window.")] = 4.0,
-    method: Annotated[str, option("NAME", "coherence or discriminator.")] = "coherence",
+    method: Annotated[
+        str, option("NAME", "The detector: coherence or discriminator.")
+    ] = "coherence",
     baseline: Annotated[
         float | None, option("S", "The discriminator learns its thresholds from this long.")
     ] = None,
 ) -> None:
-    """Whether flicker entrains the EEG. Flicker can provoke seizures.
+    """Detect photic driving as it happens. Flicker can provoke seizures.
 
     With an output or the simulated subject it sends trains of flashes, as triggers.
     """
@@ -179,14 +195,31 @@ def phase(
     band: Annotated[str, option("LOW,HIGH", "The rhythm's band, in Hz.")] = "8,13",
     refractory: Annotated[float, option("S", "The least time between triggers.")] = 0.5,
     min_amplitude: Annotated[float, option("UV", "Fire only above this amplitude.")] = 0.0,
-    min_confidence: Annotated[float, option("C", "Fire only above this, from 0 to 1.")] = 0.8,
-    lead: Annotated[float, option("S", "Decide this far ahead: more than the data's age.")] = 0.02,
+    min_confidence: Annotated[
+        float, option("C", "Fire only above this confidence, from 0 to 1.")
+    ] = 0.8,
+    lead: Annotated[
+        float,
+        option(
+            "S",
+            "Decide this many seconds before sending. It must exceed the age of the newest data.",
+        ),
+    ] = 0.02,
     latency: Annotated[
-        float | None, option("S", "From sending to the stimulus; by default what outputs report.")
+        float | None,
+        option(
+            "S",
+            "Seconds from sending a trigger to the stimulus; by default what the outputs report.",
+        ),
     ] = None,
-    level: Annotated[float | None, option("N", "Of tones in dB, or of pulses in µA.")] = None,
+    level: Annotated[
+        float | None, option("N", "The level of tones in dB, or of pulses in µA.")
+    ] = None,
     blank: Annotated[
-        float | None, option("S", "Ignore this long after each trigger, as its artefact; 0.02.")
+        float | None,
+        option(
+            "S", "Ignore this many seconds after each trigger, as its artefact; by default 0.02."
+        ),
     ] = None,
     plot: flags.Plot = None,
 ) -> None:
@@ -243,7 +276,9 @@ def bursts(
     relative_power: burst_rule.RelativePower = RELATIVE_POWER,
     baseline: burst_rule.Baseline = BASELINE,
     refractory: Annotated[float, option("S", "The least time between triggers.")] = 2.0,
-    level: Annotated[float | None, option("N", "Of tones in dB, or of pulses in µA.")] = None,
+    level: Annotated[
+        float | None, option("N", "The level of tones in dB, or of pulses in µA.")
+    ] = None,
 ) -> None:
     """Detect sleep spindles or other bursts, and fire a trigger while each lasts.
 

@@ -22,7 +22,7 @@ def list_devices(
     only: Annotated[str | None, option("KIND", "One of lsl, boards, serial and audio.")] = None,
     timeout: Annotated[float, option("S", "How long to look for LSL streams.")] = 1.5,
 ) -> None:
-    """The streams, boards, serial ports and sound devices, with the flag for each.
+    """List the streams, boards, serial ports and sound devices, with the option for each.
 
     No board or port is opened.
     """

@@ -22,7 +22,12 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, kw_only=True)
 class Rig:
     source: Annotated[
-        str, option("WHAT", "simulated, lsl, lsl:NAME, brainflow:BOARD, or a file to replay.")
+        str,
+        option(
+            "WHAT",
+            "The source of the EEG: simulated, lsl, lsl:NAME, brainflow:BOARD, or a file to "
+            "replay.",
+        ),
     ] = "simulated"
     channels: flags.Channels = None
     duration: Annotated[float | None, option("S", "End after this long.")] = None
@@ -36,8 +41,12 @@ class Rig:
     bads: flags.Bads = None
     kinds: flags.Kinds = None
     reference: flags.Reference = None
-    highpass: Annotated[float | None, option("HZ", "A causal high-pass filter.")] = None
-    lowpass: Annotated[float | None, option("HZ", "A causal low-pass filter.")] = None
+    highpass: Annotated[
+        float | None, option("HZ", "Apply a causal high-pass filter with this edge.")
+    ] = None
+    lowpass: Annotated[
+        float | None, option("HZ", "Apply a causal low-pass filter with this edge.")
+    ] = None
     notch: flags.Notch = None
     resample: flags.Resample = None
     markers: Annotated[list[str] | None, option("NAME", "An LSL marker stream to take.")] = None
@@ -47,7 +56,9 @@ class Rig:
     timeout: Annotated[float, option("S", "How long to look for an LSL stream.")] = 5.0
     seed: Annotated[int, option("N", "Seeds the simulated subject and the jitter.")] = 0
     subject_threshold: Annotated[float, option("DB", "The simulated subject's hearing.")] = 30.0
-    record: Annotated[Path | None, option("R.vhdr", "Store every sample and trigger.")] = None
+    record: Annotated[
+        Path | None, option("R.vhdr", "Record every sample and trigger as a BrainVision file.")
+    ] = None
     out: flags.Out = None
     ledger: Annotated[
         Path | None, option("L.csv", "Write what became of each trigger at each output.")
@@ -55,8 +66,13 @@ class Rig:
     lsl_results: Annotated[str | None, option("NAME", "Publish the values on LSL.")] = None
     show: Annotated[bool, switch("Plot the EEG, the triggers and the values as it runs.")] = False
     serial: Annotated[str | None, option("PORT", "Send triggers to a serial box.")] = None
-    baudrate: Annotated[int, option("N", "Of --serial and --stimulator.")] = 115_200
-    hold: Annotated[float, option("S", "Until the box is reset; 0 if it resets itself.")] = 0.01
+    baudrate: Annotated[int, option("N", "The baud rate of --serial and --stimulator.")] = 115_200
+    hold: Annotated[
+        float,
+        option(
+            "S", "Seconds until the trigger box is reset to 0. Give 0 for a box that resets itself."
+        ),
+    ] = 0.01
     dtr: Annotated[bool, switch("Raise the port's DTR line, for a box that needs it.")] = False
     rts: Annotated[bool, switch("Raise the port's RTS line.")] = False
     lsl_markers: Annotated[str | None, option("NAME", "Send triggers as LSL markers.")] = None
@@ -67,13 +83,24 @@ class Rig:
     stimulator: Annotated[
         str | None, option("PORT", "Send current pulses: emulated, or a byte port.")
     ] = None
-    max_rate: Annotated[float | None, option("HZ", "Arms the outputs, up to this rate.")] = None
-    max_level: Annotated[float | None, option("N", "The limit in dB, or in µA.")] = None
-    max_charge: Annotated[float | None, option("PC", "The limit for each pulse.")] = None
+    max_rate: Annotated[
+        float | None,
+        option("HZ", "Arm the outputs, and allow at most this many triggers a second."),
+    ] = None
+    max_level: Annotated[
+        float | None, option("N", "The highest level allowed, in dB for tones or in µA for pulses.")
+    ] = None
+    max_charge: Annotated[
+        float | None, option("PC", "The most charge allowed in one pulse, in pC.")
+    ] = None
     stale: Annotated[float, option("S", "Disarm when the data is older than this.")] = 1.0
     max_late: Annotated[
         float | None,
-        option("S", "Drop a later trigger: 0.05; for bursts 0.1; for phase 5% of a cycle."),
+        option(
+            "S",
+            "Drop a trigger that is later than this: by default 0.05 s, for bursts 0.1 s, and "
+            "for phase 5% of a cycle.",
+        ),
     ] = None
 
     def __post_init__(self) -> None:

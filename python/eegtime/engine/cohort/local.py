@@ -91,6 +91,7 @@ class _Child:
             stdout=subprocess.PIPE,
             env={"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         assert self._process.stdin is not None
         assert self._process.stdout is not None
@@ -123,16 +124,21 @@ def serve() -> None:
     """Answer requests. When the parent has gone, stop at once, even in the middle of one."""
     requests: SimpleQueue[tuple[_Work, Path, int]] = SimpleQueue()
 
+    # On Windows, a library that looks at standard input as it loads would wait for `listen`'s read.
+    incoming = os.dup(0)
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+
     def listen() -> None:
         try:
-            with suppress(EOFError), os.fdopen(os.dup(0), "rb") as pipe:
+            with suppress(EOFError), os.fdopen(incoming, "rb") as pipe:
                 while True:
                     requests.put(pickle.load(pipe))
         finally:
             os._exit(1)
 
     threading.Thread(target=listen, daemon=True).start()
-    with suppress(BrokenPipeError), os.fdopen(os.dup(1), "wb") as replies:
+    with suppress(OSError), os.fdopen(os.dup(1), "wb") as replies:
         os.dup2(2, 1)  # What a reader prints must not get among the replies.
         while True:
             work, path, threads = requests.get()

@@ -58,8 +58,9 @@ class BrainVisionWriter:
         with ExitStack() as undo:
             files = []
             for one in paths:
-                files.append(undo.enter_context(FileIO(one, "x")))
+                files.append(FileIO(one, "x"))
                 undo.callback(one.unlink)
+                undo.enter_context(files[-1])  # Windows deletes only a file that is closed.
             header, self._markers, self._data = files
             _append(header, _header(common, paths[1].name, tracks).encode())
             start = f"Brain Vision Data Exchange Marker File, Version 1.0\n\n{common}"

@@ -35,7 +35,7 @@ class _Tone:
 
 
 class Tones(Output):
-    """Tone bursts with 5 ms raised-cosine ramps, at a level in dB.
+    """An output of tone bursts with 5 ms raised-cosine ramps, at a level in dB.
 
     A tone's onset comes from the sound card's clock, where the host gives one. A tone that an
     underflow breaks is logged as failed, and a stream that stops disarms the output.
@@ -53,6 +53,12 @@ class Tones(Output):
         The sound card's rate.
     host_api
         Part of the name of the host API to use, such as ``"WASAPI"`` or ``"JACK"``.
+
+    Examples
+    --------
+    >>> with et.live.Tones() as speaker:  # doctest: +SKIP
+    ...     speaker.arm(max_rate=1, max_level=-30)
+    ...     speaker.send(level=-40)
     """
 
     _unit = "dB"

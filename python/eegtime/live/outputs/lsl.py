@@ -22,9 +22,20 @@ def _outlet(name: str, kind: str, labels: Sequence[str], format: str) -> Any:
 
 
 class LslMarkers(Output):
-    """Sends each trigger's code, as text, on a stream of type Markers with this `name`.
+    """An output that publishes each trigger's code, as text, on a Lab Streaming Layer stream.
 
     In a run with other outputs it publishes only what they have sent, stamped with its onset.
+
+    Parameters
+    ----------
+    name
+        The name of the stream, whose type is Markers.
+
+    Examples
+    --------
+    >>> with et.live.LslMarkers("triggers") as output:  # doctest: +SKIP
+    ...     output.arm(max_rate=2)
+    ...     output.send(7)
     """
 
     _announces = True
@@ -44,7 +55,21 @@ class LslMarkers(Output):
 
 
 class LslResults:
-    """Publishes numbers, one for each of `labels`, on a stream of type Results with this `name`."""
+    """Publish numbers, such as the results of an analysis, on a Lab Streaming Layer stream.
+
+    Parameters
+    ----------
+    name
+        The name of the stream, whose type is Results.
+    labels
+        A name for each of the numbers in a sample.
+
+    Examples
+    --------
+    >>> outlet = et.live.LslResults("alpha", ["O1", "O2"])  # doctest: +SKIP
+    >>> outlet.push([21.5, 19.0])  # doctest: +SKIP
+    >>> outlet.close()  # doctest: +SKIP
+    """
 
     def __init__(self, name: str, labels: Sequence[str]) -> None:
         self._outlet = _outlet(name, "Results", labels, "double64")

@@ -30,6 +30,14 @@ class Request:
         Why it was not sent, or empty if it was.
     onset
         When it took effect, as far as is known; NaN if it did not.
+
+    Examples
+    --------
+    >>> with et.live.CurrentPulses() as output:
+    ...     output.arm(max_rate=1, max_level=1000, max_charge_pc=100_000)
+    ...     _ = output.send(level=500)
+    >>> output.log[0].value, output.log[0].refusal
+    (500.0, '')
     """
 
     time: float
@@ -62,12 +70,25 @@ class Output:
     program all disarm it and drop its lines. To arm it from another thread, make it in the main
     one, which alone can catch signals.
 
+    Parameters
+    ----------
+    name
+        What messages and the ledger call the device.
+
     Attributes
     ----------
     log
         The latest 100,000 requests.
     latency
         Seconds from `send` until the stimulus, as far as is known. Set it if you have measured it.
+
+    Examples
+    --------
+    >>> with et.live.CurrentPulses() as output:
+    ...     output.arm(max_rate=1, max_level=1000, max_charge_pc=100_000)
+    ...     output.disarm()
+    ...     output.armed
+    False
     """
 
     # The unit of the level that it needs, or None if it sends the code.

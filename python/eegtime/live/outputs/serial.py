@@ -36,7 +36,9 @@ class Port:
         try:
             self._port.open()
         except serial.SerialException as error:
-            if error.errno in (errno.EAGAIN, errno.EBUSY):
+            # Windows denies access to a port in use, and pyserial then gives only a message.
+            is_denied = error.errno is None and "PermissionError" in str(error)
+            if error.errno in (errno.EAGAIN, errno.EBUSY) or is_denied:
                 raise OSError(f"serial port {name} is busy: another program has it open") from None
             reason = error.strerror or error
             raise OSError(f"serial port {name} cannot be opened: {reason}") from None
@@ -130,7 +132,7 @@ class PortOutput(Output):
 
 
 class SerialTrigger(PortOutput):
-    """Sends each code as one raw byte.
+    """An output for a trigger box on a serial port, which gets each code as one raw byte.
 
     Parameters
     ----------
@@ -140,6 +142,12 @@ class SerialTrigger(PortOutput):
         Seconds until a byte 0 resets the lines. None for a box that resets itself.
     dtr, rts
         Whether to raise these lines, for a box that needs them. They reset or fire some others.
+
+    Examples
+    --------
+    >>> with et.live.SerialTrigger("COM3") as box:  # doctest: +SKIP
+    ...     box.arm(max_rate=2)
+    ...     box.send(7)
     """
 
     def __init__(
@@ -153,7 +161,7 @@ class SerialTrigger(PortOutput):
     ) -> None:
         super().__init__(f"serial port {port}")
         self._hold = None if hold is None else checks.positive("hold", hold)
-        self._timer: threading.Timer | None = None
+        self._timer: threading.Thread | None = None
         byte = self._open(port, baudrate, dtr, rts).byte_time
         self._busy = byte if self._hold is None else max(self._hold, byte) + byte
 
@@ -163,11 +171,11 @@ class SerialTrigger(PortOutput):
 
     def _emit(self, value: float) -> None:
         if self._write_in_time(bytes([int(value)])) and self._hold is not None:
-            self._timer = threading.Timer(self._hold, self._end_hold)
-            self._timer.daemon = True
+            self._timer = threading.Thread(target=self._end_hold, args=[self._hold], daemon=True)
             self._timer.start()
 
-    def _end_hold(self) -> None:
+    def _end_hold(self, seconds: float) -> None:
+        time.sleep(seconds)  # A Timer would wait on a lock, which Windows times to 15.6 ms.
         try:
             with self._lock:
                 if self._timer is threading.current_thread():
@@ -178,8 +186,6 @@ class SerialTrigger(PortOutput):
             self._fail(error)
 
     def _drop(self) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
         self._timer = None
         super()._drop()
         if self._hold is not None:

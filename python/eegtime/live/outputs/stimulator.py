@@ -13,7 +13,7 @@ _TRIGGER_LINE = 1 << 6
 
 
 class CurrentPulses(PortOutput):
-    """Pulses of 100 µs from the emulated stimulator, and its lines on a byte port if one is given.
+    """An output of 100 µs pulses from the emulated stimulator, and optionally to a byte port.
 
     The level is the current in µA, which must be `pot_ua` plus a multiple of 250. Limits apply to
     the current and charge requested, since a real load is not known. On the port, bits 0 to 5 are
@@ -33,6 +33,15 @@ class CurrentPulses(PortOutput):
     ----------
     pulses
         The latest 100,000 pulses, as the emulator delivered them.
+
+    Examples
+    --------
+    >>> with et.live.CurrentPulses() as output:
+    ...     output.arm(max_rate=1, max_level=1000, max_charge_pc=100_000)
+    ...     output.send(level=500)
+    True
+    >>> output.pulses[0].charge_pc
+    50000
     """
 
     _unit = "µA"

@@ -39,7 +39,7 @@ def board_ids() -> dict[str, int]:
 
 
 class BrainFlow:
-    """The EEG channels and the markers of any BrainFlow board, in µV.
+    """A live source for the EEG channels and the markers of any BrainFlow board, in µV.
 
     Lost, repeated and reordered samples are found from the board's counter, where its rule is
     known. The codes on an ANT Neuro amplifier's trigger input come as markers.
@@ -52,6 +52,13 @@ class BrainFlow:
         Seconds without a sample after which `read` raises ConnectionError.
     **options
         Fields of ``BrainFlowInputParams``, such as ``serial_port="COM3"``.
+
+    Examples
+    --------
+    >>> board = et.live.BrainFlow("synthetic")
+    >>> board.sfreq
+    250
+    >>> board.close()
     """
 
     def __init__(self, board: int | str, *, patience: float = 10.0, **options: str | int) -> None:

@@ -35,7 +35,7 @@ def _described(info: Any, key: str) -> list[str]:
 
 
 class Lsl:
-    """A Lab Streaming Layer stream, with any marker streams. Voltages come in µV.
+    """A live source for a Lab Streaming Layer stream and any marker streams, in µV.
 
     Lost samples are found from the timestamps, which may be on LSL's clock, the Unix clock or any
     other, and may jump. If the stream dies and one of the same name and shape comes back, reading
@@ -54,6 +54,11 @@ class Lsl:
         ConnectionError.
     sfreq
         Samples per second, for a stream that states no rate, or a wrong one.
+
+    Examples
+    --------
+    >>> with et.live.Acquisition(et.live.Lsl("MyAmp"), duration=10) as run:  # doctest: +SKIP
+    ...     chunks = list(run)
     """
 
     def __init__(

@@ -15,7 +15,7 @@ from eegtime.recording.recording import Recording, contents_of
 
 
 class Replay:
-    """A recording with its events and gaps, chunk by chunk.
+    """A live source that plays back a recording, with its events and gaps.
 
     A marker that came late in a recorded live run comes as late again.
 
@@ -27,6 +27,13 @@ class Replay:
         Whether to keep the recording's pace, or go as fast as it is read.
     chunk
         Seconds in each chunk.
+
+    Examples
+    --------
+    >>> rec = et.Recording(np.zeros((2, 500)), 250)
+    >>> with et.live.Acquisition(et.live.Replay(rec, realtime=False)) as run:
+    ...     sum(chunk.data.shape[1] for chunk in run)
+    500
     """
 
     # The recording's events include those on its trigger channels.

@@ -6,7 +6,7 @@ from eegtime.live.source import Chunk, Pace, nothing
 
 
 class SimulatedSubject:
-    """EEG from the models, through a converter. It answers the run's flashes and tones.
+    """A live source of simulated EEG, which responds to the run's flashes and tones.
 
     It has a 1/f background, blinks, and alpha at 10.3 Hz that flashes entrain. A trigger named
     ``"flash"`` drives it, and one named ``"tone"`` evokes a response if its level is at least the
@@ -19,11 +19,18 @@ class SimulatedSubject:
     threshold_db
         The hearing threshold.
     adc
-        The converter, in µV. By default 16 bits over ±3,200 µV.
+        The ADC, in µV. By default 16 bits over ±3,200 µV.
     realtime
         Whether to keep a real subject's pace, or go as fast as it is read.
     seed
         Of the simulation.
+
+    Examples
+    --------
+    >>> subject = et.live.SimulatedSubject(4, 250, realtime=False)
+    >>> with et.live.Acquisition(subject, duration=2) as run:
+    ...     np.hstack([chunk.data for chunk in run]).shape
+    (4, 500)
     """
 
     def __init__(

@@ -1,0 +1,158 @@
+"""What Windows does differently, shown by stand-ins so that it is tested on every system."""
+
+import errno
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import eegtime as et
+from eegtime import live
+from eegtime.cli import main
+from eegtime.engine.cohort.local import _Child
+from eegtime.live import dispatch
+from eegtime.live.clock import Clock
+from eegtime.live.ledger import Train, Trigger
+from tests.live.rig import Lamp, Scripted, zeros
+
+
+@pytest.fixture
+def edf(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    et.models.background(20, 100, channels=["O1", "O2", "Cz"], seed=0).write_edf("Łódź.edf")
+    return "Łódź.edf"
+
+
+@pytest.mark.parametrize("line", ["entrainment --help", "papers collura", "info Łódź.edf"])
+def test_a_legacy_encoding_stops_no_command(edf, line):
+    command = [sys.executable, "-m", "eegtime", *line.split()]
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = subprocess.run(command, env=environment, capture_output=True)
+    assert (done.returncode, len(done.stdout) > 100) == (0, True), done.stderr
+
+
+def test_a_pattern_of_channels_is_not_taken_for_files(edf, run, monkeypatch):
+    Path("other.txt").touch()
+    monkeypatch.setattr("click.core.os", type("Windows", (), vars(os) | {"name": "nt"}))
+    monkeypatch.setattr(sys, "argv", ["eegtime", "profile", edf, "--channels", "o*", "--out", "t"])
+    assert main() == 0
+    rows = Path("t").read_text("utf-8").splitlines()[1:]
+    assert {row.split(",")[1] for row in rows} == {"O1", "O2"}
+
+
+def stdin_is_nothing(path, threads):
+    return os.path.samestat(os.fstat(0), Path(os.devnull).stat())
+
+
+def test_a_worker_does_not_wait_on_its_standard_input(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
+    child = _Child()
+    try:
+        assert child.attempt(stdin_is_nothing, Path(), 1) is True
+    finally:
+        child.close()
+
+
+def test_a_trigger_does_not_wait_for_the_tick_of_a_coarse_clock(monkeypatch):
+    """The tick is far longer than Windows's, so that a busy machine cannot blur it."""
+
+    class Coarse(threading.Condition):
+        def wait(self, timeout=None):
+            return super().wait(timeout + 0.9)
+
+    monkeypatch.setattr(
+        dispatch, "threading", type("Stub", (), vars(threading) | {"Condition": Coarse})
+    )
+    monkeypatch.setattr(dispatch, "_TICK", 1.0)
+    lamp = Lamp()
+    dispatcher = dispatch.Dispatcher([lamp], Clock(100.0), stale=60)
+    lamp.arm(max_rate=1000)
+    began = time.perf_counter()
+    dispatcher.schedule(Train(iter([0.05]), lambda: Trigger("flash", 1, None, 0.5)), None)
+    while len(lamp.fired) < 2 and time.perf_counter() < began + 0.6:
+        time.sleep(0.01)
+    dispatcher.close("the test ended", at_once=True)
+    assert len(lamp.fired) == 2
+
+
+def test_ctrl_break_acts_as_ctrl_c(run, monkeypatch):
+    monkeypatch.setattr(signal, "SIGBREAK", getattr(signal, "SIGBREAK", signal.SIGABRT), False)
+    before = signal.signal(signal.SIGBREAK, signal.SIG_DFL)
+    try:
+        run("--help")
+        assert signal.getsignal(signal.SIGBREAK) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGBREAK, before)
+
+
+def test_a_closed_pipe_that_raises_einval_ends_the_command_quietly(edf):
+    code = """
+import errno, sys, types
+from eegtime.cli import console, main
+from eegtime.io.table import CsvWriter
+
+def write(*_):
+    raise OSError(errno.EINVAL, "Invalid argument")
+
+CsvWriter.write = write
+console.sys = types.SimpleNamespace(platform="win32", stderr=sys.stderr)
+sys.exit(main(sys.argv[1:]))
+"""
+    done = subprocess.run([sys.executable, "-c", code, "profile", edf], capture_output=True)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_a_busy_port_is_known_without_an_errno(monkeypatch):
+    serial = pytest.importorskip("serial")
+
+    def refuse(port):
+        denied = PermissionError(13, "Access is denied.", None, 5)
+        raise serial.SerialException(f"could not open port {port.port!r}: {denied!r}")
+
+    monkeypatch.setattr(serial.Serial, "open", refuse)
+    with pytest.raises(OSError, match="COM3 is busy"):
+        live.SerialTrigger("COM3")
+
+
+@pytest.fixture
+def open_files_stay(monkeypatch):
+    """As on Windows, a file that is open cannot be deleted or renamed."""
+    if not (descriptors := Path("/proc/self/fd")).is_dir():
+        return
+
+    def guarded(act):
+        def checked(*paths, **options):
+            held = {os.path.realpath(each) for each in descriptors.iterdir()}
+            if held & {os.path.realpath(path) for path in paths}:
+                raise PermissionError(errno.EACCES, "it is in use")
+            return act(*paths, **options)
+
+        return checked
+
+    for name in ("unlink", "replace"):
+        monkeypatch.setattr(os, name, guarded(getattr(os, name)))
+
+
+@pytest.mark.parametrize("out", [[], ["--out", "t.csv", "--plot", "f.png"]], ids=["pipe", "file"])
+def test_a_cohort_deletes_and_replaces_only_closed_files(edf, run, open_files_stay, out):
+    np.save("b.npy", np.random.default_rng(0).normal(size=(2, 2000)))
+    for epoch in (5, 10):
+        status, _, err = run("profile", edf, "b.npy", "--sfreq", 100, "--epoch", epoch, *out)
+        assert status == 0, err
+
+
+def test_a_recording_that_cannot_begin_leaves_no_file(tmp_path, monkeypatch, open_files_stay):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("eegtime.io.brainvision.writer._append", full)
+    run = live.Acquisition(Scripted(zeros(5)), record=tmp_path / "r.vhdr")
+    with pytest.raises(OSError, match="No space"), run:
+        pass
+    assert not list(tmp_path.iterdir())
