@@ -16,8 +16,9 @@ default_role = "py:obj"
 myst_heading_anchors = 3
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
-napoleon_attr_annotations = False
-napoleon_use_ivar = True
+# As plain lists, in which several names can share one description.
+napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_use_param = False
 napoleon_use_rtype = False
 html_theme = "furo"
 html_title = f"eegtime {release}"
