@@ -118,7 +118,11 @@ def test_each_analysis(race, line, release, command):
     [
         "info RECORDING",
         "simulate --channels 64 --duration 600",
-        "live profile --source RECORDING --fast --duration 60",
+        *(
+            f"live {task} --source RECORDING --fast --duration 60"
+            for task in ("profile", "quality", "bursts", "phase", "entrainment --frequency 15")
+        ),
+        "live evoked --fast --level 60 --level-step 10 --min-amplitude 5",
         "demo",
         "papers",
     ],

@@ -57,7 +57,8 @@ class Race:
     def report_ratio(self, peer, ratio, target=None):
         goal, met = (f"{target:g}x", ratio >= target) if target else ("", True)
         times = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.2g}"
-        report(self.work, seconds(self.time), peer, f"{times}x faster", goal, met)
+        measured = f"{times}x faster" if ratio >= 1 else f"{1 / ratio:.2f}x its time"
+        report(self.work, seconds(self.time), peer, measured, goal, met)
 
     def within(self, peer, function, target, rounds=9, per=1):
         ratio = 1 / self._ratio(function, rounds, per)

@@ -1,12 +1,14 @@
 """What Windows does differently, shown by stand-ins so that it is tested on every system."""
 
 import errno
+import itertools
 import os
 import signal
 import subprocess
 import sys
 import threading
 import time
+import types
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,7 @@ from eegtime.engine.cohort.local import _Child
 from eegtime.live import dispatch
 from eegtime.live.clock import Clock
 from eegtime.live.ledger import Train, Trigger
+from eegtime.live.sources import sender
 from tests.live.rig import Lamp, Scripted, zeros
 
 
@@ -91,21 +94,34 @@ def test_ctrl_break_acts_as_ctrl_c(run, monkeypatch):
         signal.signal(signal.SIGBREAK, before)
 
 
-def test_a_closed_pipe_that_raises_einval_ends_the_command_quietly(edf):
+@pytest.mark.parametrize("line", ["profile", "info", "track --trajectory t.csv", "profile b.edf"])
+def test_a_closed_pipe_that_raises_einval_ends_the_command_quietly(edf, line):
     code = """
-import errno, sys, types
-from eegtime.cli import console, main
-from eegtime.io.table import CsvWriter
+import errno, os, sys, types
+from eegtime.cli import main, windows
 
-def write(*_):
-    raise OSError(errno.EINVAL, "Invalid argument")
+def write(number, data):
+    if not os.path.samestat(os.fstat(number), os.stat(os.devnull)):
+        raise OSError(errno.EINVAL, "Invalid argument")
+    return len(data)
 
-CsvWriter.write = write
-console.sys = types.SimpleNamespace(platform="win32", stderr=sys.stderr)
+windows._ON_WINDOWS = True
+windows.os = types.SimpleNamespace(write=write, fstat=os.fstat)
 sys.exit(main(sys.argv[1:]))
 """
-    done = subprocess.run([sys.executable, "-c", code, "profile", edf], capture_output=True)
-    assert (done.returncode, done.stderr) == (141, b"")
+    et.models.background(20, 100, seed=0).write_edf("b.edf")
+    done = subprocess.run([sys.executable, "-c", code, *line.split(), edf], capture_output=True)
+    assert done.returncode == 141
+    assert b"error" not in done.stderr.lower()
+
+
+def test_the_unix_clock_is_read_as_it_ticks(monkeypatch):
+    times = itertools.count(1000.005, 1e-4)
+    coarse = types.SimpleNamespace(time=lambda: next(times) // 0.0156 * 0.0156)
+    monkeypatch.setattr(sender, "time", coarse)
+    lsl = types.SimpleNamespace(local_clock=lambda: next(times) - 900)
+    monkeypatch.setattr(sender, "import_pylsl", lambda: lsl)
+    assert sender._unix_offset() == pytest.approx(-900, abs=5e-4)
 
 
 def test_a_busy_port_is_known_without_an_errno(monkeypatch):

@@ -1,4 +1,4 @@
-# Builds and checks a wheel for each platform, and the sdist. A tag such as v0.1.0 also attaches
+# Builds and tests a wheel for each platform, and the sdist. A tag such as v0.1.0 also attaches
 # them to a draft release. Nothing is published to a package index.
 name: Release
 
@@ -14,7 +14,7 @@ jobs:
   wheel:
     name: Wheel on ${{ matrix.os }}
     runs-on: ${{ matrix.os }}
-    timeout-minutes: 40
+    timeout-minutes: 60
     strategy:
       fail-fast: false
       matrix:
@@ -39,6 +39,17 @@ jobs:
         if: runner.os == 'Linux' && runner.arch == 'X64'
         run: sudo apt-get update && sudo apt-get install -y --no-install-recommends qemu-user
       - run: python .ci/check_wheel.py dist
+      - name: Test the kernels and the C library
+        run: cargo test --quiet --workspace --exclude eegtime-python
+      - name: Test the wheel
+        run: |
+          uv pip install --system --group test dist/eegtime-*.whl
+          python -m pytest -n 3 --dist worksteal
+        env:
+          # The tests read their own files as UTF-8. Those of other code pages set their own.
+          PYTHONUTF8: "1"
+          OMP_NUM_THREADS: "1"
+          OPENBLAS_NUM_THREADS: "1"
       - name: The tag must be the version
         if: github.ref_type == 'tag'
         run: ls dist/eegtime-"${GITHUB_REF_NAME#v}"-*.whl

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import eegtime as et
+from eegtime.engine.progress import reporting
 from tests.reference import hjorth as twin
 from tests.support import DTYPES, LAYOUTS, assert_close, assert_digits
 
@@ -214,3 +215,15 @@ def test_a_small_array_gives_what_the_engine_gives(rng, shape, sfreq, dtype):
         assert type(ours) is type(theirs)
         np.testing.assert_array_equal(ours, theirs, strict=True)
     assert repr(pickle.loads(pickle.dumps(quick))) == repr(general)
+
+
+@pytest.mark.parametrize(
+    ("options", "is_cut"),
+    [({}, False), ({"band": (1, 40)}, True), ({"step": 0.001}, True)],
+    ids=["plain", "a filter, which is slow", "a result larger than the data"],
+)
+def test_an_array_is_cut_into_blocks_where_one_would_cost_time_or_memory(options, is_cut):
+    shares = []
+    with reporting(shares.append):
+        et.hjorth(np.zeros(1 << 21, np.int16), 1000, epoch=0.01, threads=1, **options)
+    assert (shares[0] < 1) == is_cut

@@ -7,7 +7,7 @@ import pytest
 
 import eegtime as et
 from eegtime import _native
-from tests.capi.library import CONSTANTS
+from tests.capi.library import CONSTANTS, RefusedError
 from tests.support import DTYPES, LAYOUTS, assert_near
 
 CHANNELS, SFREQ, SAMPLES = 5, 250, 6000
@@ -179,6 +179,9 @@ def test_phase(c, x, options):
     c.call("phase_frequency", handle, out[4], CHANNELS)
     assert_near(out[:3, :, np.newaxis], [last.phase, last.amplitude, last.confidence])
     assert_near(out[3:], [predictor.time_to_phase(1.0, latency=0.02), predictor.frequency])
+    with pytest.raises(RefusedError, match="phase must be finite"):
+        c.call("phase_time_to_phase", handle, np.nan, 0.02, out[3], CHANNELS)
+    assert np.isnan(out[3]).all()  # A wait of 0 s would mean "fire now".
 
 
 FLAWS = {"offset": 3.5, "gain_error": 0.01, "dither": True, "seed": 7, "oversample": 3}

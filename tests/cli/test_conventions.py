@@ -69,6 +69,7 @@ def test_names_stay_text(run, file, command, tmp_path, monkeypatch):
 
 
 @needs_posix
+@needs_posix
 @pytest.mark.parametrize(
     "command",
     [

@@ -116,3 +116,9 @@ def test_conditions_and_their_measures_are_written_on_request(run, file, tmp_pat
     wanted = expected.measure((0.15, 0.3), polarity="positive")
     assert_near(pd.read_csv(measures)["mean_amplitude_se"], wanted.mean_amplitude_se.T.ravel())
     assert "need --measures" in run("evoked", file, "--polarity", "negative")[2]
+
+
+def test_a_condition_with_too_few_sweeps_says_why_it_has_no_p_value(run, data):
+    options = ["--event-id", "T1,T2", "--channels", "Oz", "--conditions"]
+    status, _, err = run("evoked", data / "erp/S001R04.edf", *options)
+    assert (status, "'T1' has no p-value: too few sweeps" in err) == (0, True)

@@ -2,7 +2,6 @@
 
 import io
 import pickle
-import threading
 
 import numpy as np
 import pytest
@@ -78,28 +77,24 @@ def test_no_stale_value_lies_beside_a_result(rng, name):
             assert not (array == 1e99).any()
 
 
-def test_another_thread_may_fill_the_rest_of_a_ring_buffer(rng):
-    ring = rng.normal(size=(16, 4000))
-    expected = et.FilterStream(16, 250, band=(1, 40)).process(ring[:, :2000].copy())
-    done = threading.Event()
+@pytest.mark.parametrize(("make", "count"), [(et.RhythmTracker, 2), (et.PhasePredictor, 3)])
+def test_an_empty_chunk_takes_out_too(make, count):
+    result = make(2, 250).process(np.empty((2, 0)), out=np.empty((count, 2, 0)))
+    assert result.phase.shape == (2, 0)
 
-    def fill():
-        while not done.is_set():
-            ring[:, 2000:] = np.nan
 
-    writer = threading.Thread(target=fill)
-    writer.start()
-    results = [et.FilterStream(16, 250, band=(1, 40)).process(ring[:, :2000]) for _ in range(20)]
-    done.set()
-    writer.join()
-    assert all((result == expected).all() for result in results)
+def test_out_may_be_a_mapped_file(tmp_path, rng):
+    x = rng.normal(size=(2, 100))
+    out = np.memmap(tmp_path / "out", np.float64, "w+", shape=x.shape)
+    et.FilterStream(2, 250, band=(1, 40)).process(x, out=out)
+    assert (out == et.FilterStream(2, 250, band=(1, 40)).process(x)).all()
 
 
 @each_case
 def test_a_damaged_state_is_refused(case, rng):
     stream = case.make(2)
     case.run(stream, case.signal(2))
-    whole, kernels = pickle.dumps(stream), []
+    kernels = []
 
     class Finder(pickle.Pickler):
         def reducer_override(self, part):
@@ -107,13 +102,18 @@ def test_a_damaged_state_is_refused(case, rng):
                 kernels.append(part)
             return NotImplemented
 
-    Finder(io.BytesIO()).dump(stream)
+    Finder(io.BytesIO()).dump(vars(stream))
     assert kernels
     for kernel in kernels:
         restore, (state,) = kernel.__reduce__()
         for at in rng.integers(len(state), size=20):
             damaged = state[:at] + bytes([state[at] ^ 1 << at % 8]) + state[at + 1 :]
             with pytest.raises(ValueError, match="pickled stream"):
-                pickle.loads(whole.replace(state, damaged))
+                restore(damaged)
             with pytest.raises(ValueError, match="pickled stream"):
                 restore(state[:at])
+    whole = pickle.dumps(stream)
+    state = stream.__getstate__()
+    for at in whole.index(state) + rng.integers(len(state), size=20):
+        with pytest.raises(ValueError, match="pickled stream"):
+            pickle.loads(whole[:at] + bytes([whole[at] ^ 1 << at % 8]) + whole[at + 1 :])

@@ -20,6 +20,11 @@ def files(*patterns):
     return pytest.mark.parametrize("path", found or [absent], ids=lambda path: path and path.name)
 
 
+def is_opening(sample, label):
+    """The marker that opens a BrainVision file is no event, but older versions of MNE list it."""
+    return sample == 0 and label.startswith("New Segment")
+
+
 def pairs(samples, labels):
     return sorted(zip(map(int, samples), map(str, labels), strict=True))
 
@@ -56,6 +61,7 @@ def test_events_equal_mne(path):
         expected = [*written, *(each for each in expected if each[0] not in dict(written))]
     if path.name.startswith("sub-01"):  # Its events.tsv comes before its markers.
         expected = [(0, "start_experiment"), (1000, "show_stimulus")]
+    expected = [each for each in expected if not is_opening(*each)]
     assert pairs(rec.events.sample, rec.events.label) == sorted(expected)
 
 

@@ -1,5 +1,7 @@
 import io
+import os
 import re
+import subprocess
 import sys
 import time
 from types import SimpleNamespace
@@ -189,6 +191,16 @@ def test_the_ledger_is_kept_when_there_is_no_result(run, tmp_path):
     status, _, err = run("live", *options.split(), tmp_path / "l.csv")
     assert (status, "there is no average" in err) == (1, True)
     assert pd.read_csv(tmp_path / "l.csv").outcome.tolist() == ["sent"]
+
+
+def test_the_ledger_is_kept_when_the_reader_of_the_table_has_gone(tmp_path):
+    line = f"live phase {PULSES} --level 250 --duration 8 --stale 30 --min-confidence 0 --ledger"
+    command = [sys.executable, "-m", "eegtime", *line.split(), tmp_path / "l.csv"]
+    environment = os.environ | {"PYTHONUNBUFFERED": ""}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as child:
+        child.stdout.close()
+    assert child.returncode == 141
+    assert "sent" in set(pd.read_csv(tmp_path / "l.csv").outcome)
 
 
 def test_a_disarmed_run_says_so_and_fails(run, box, monkeypatch):

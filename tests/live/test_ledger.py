@@ -196,6 +196,7 @@ def hangups():
     signal.signal(signal.SIGHUP, before)
 
 
+@needs_posix
 @pytest.mark.usefixtures("hangups")
 @pytest.mark.parametrize("seed", range(24))
 def test_no_fault_makes_an_output_pass_a_limit_or_disagree_with_the_ledger(tmp_path, seed):

@@ -151,7 +151,8 @@ worker.join()
     ],
 )
 def test_a_signal_drops_the_lines(box, name, thread):
-    number, command = getattr(signal, f"SIG{name}"), [sys.executable, "-c", HOLD, box.port, thread]
+    number = getattr(signal, f"SIG{name}", None) or pytest.skip(f"there is no SIG{name} here")
+    command = [sys.executable, "-c", HOLD, box.port, thread]
     with subprocess.Popen(command, stderr=subprocess.PIPE, process_group=0) as child:
         assert box.take(1) == [9]
         child.send_signal(number)

@@ -105,6 +105,7 @@ def opened(path):
     return rec
 
 
+@needs_posix
 @pytest.mark.parametrize(("how", "status"), [("kill", -9), ("terminate", 143)])
 def test_a_killed_run_leaves_a_file_that_opens(tmp_path, how, status):
     data = tmp_path / "r.eeg"

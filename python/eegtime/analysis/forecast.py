@@ -90,6 +90,7 @@ class ArForecaster(Stream):
 
     References
     ----------
+    Shah, Lai and Anliker (1975), in:
     Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples

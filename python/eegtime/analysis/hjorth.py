@@ -115,7 +115,6 @@ class Profile(EpochMethod[Hjorth]):
     fields = len(FIELDS)
     stored = True
     footprint = 1
-    streams = True
     width = 1 << 16
 
     def __init__(
@@ -123,6 +122,7 @@ class Profile(EpochMethod[Hjorth]):
     ) -> None:
         super().__init__(data, epoch, step)
         self.design = partial(design, band=band, notch=notch)
+        self.streams = band is None and notch is None
 
     def measure(self, share: Share, epochs: _native.Epochs) -> Kernel:
         signal = share.signal

@@ -142,7 +142,8 @@ class PhasePredictor(Stream):
         elif last_only:
             raise ValueError("out has a value for every sample, so it does not go with last_only")
         else:
-            self._kernel.write(check_out(samples, out, 3), list(out))
+            if (samples := check_out(samples, out, 3)).size:
+                self._kernel.write(samples, list(out))
             phase, amplitude, confidence = out
         first = self._kernel.position - phase.shape[1]
         return PhasePrediction(phase, amplitude, confidence, first, self._sfreq)

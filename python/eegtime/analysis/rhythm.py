@@ -170,6 +170,7 @@ def rhythm_profile(
 
     References
     ----------
+    Ein-Gal and Lai (1973), in:
     Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
@@ -214,6 +215,7 @@ def phase_diffusion(
 
     References
     ----------
+    Ein-Gal and Lai (1973), in:
     Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples

@@ -1,8 +1,10 @@
 """What every stream shares."""
 
 import copy
-from collections.abc import Sequence
-from typing import Protocol, Self
+import pickle
+import zlib
+from collections.abc import Sequence, Sized
+from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +23,8 @@ class Stream:
 
     How the samples are cut into chunks does not change the output. A copy or pickle taken
     mid-stream continues identically; a pickle opens only in the version that made it. One stream
-    serves one thread at a time.
+    serves one thread at a time, and no other thread may write to a chunk's samples while they are
+    being processed.
     """
 
     _kernel: _Kernel
@@ -47,6 +50,21 @@ class Stream:
     def __copy__(self) -> Self:
         return copy.deepcopy(self)
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = memo[id(self)] = object.__new__(type(self))
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
+
+    def __getstate__(self) -> bytes:
+        """With a checksum, since a damaged number would give wrong results that look right."""
+        state = pickle.dumps(vars(self))
+        return zlib.crc32(state).to_bytes(4) + state
+
+    def __setstate__(self, state: bytes) -> None:
+        if not isinstance(state, bytes) or zlib.crc32(state[4:]).to_bytes(4) != state[:4]:
+            raise ValueError("the pickled stream is damaged, or is from another build")
+        vars(self).update(pickle.loads(state[4:]))
+
     def _chunk(self, chunk: ArrayLike) -> Samples:
         """A checked chunk that the kernel can read. One channel may come as a plain vector."""
         if type(chunk) is np.ndarray and _native.is_block(chunk, self._n_channels):
@@ -65,16 +83,18 @@ class Stream:
 
 def check_out(samples: Samples, out: Sequence[Floats], count: int = 1) -> Samples:
     """Check the arrays for results. It returns the chunk, or a copy of it if they overlap it."""
+    if not isinstance(out, Sized):
+        raise TypeError(f"out must be {count} arrays, got {type(out).__name__}")
     if len(out) != count:
         raise ValueError(f"out must be {count} arrays, got {len(out)}")
     for index, array in enumerate(out):
-        if type(array) is not np.ndarray or array.dtype != np.float64:
+        if not isinstance(array, np.ndarray) or array.dtype != np.float64:
             found = getattr(array, "dtype", type(array).__name__)
             raise TypeError(f"out must be a NumPy array of float64, got {found}")
         if array.shape != samples.shape:
             raise ValueError(f"out must be shaped {samples.shape}, got {array.shape}")
         if not (array.flags.forc and array.flags.behaved):
-            raise ValueError("out must be writeable, and contiguous in C or Fortran order")
+            raise ValueError("out must be writeable, aligned, and contiguous in C or Fortran order")
         if any(np.may_share_memory(array, other) for other in out[:index]):
             raise ValueError("the arrays in out must not overlap")
         if np.may_share_memory(array, samples):

@@ -252,6 +252,7 @@ def track(
 
     References
     ----------
+    Ein-Gal and Lai (1973), in:
     Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
@@ -280,6 +281,7 @@ class RhythmTracker(Stream):
 
     References
     ----------
+    Ein-Gal and Lai (1973), in:
     Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
@@ -325,7 +327,8 @@ class RhythmTracker(Stream):
         samples = self._chunk(chunk)
         if out is not None:
             samples = check_out(samples, out, 5 if self._components else 2)
-        given = None if out is None else list(out)
+        # Empty arrays may share an address, which the kernel would take for an overlap.
+        given = list(out) if out is not None and samples.size else None
         made, held, runs = self._kernel.process(samples, self._components, given, 0)
         planes = given or made
         span = Segment(self._position / self._sfreq, 0, samples.shape[1])
@@ -352,6 +355,7 @@ class FrequencyDiscriminator(Stream):
 
     References
     ----------
+    Lai and Lux (1972), in:
     Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples

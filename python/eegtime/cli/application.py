@@ -18,7 +18,9 @@ class Group(click.Group):
 
     def __init__(self, commands: Mapping[str, click.Command], text: str) -> None:
         settings = {"help_option_names": ["-h", "--help"]}
-        super().__init__(None, dict(commands), True, help=text, context_settings=settings)
+        super().__init__(
+            None, dict(commands), invoke_without_command=True, help=text, context_settings=settings
+        )
         self.short_help = text.partition("\n")[0]
         self.callback = self._help_if_alone
 

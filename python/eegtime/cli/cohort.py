@@ -52,7 +52,8 @@ class Cohort:
                 while path not in early:
                     early.update([next(outcomes)])
                 if self._accept(path, early.pop(path)):
-                    yield path, parts.items(path)
+                    with closing(parts.items(path)) as items:
+                        yield path, items
                     parts.part(path).unlink()
 
     def _finish(self, parts: Parts) -> list[Path]:

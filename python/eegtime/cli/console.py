@@ -1,6 +1,5 @@
 """What commands show on a terminal. Rich loads only when there is a bar to draw."""
 
-import errno
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -15,13 +14,6 @@ USER_ERRORS = (ValueError, TypeError, OSError, ImportError, MemoryError)
 
 # Work that ends sooner than this, in seconds, shows no progress bar.
 _PATIENCE = 0.3
-
-
-def is_broken_pipe(error: Exception) -> bool:
-    """Whether the reader of the output has gone. Windows calls that an invalid argument."""
-    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
-        return error.filename is None
-    return isinstance(error, BrokenPipeError)
 
 
 def say(text: str) -> None:

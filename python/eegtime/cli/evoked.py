@@ -20,6 +20,7 @@ from eegtime.analysis.evoked.result import (
     min_amplitude_of,
     study_of,
     sweep_table,
+    why_untested,
     write_sweeps,
 )
 from eegtime.analysis.evoked.settings import DESCRIPTORS, Gate
@@ -98,14 +99,7 @@ class _Evoked(Analysis):
         option("S,S", "The seconds in which to test for a response; by default 0.05 to --tmax."),
     ] = None
     alpha: Annotated[float, option("P", "The sequential test's false-alarm rate.")] = 0.05
-    min_amplitude: Annotated[
-        float | None,
-        option(
-            "UV",
-            "The smallest peak that counts as a response. Without it, the verdict cannot be "
-            "'absent'.",
-        ),
-    ] = None
+    min_amplitude: flags.MinAmplitude = None
     max_sweeps: Annotated[
         int | None, option("N", "End the sequential test as inconclusive after this many sweeps.")
     ] = None
@@ -237,6 +231,9 @@ class _Evoked(Analysis):
             if self.plot is not None:
                 yield drawn("plot", self.plot, result, title=task.path.name)
             yield from map(Rows, conditions_table(result))
+            for label, one in result.conditions.items():
+                if math.isnan(one.p_value) and len(averages) > 1:
+                    yield Line(f"{label!r} has no p-value: {why_untested(one)}", "warning: ")
             yield from map(self.summary, averages if task.summarised else ())
         if not task.summarised:
             yield from (Line(_findings(each)) for each in averages)

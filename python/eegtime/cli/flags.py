@@ -11,8 +11,6 @@ from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
 import click
 
-from eegtime.cli.console import is_broken_pipe
-
 
 class Flag(NamedTuple):
     """What an annotation says of an argument, besides its type."""
@@ -68,6 +66,13 @@ Reference = Annotated[
         "--channels, such as F3-C3.",
     ),
 ]
+MinAmplitude = Annotated[
+    float | None,
+    option(
+        "UV",
+        "The smallest peak that counts as a response. Without it, the verdict cannot be 'absent'.",
+    ),
+]
 Resample = Annotated[float | None, option("HZ", "Resample to this rate, after any filter.")]
 Stream = Annotated[
     str | None, option("NAME", "The stream of an XDF file, or the variable of a .mat or .npz.")
@@ -94,9 +99,7 @@ def as_command(run: Callable[..., None], options: type | None = None) -> click.C
         try:
             run(*first, **given)
             sys.stdout.flush()
-        except OSError as error:
-            if not is_broken_pipe(error):
-                raise
+        except BrokenPipeError:
             # The reader has all that it wants, as `head` does.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise click.exceptions.Exit(141) from None

@@ -37,6 +37,8 @@ def _run(options: _Info) -> None:
     for path in found.files:
         try:
             _describe(path, options.prepare(options.select(options.open(path), triggers=True)))
+        except BrokenPipeError:
+            raise
         except USER_ERRORS as error:
             report_error(error, path)
             failed = True

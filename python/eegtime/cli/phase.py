@@ -63,7 +63,8 @@ class _Phase(Analysis):
         low, high = result.band
         return Summary(
             f"{low:g}-{high:g} Hz, {result.lead * 1000:g} ms ahead; "
-            f"confident from {result.min_confidence:g}; guessing gives 90°",
+            f"keeping a confidence of {result.min_confidence:g} or more\n"
+            "Guessing gives 90°, and even white noise does better: look at the time kept too",
             ["channel", "mean error (°)", "bias (°)", "time kept (%)", "confident error (°)"],
             list(
                 zip(

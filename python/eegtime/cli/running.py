@@ -20,7 +20,6 @@ from eegtime.cli import writing
 from eegtime.cli.analysis import STEM, Analysis, Task
 from eegtime.cli.console import (
     USER_ERRORS,
-    is_broken_pipe,
     print_table,
     progress,
     report_error,
@@ -91,9 +90,9 @@ def _run_one(analysis: Analysis) -> None:
             closing(_Job(analysis, summarised).items(path, analysis.threads)) as items,
         ):
             deliver(path, items, files)
+    except BrokenPipeError:
+        raise
     except USER_ERRORS as error:
-        if is_broken_pipe(error):
-            raise
         report_error(error, path)
         raise Exit(1) from error
 

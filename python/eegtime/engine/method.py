@@ -52,7 +52,8 @@ class Method(Generic[R]):
     # The bytes that the kernel needs for each value of a block, and a block's most samples.
     footprint = 8
     longest = 1 << 30
-    # Whether the kernel needs no memory but its entries, so that an array need hardly be cut.
+    # Whether the kernel is as fast as memory and needs none but its entries, so that an array need
+    # hardly be cut.
     streams = False
     # The most channels in a share. Narrow ones keep a kernel's temporary arrays in the cache.
     width = 32

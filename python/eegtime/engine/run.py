@@ -28,6 +28,8 @@ _ASKED_WORK = 1 << 15
 _UNASKED_WORK = 1 << 20
 # The values in a block that costs no memory. Ctrl-C is heard only between blocks.
 _VIEWED_VALUES = 1 << 27
+# The bytes of entries that such a block may give. They are held twice for a moment.
+_VIEWED_ENTRIES = 1 << 25
 
 
 class _Job(NamedTuple):
@@ -149,7 +151,9 @@ def _read(
     methods = [outcome.method for outcome in outcomes]
     length = min(min(signal.block_length(each.footprint), each.longest) for each in methods)
     if not signal.cost and all(each.method.streams and not each.spill for each in outcomes):
-        length = max(length, _VIEWED_VALUES // signal.n_channels)
+        entries = sum(8 * each.fields * sum(each.counts or ()) for each in methods)
+        values = min(_VIEWED_VALUES, _VIEWED_ENTRIES * signal.n_samples // max(entries, 1))
+        length = max(length, values // signal.n_channels)
     for outcome in outcomes:
         outcome.begin(group)
     for number, segment in enumerate(signal.segments):

@@ -212,7 +212,7 @@ def error_budget(
     """Predict the errors that an ADC and a sampling rate cause in Hjorth's complexity.
 
     Differencing reads fast sines too low, and noise makes slow ones read too high. With
-    r = sfreq/frequency, s = sin(π/r)/(π/r), step q and amplitude a, an ideal converter gives
+    r = sfreq/frequency, s = sin(π/r)/(π/r), step q and amplitude a, an ideal ADC gives
     e2 = s² − 1 + (q/a)²(r/2π)²/3 and e4 = s⁴ − 1 + (q/a)²(r/2π)⁴. Noise, dither, gain error and
     averaging are allowed for too.
 

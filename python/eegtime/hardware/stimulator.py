@@ -195,6 +195,10 @@ class StimulatorStream:
     stimulator
         By default, one with every switch on.
 
+    References
+    ----------
+    Emde, J. W. and Shipton, H. W. (1970). A digitally controlled constant current stimulator.
+
     Examples
     --------
     >>> stream = StimulatorStream(20_000)

@@ -94,6 +94,7 @@ def locking_map(
 
     References
     ----------
+    Nickolls, Lai and Anliker (1974), in:
     Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples
@@ -223,6 +224,7 @@ def phase_response(
 
     References
     ----------
+    Nickolls, Lai and Anliker (1974), in:
     Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples

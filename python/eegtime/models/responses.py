@@ -58,7 +58,8 @@ def second_order(
 
     References
     ----------
-    Hjorth, B. (1970). EEG analysis based on time domain properties.
+    After Hjorth (1973), as given in:
+    Denoth, F. Some general remarks on Hjorth's parameters used in EEG analysis.
 
     Examples
     --------

@@ -60,6 +60,7 @@ def van_der_pol(
 
     References
     ----------
+    Nickolls, Lai and Anliker (1974), in:
     Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples

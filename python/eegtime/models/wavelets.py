@@ -47,7 +47,7 @@ def wavelet(
 
     References
     ----------
-    Collura, T. F. (1987). A transient-event model for EEG power spectra.
+    Collura, T. F. (1987). A model for transient brain processes underlying EEG power spectra.
 
     Examples
     --------
@@ -99,7 +99,7 @@ def wavelets(
 
     References
     ----------
-    Collura, T. F. (1987). A transient-event model for EEG power spectra.
+    Collura, T. F. (1987). A model for transient brain processes underlying EEG power spectra.
 
     Examples
     --------
@@ -181,7 +181,7 @@ def wavelet_spectrum(
 
     References
     ----------
-    Collura, T. F. (1987). A transient-event model for EEG power spectra.
+    Collura, T. F. (1987). A model for transient brain processes underlying EEG power spectra.
 
     Examples
     --------
@@ -260,7 +260,7 @@ def resonance(rates: ArrayLike, sfreq: float, *, shape: ArrayLike | None = None)
 
     References
     ----------
-    Collura, T. F. (1987). A transient-event model for EEG power spectra.
+    Collura, T. F. (1987). A model for transient brain processes underlying EEG power spectra.
 
     Examples
     --------

@@ -120,12 +120,13 @@ def _draw_conditions(axes: Axes, result: "Evoked", row: int) -> None:
     times = result.times * 1000
     for colour, (label, one) in enumerate(result.conditions.items(), 2):
         trace = np.atleast_2d(one.average)[row]
-        band = final_noise(one)[row]
+        band = 2 * final_noise(one)[row]
         axes.plot(times, trace, color=f"C{colour}", label=f"{literal(label)} ({one.n_accepted})")
         axes.fill_between(times, trace - band, trace + band, color=f"C{colour}", alpha=0.15, lw=0)
     axes.axvline(0, color="0.4", linewidth=0.8)
     axes.set(xlim=(times[0], times[-1]), xlabel="Time from the event (ms)")
-    axes.set_ylabel(f"{literal(shown_labels(result)[0][row])} ± noise ({unit_label(result.unit)})")
+    name = literal(shown_labels(result)[0][row])
+    axes.set_ylabel(f"{name} ± 2 × noise ({unit_label(result.unit)})")
     place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": 9}
     axes.legend(title="Condition", **place)  # type: ignore[call-overload]
 

@@ -24,7 +24,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// The converter's output for a sample that is NaN. No code equals it.
+// The ADC's output for a sample that is NaN. No code equals it.
 #define EEGTIME_ADC_MISSING (-2147483647 - 1)
 
 // A block's `format`: `int16_t`.
@@ -73,7 +73,7 @@
 // A sweep's `reason`: its event was announced more than `max_delay` after it happened.
 #define EEGTIME_SWEEP_LATE 3
 
-// A sweep's `reason`: the gate had too few earlier sweeps to judge it by.
+// A sweep's `reason`: there were too few earlier sweeps to judge it by.
 #define EEGTIME_SWEEP_LEARNING 4
 
 // A sweep's `reason`: a monitor holds NaN or infinity.
@@ -197,7 +197,7 @@ typedef struct eegtime_bursts eegtime_bursts;
 // Makes new channels, each a weighted sum of the old ones.
 typedef struct eegtime_combiner eegtime_combiner;
 
-// Tells whether a flicker has captured the EEG, from all the channels together.
+// Detects photic driving, from all the channels together.
 typedef struct eegtime_entrainment eegtime_entrainment;
 
 // Cuts, judges, averages and tests sweeps as the samples arrive.
@@ -430,14 +430,14 @@ typedef struct eegtime_evoked_settings {
     struct eegtime_band band;
     // The most seconds from an event to the start of the block that announces it. Default 1.
     double max_delay;
-    // Robust standard deviations from the median to the gate's learned limits; 0 for no gate.
+    // Robust standard deviations from the median to the limits of artefact rejection; 0 for none.
     // Default 3.5.
     double gate;
     // Fixed limits in place of `gate`, one for each monitor. Default: none.
     const struct eegtime_limits *limits;
     // The length of `limits`.
     size_t limit_count;
-    // The channels that the gate watches. Default: none given, for all.
+    // The channels on which artefacts are looked for. Default: none given, for all.
     const size_t *monitors;
     // The length of `monitors`.
     size_t monitor_count;
@@ -507,7 +507,7 @@ typedef struct eegtime_evoked_channel {
 typedef struct eegtime_evoked_role {
     // The response's power in one sweep over the noise's. 0 if it shows none, or is not tested.
     double signal_to_noise;
-    // 1 if the gate has found it to be a bad channel, and has stopped watching it; else 0.
+    // 1 if artefact rejection has found it to be a bad channel, and ignores it; else 0.
     uint64_t unwatched;
 } eegtime_evoked_role;
 
@@ -678,7 +678,7 @@ typedef struct eegtime_stimulator_settings {
     uint64_t load_ohm;
 } eegtime_stimulator_settings;
 
-// One unbroken stretch for which current was keyed.
+// One unbroken period in which current was switched on.
 typedef struct eegtime_logged_pulse {
     // Its first sample.
     uint64_t start;
@@ -783,7 +783,7 @@ extern "C" {
 // Fills in the defaults. `size` is `sizeof *settings`.
 enum eegtime_status eegtime_adc_defaults(struct eegtime_adc_settings *settings, size_t size);
 
-// Makes converters.
+// Makes an ADC for each channel.
 enum eegtime_status eegtime_adc_new(size_t channels,
                                     const struct eegtime_adc_settings *settings,
                                     struct eegtime_adc **out);
@@ -945,7 +945,7 @@ enum eegtime_status eegtime_evoked_quality(struct eegtime_evoked *evoked,
                                            struct eegtime_evoked_channel *out,
                                            size_t capacity);
 
-// Writes each channel's part in the response, and in the gate.
+// Writes each channel's part in the response, and in artefact rejection.
 enum eegtime_status eegtime_evoked_roles(const struct eegtime_evoked *evoked,
                                          struct eegtime_evoked_role *out,
                                          size_t capacity);

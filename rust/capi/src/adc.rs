@@ -1,4 +1,4 @@
-//! The emulated converter.
+//! The emulated ADC.
 
 use eegtime_core::hardware::{Adc, AdcSettings, MISSING};
 
@@ -6,7 +6,7 @@ use crate::call::guarded;
 use crate::settings::{self, Settings};
 use crate::{eegtime_block, eegtime_status, handle};
 
-/// The converter's output for a sample that is NaN. No code equals it.
+/// The ADC's output for a sample that is NaN. No code equals it.
 pub const EEGTIME_ADC_MISSING: i32 = -2147483647 - 1;
 const _: () = assert!(EEGTIME_ADC_MISSING == MISSING);
 
@@ -67,7 +67,7 @@ pub unsafe extern "C" fn eegtime_adc_defaults(
     settings::defaults(settings, size)
 }
 
-/// Makes converters.
+/// Makes an ADC for each channel.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eegtime_adc_new(
     channels: usize,

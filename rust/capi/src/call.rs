@@ -111,6 +111,18 @@ impl Call {
         Ok(unsafe { self.records(name, buffer, needed) }?.filled(T::default()))
     }
 
+    /// The same for measured values. They start as NaN, so a refused call leaves none that looks
+    /// right, such as a wait of 0 s.
+    pub unsafe fn floats<'a>(
+        &mut self,
+        name: &'static str,
+        buffer: (*mut f64, usize),
+        needed: usize,
+    ) -> Result<&'a mut [f64]> {
+        // SAFETY: the contract is passed on.
+        Ok(unsafe { self.records(name, buffer, needed) }?.filled(f64::NAN))
+    }
+
     /// Sets a single result, and returns it for the call to change.
     pub unsafe fn set<'a, T>(
         &mut self,

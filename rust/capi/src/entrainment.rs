@@ -13,7 +13,7 @@ pub const EEGTIME_METHOD_COHERENCE: u32 = 0;
 /// An entrainment `method`: the fluctuation of a frequency discriminator's output.
 pub const EEGTIME_METHOD_DISCRIMINATOR: u32 = 1;
 
-/// Tells whether a flicker has captured the EEG, from all the channels together.
+/// Detects photic driving, from all the channels together.
 pub struct eegtime_entrainment {
     stream: EntrainmentStream,
     schedule: Schedule,

@@ -131,7 +131,7 @@ pub unsafe extern "C" fn eegtime_phase_latest(
 ) -> eegtime_status {
     guarded(|call| {
         let eegtime_phase(predictor) = handle::get(predictor)?;
-        let mut each = |name, out| call.numbers(name, (out, capacity), predictor.channels());
+        let mut each = |name, out| call.floats(name, (out, capacity), predictor.channels());
         let (phase, amplitude) = (each("phase", phase)?, each("amplitude", amplitude)?);
         Ok(predictor.latest(phase, amplitude, each("confidence", confidence)?)?)
     })
@@ -149,7 +149,7 @@ pub unsafe extern "C" fn eegtime_phase_time_to_phase(
 ) -> eegtime_status {
     guarded(|call| {
         let eegtime_phase(predictor) = handle::get(predictor)?;
-        let out = call.numbers("out", (out, capacity), predictor.channels())?;
+        let out = call.floats("out", (out, capacity), predictor.channels())?;
         Ok(predictor.time_to_phase(phase, latency, out)?)
     })
 }
@@ -163,7 +163,7 @@ pub unsafe extern "C" fn eegtime_phase_frequency(
 ) -> eegtime_status {
     guarded(|call| {
         let eegtime_phase(predictor) = handle::get(predictor)?;
-        Ok(predictor.frequency(call.numbers("out", (out, capacity), predictor.channels())?)?)
+        Ok(predictor.frequency(call.floats("out", (out, capacity), predictor.channels())?)?)
     })
 }
 

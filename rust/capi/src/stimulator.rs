@@ -61,7 +61,7 @@ pub struct eegtime_pulse {
     pub clipped: u32,
 }
 
-/// One unbroken stretch for which current was keyed.
+/// One unbroken period in which current was switched on.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct eegtime_logged_pulse {

@@ -23,6 +23,7 @@ mod track;
 mod waves;
 
 use eegtime_core::Level;
+use numpy::PyArrayMethods;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -67,6 +68,8 @@ fn force_simd_level(name: &str) -> PyResult<()> {
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     Level::force_from_environment().or_raise()?;
+    // NumPy's interface loads on first use, where Ctrl-C would become a panic.
+    numpy::PyArray1::<f64>::zeros(module.py(), 0, false).try_readonly()?;
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(simd_level, module)?)?;
     module.add_function(wrap_pyfunction!(simd_levels, module)?)?;

@@ -99,6 +99,7 @@ def entrainment(
 
     References
     ----------
+    The discriminator is that of Lai and Lux (1972), in:
     Lai, D. C. (1975). Bioelectric signal analysis and measurement. NASA report CR-141168.
 
     Examples

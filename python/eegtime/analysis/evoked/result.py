@@ -266,6 +266,10 @@ def write_sweeps(result: Evoked, file: IO[bytes]) -> None:
     export.save(file, result._study, result._choices)
 
 
+def why_untested(result: Evoked) -> str:
+    return _untested(result._study, result._findings.average.summary)
+
+
 def min_amplitude_of(result: Evoked) -> float | None:
     return result._choices.min_amplitude
 

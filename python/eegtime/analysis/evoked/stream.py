@@ -44,8 +44,9 @@ class _Row(NamedTuple):
 class EvokedStream(Stream):
     """Average an evoked response live, as `evoked` does with ``causal=True``.
 
-    Each event is settled once it has been announced and its sweep has ended. Learned rejection
-    watches four sweeps, which it drops as ``"learning"``, and then judges each by up to 128 before.
+    A sweep (epoch) is accepted or rejected once its event has been announced and it has ended.
+    Artefact rejection learns its limits from the first four sweeps, which it drops as
+    ``"learning"``, and then from up to 128 earlier ones.
 
     Parameters
     ----------
@@ -143,7 +144,7 @@ class EvokedStream(Stream):
         self._nothing = Sweeps(**sweep_fields(*self._gather([])))
 
     def process(self, chunk: ArrayLike, events: GivenEvents = ()) -> Sweeps:
-        """Take the next samples, and return the events that they settle.
+        """Take the next samples, and return the events whose sweeps they complete.
 
         `events` count samples from the stream's first. They may lie in this chunk, in the future,
         or up to `max_delay` before it; any later than that is rejected as ``"late"``.

@@ -87,14 +87,7 @@ def evoked(
     tmax: Annotated[float, option("S", "The end of each sweep, in seconds from its event.")] = 0.55,
     band: flags.Band = "1,30",
     alpha: Annotated[float, option("P", "The test's false-alarm rate at each level.")] = 0.05,
-    min_amplitude: Annotated[
-        float | None,
-        option(
-            "UV",
-            "The smallest peak that counts as a response. Without it, the verdict cannot be "
-            "'absent'.",
-        ),
-    ] = None,
+    min_amplitude: flags.MinAmplitude = None,
     max_sweeps: Annotated[
         int, option("N", "End the test at a level as inconclusive after this many sweeps.")
     ] = 400,

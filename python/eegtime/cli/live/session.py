@@ -12,7 +12,7 @@ from click.exceptions import Exit
 
 from eegtime.base.text import printable
 from eegtime.cli import flags, writing
-from eegtime.cli.console import is_broken_pipe, report_error, say
+from eegtime.cli.console import report_error, say
 from eegtime.cli.live.rig import Rig
 from eegtime.cli.live.tables import Write, background_table, keep_ledger
 from eegtime.cli.live.view import View
@@ -86,7 +86,7 @@ def _status_of(loop: Callable[[], str], run: Acquisition) -> int:
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else 1
     except OSError as error:
-        if is_broken_pipe(error) or not run.position:
+        if isinstance(error, BrokenPipeError) or not run.position:
             raise
         report_error(error)
         return 1

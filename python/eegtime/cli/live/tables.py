@@ -23,7 +23,8 @@ def background_table(stack: ExitStack, source: Path, out: Path | None) -> Write:
 
     def job(columns: Columns) -> None:
         write_rows(source, columns)
-        sys.stdout.flush()
+        if out is None:
+            sys.stdout.flush()
 
     def write(columns: Columns | None) -> None:
         if columns is not None:

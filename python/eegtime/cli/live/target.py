@@ -25,7 +25,7 @@ def find_target(reading: Reading, whole: Recording, target: str | None) -> Conte
             row = find_channels(target, contents.names)[0]
         contents = contents.only([row])
     if contents.bads:
-        say(f"warning: the target, {contents.names[0]}, is marked bad, or holds a channel that is")
+        say(f"warning: the target, {contents.names[0]}, is or includes a bad channel")
     return contents
 
 

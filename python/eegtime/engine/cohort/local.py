@@ -73,7 +73,8 @@ def _in_children(
         for _ in range(jobs):
             hand_on(None)
         while running:
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            # On Windows, Ctrl-C cannot interrupt a wait that has no limit.
+            for future in wait(running, 0.2, FIRST_COMPLETED).done:
                 path, child = running.pop(future)
                 if child.has_ended():
                     remove_drafts(parts.part(path))

@@ -5,7 +5,7 @@ import json
 import os
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import AbstractContextManager
 from functools import cache
 from importlib.machinery import all_suffixes
@@ -74,7 +74,7 @@ class Parts:
             pass
         return None
 
-    def items(self, path: Path) -> Iterator[Item]:
+    def items(self, path: Path) -> Generator[Item, None, None]:
         try:
             with zipfile.ZipFile(self.part(path)) as part:
                 if not self._serves(archive.read_record(part)):

@@ -17,6 +17,7 @@ _BIDS_RECORDING = re.compile(r"sub-.*_i?eeg\.(?!tsv$)\w+")
 _SIDECAR = re.compile(
     r"(.*[-_. ])?("
     r"(events|channels|electrodes|participants|scans|sessions|stages|hypnogram)\.(csv|tsv|txt)"
+    r"|hypnogram[-_ ].*\.(csv|tsv|txt)"
     r"|(readme|license|changes|sha\d+sums)\.txt|hypnogram\.edf"
     r"|(eve|annot|epo|ave|cov|ica|proj|trans|fwd|inv|src|bem)\.fif(\.gz)?)"
 )

@@ -34,6 +34,10 @@ class CurrentPulses(PortOutput):
     pulses
         The latest 100,000 pulses, as the emulator delivered them.
 
+    References
+    ----------
+    Emde, J. W. and Shipton, H. W. (1970). A digitally controlled constant current stimulator.
+
     Examples
     --------
     >>> with et.live.CurrentPulses() as output:
@@ -97,7 +101,8 @@ class CurrentPulses(PortOutput):
     def _unfit(self, value: float) -> str:
         code = (value - self._pot) / _STEP_UA
         if not code.is_integer() or not 0 <= code <= _CODES:
-            return f"the current must be {self._pot} plus 0 to {_CODES} steps of {_STEP_UA} µA"
+            most = self._pot + _CODES * _STEP_UA
+            return f"the current must be from {self._pot} to {most} µA, in steps of {_STEP_UA} µA"
         return ""
 
     def _objection(self, value: float) -> str:

@@ -24,7 +24,12 @@ _MOST_DRIFT = 0.03
 
 
 def _unix_offset() -> float:
-    return float(import_pylsl().local_clock() - time.time())
+    """It is read just as the Unix clock moves, which on Windows may be only every 15.6 ms."""
+    local_clock = import_pylsl().local_clock
+    before = time.time()
+    while (now := time.time()) == before:
+        pass
+    return float(local_clock() - now)
 
 
 class SenderClock:

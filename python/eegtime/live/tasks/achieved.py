@@ -41,6 +41,8 @@ class Achieved(NamedTuple):
             f"of {math.degrees(self.aim) % 360:.4g}°; mean error "
             f"{np.degrees(np.abs(errors).mean()):.0f}°, phase-locking value {abs(mean):.2f}, on "
             f"{errors.size} of {self.phases.size} triggers"
+            + " (the rest were too near a gap or an end)"
+            * (errors.size < self.phases.size)
         )
 
 

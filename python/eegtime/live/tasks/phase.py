@@ -103,8 +103,8 @@ class PhaseLock(Task):
             state = f"amplitude {self.values[1]:.3g}, confidence {self.values[2]:.2f}"
         counts = ledger_of(self.run).counts
         late = f"; {counts['late']} left out because they were too late: raise --lead"
-        lines = [f"{self.names[0]}: {state}"]
-        lines += [self.achieved().summary()] if self.done and self._phases else []
+        is_over = self.done and bool(self._phases)
+        lines = [self.achieved().summary() if is_over else f"{self.names[0]}: {state}"]
         return [*lines, f"{counts['sent']} triggers" + late * bool(counts["late"])]
 
     def process(self, chunk: Chunk) -> None:

@@ -128,7 +128,7 @@ pub unsafe extern "C" fn eegtime_evoked_average(
     guarded(|call| {
         let stream = &handle::get(evoked)?.stream;
         let needed = stream.channels() * stream.averager().window().length();
-        Ok(stream.averager().average(call.numbers("out", (out, capacity), needed)?)?)
+        Ok(stream.averager().average(call.floats("out", (out, capacity), needed)?)?)
     })
 }
 
@@ -150,7 +150,7 @@ pub unsafe extern "C" fn eegtime_evoked_quality(
     })
 }
 
-/// Writes each channel's part in the response, and in the gate.
+/// Writes each channel's part in the response, and in artefact rejection.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eegtime_evoked_roles(
     evoked: *const eegtime_evoked,

@@ -41,14 +41,14 @@ pub struct eegtime_evoked_settings {
     pub band: eegtime_band,
     /// The most seconds from an event to the start of the block that announces it. Default 1.
     pub max_delay: f64,
-    /// Robust standard deviations from the median to the gate's learned limits; 0 for no gate.
+    /// Robust standard deviations from the median to the limits of artefact rejection; 0 for none.
     /// Default 3.5.
     pub gate: f64,
     /// Fixed limits in place of `gate`, one for each monitor. Default: none.
     pub limits: *const eegtime_limits,
     /// The length of `limits`.
     pub limit_count: usize,
-    /// The channels that the gate watches. Default: none given, for all.
+    /// The channels on which artefacts are looked for. Default: none given, for all.
     pub monitors: *const usize,
     /// The length of `monitors`.
     pub monitor_count: usize,

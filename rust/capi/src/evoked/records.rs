@@ -12,7 +12,7 @@ pub const EEGTIME_SWEEP_EDGE: u32 = 1;
 pub const EEGTIME_SWEEP_GAP: u32 = 2;
 /// A sweep's `reason`: its event was announced more than `max_delay` after it happened.
 pub const EEGTIME_SWEEP_LATE: u32 = 3;
-/// A sweep's `reason`: the gate had too few earlier sweeps to judge it by.
+/// A sweep's `reason`: there were too few earlier sweeps to judge it by.
 pub const EEGTIME_SWEEP_LEARNING: u32 = 4;
 /// A sweep's `reason`: a monitor holds NaN or infinity.
 pub const EEGTIME_SWEEP_NOT_FINITE: u32 = 5;
@@ -104,6 +104,6 @@ pub struct eegtime_evoked_channel {
 pub struct eegtime_evoked_role {
     /// The response's power in one sweep over the noise's. 0 if it shows none, or is not tested.
     pub signal_to_noise: f64,
-    /// 1 if the gate has found it to be a bad channel, and has stopped watching it; else 0.
+    /// 1 if artefact rejection has found it to be a bad channel, and ignores it; else 0.
     pub unwatched: u64,
 }
