@@ -94,7 +94,7 @@ def test_ctrl_break_acts_as_ctrl_c(run, monkeypatch):
         signal.signal(signal.SIGBREAK, before)
 
 
-@pytest.mark.parametrize("line", ["profile", "info", "track --trajectory t.csv", "profile b.edf"])
+@pytest.mark.parametrize("line", ["profile", "info", "track --band 8,12", "profile b.edf"])
 def test_a_closed_pipe_that_raises_einval_ends_the_command_quietly(edf, line):
     code = """
 import errno, os, sys, types

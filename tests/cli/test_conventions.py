@@ -53,7 +53,7 @@ def test_the_list_of_commands_is_not_cut_short(run):
     status, out, _ = run("-h")
     assert status == 0
     assert "..." not in out.partition("Commands:")[2]
-    assert "is a response." in " ".join(out.split())
+    assert "test for a response." in " ".join(out.split())
 
 
 @pytest.mark.parametrize("command", PER_CHANNEL)

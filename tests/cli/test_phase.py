@@ -33,11 +33,13 @@ def test_spectra_finds_the_alpha_peak(run, closed, tmp_path):
     assert b"<svg" in figure.read_bytes()
 
 
-@pytest.mark.parametrize(("command", "heading"), [("phase", "bias"), ("spectra", "strongest")])
-def test_a_terminal_gets_a_summary(run, closed, monkeypatch, command, heading):
+@pytest.mark.parametrize(
+    ("command", "heading", "n_lines"), [("phase", "bias", 4), ("spectra", "strongest", 3)]
+)
+def test_a_terminal_gets_a_summary(run, closed, monkeypatch, command, heading, n_lines):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     status, out, _ = run(command, closed, "--channels", "Oz")
-    assert (status, len(out.splitlines())) == (0, 3)
+    assert (status, len(out.splitlines())) == (0, n_lines)
     assert heading in out
 
 

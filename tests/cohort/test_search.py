@@ -37,8 +37,9 @@ def test_a_recording_in_several_files_counts_once():
 def test_sidecars_and_prose_are_left_out_and_named():
     touch("d/a.edf d/a-Hypnogram.edf d/a_events.tsv d/a-eve.fif d/task-events.edf")
     touch("d/notes.txt", "Subject 12 moved during the second run.\n")
+    touch("d/Hypnogram_a.txt")
     assert found("d") == "d/a.edf d/task-events.edf"
-    assert len(search([Path("d")]).left_out) == 4
+    assert len(search([Path("d")]).left_out) == 5
     assert found("d/notes.txt", "d/*.tsv") == "d/notes.txt d/a_events.tsv"
 
 

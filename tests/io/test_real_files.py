@@ -61,7 +61,8 @@ def test_events_equal_mne(path):
         expected = [*written, *(each for each in expected if each[0] not in dict(written))]
     if path.name.startswith("sub-01"):  # Its events.tsv comes before its markers.
         expected = [(0, "start_experiment"), (1000, "show_stimulus")]
-    expected = [each for each in expected if not is_opening(*each)]
+    if path.suffix == ".vhdr":
+        expected = [each for each in expected if not is_opening(*each)]
     assert pairs(rec.events.sample, rec.events.label) == sorted(expected)
 
 

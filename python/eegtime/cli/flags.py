@@ -97,7 +97,11 @@ def as_command(run: Callable[..., None], options: type | None = None) -> click.C
         given = {name: list(x) or None if isinstance(x, tuple) else x for name, x in given.items()}
         first = [options(**{name: given.pop(name) for name in shared})] if options else []
         try:
-            run(*first, **given)
+            try:
+                run(*first, **given)
+            except click.exceptions.Exit:
+                sys.stdout.flush()
+                raise
             sys.stdout.flush()
         except BrokenPipeError:
             # The reader has all that it wants, as `head` does.

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from eegtime.base.arrays import Flags, Floats
 from eegtime.base.result import Result
@@ -82,7 +83,9 @@ def draw_head(
             axes.set_axis_off()
             return None
     for name in axes.texts:
-        name.set(fontsize=6, fontweight="normal")
+        # The outline keeps a name legible on the darkest colours.
+        outline = withStroke(linewidth=1.5, foreground="white")
+        name.set(fontsize=6, fontweight="normal", path_effects=[outline])
     return image
 
 

@@ -34,10 +34,10 @@ class Achieved(NamedTuple):
     def summary(self) -> str:
         errors = self.errors
         if not errors.size:
-            return "Achieved phase: not measured, as no trigger has enough data on both sides"
+            return "achieved phase not measured, as no trigger has enough data on both sides"
         mean = np.exp(1j * errors).mean()
         return (
-            f"Achieved phase: {round(math.degrees(self.aim + np.angle(mean))) % 360}° for an aim "
+            f"achieved phase {round(math.degrees(self.aim + np.angle(mean))) % 360}° for an aim "
             f"of {math.degrees(self.aim) % 360:.4g}°; mean error "
             f"{np.degrees(np.abs(errors).mean()):.0f}°, phase-locking value {abs(mean):.2f}, on "
             f"{errors.size} of {self.phases.size} triggers"

@@ -103,9 +103,10 @@ class PhaseLock(Task):
             state = f"amplitude {self.values[1]:.3g}, confidence {self.values[2]:.2f}"
         counts = ledger_of(self.run).counts
         late = f"; {counts['late']} left out because they were too late: raise --lead"
-        is_over = self.done and bool(self._phases)
-        lines = [self.achieved().summary() if is_over else f"{self.names[0]}: {state}"]
-        return [*lines, f"{counts['sent']} triggers" + late * bool(counts["late"])]
+        if self.done and self._phases:
+            state = self.achieved().summary()
+        sent = f"{counts['sent']} triggers" + late * bool(counts["late"])
+        return [f"{self.names[0]}: {state}", sent]
 
     def process(self, chunk: Chunk) -> None:
         if chunk.lost:
