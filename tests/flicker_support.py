@@ -36,7 +36,9 @@ def flagged_with_line(data, name, size):
     import mne
 
     recording = et.read(data / "alpha" / f"{name}.edf")
-    known = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
+    is_recent = "spherical_1005" in mne.channels.get_builtin_montages()
+    montage = mne.channels.make_standard_montage("spherical_1005" if is_recent else "standard_1005")
+    known = montage.get_positions()["ch_pos"]
     known = {key.upper(): value for key, value in known.items()}
     names = [each.strip(".").upper() for each in recording.ch_names]
     away = np.linalg.norm([known[each] - known["OZ"] for each in names], axis=1)

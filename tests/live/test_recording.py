@@ -30,7 +30,8 @@ def test_samples_markers_and_gaps_come_back(tmp_path, rng):
     assert len(markers) == 5
     raw = mne.io.read_raw(path, verbose="error")
     assert_close(raw.get_data()[0] * 1e6, x[0], 1e-7)
-    assert raw.annotations.description[0] == "Stimulus/S  7"
+    # Older versions of MNE list the marker that opens the file.
+    assert next(x for x in raw.annotations.description if x != "New Segment/") == "Stimulus/S  7"
     with pytest.raises(FileExistsError), live.Acquisition(Scripted(), record=path):
         pass
 

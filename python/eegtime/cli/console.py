@@ -30,7 +30,9 @@ def report_error(error: Exception, path: Path | None = None) -> None:
 
 
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    say(f"warning: {message}")
+    """What one library tells another of its deprecations is of no use to a command's user."""
+    if not isinstance(message, DeprecationWarning):
+        say(f"warning: {message}")
 
 
 def print_table(title: str | None, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
