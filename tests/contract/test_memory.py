@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import weakref
 
 import numpy as np
 import pytest
@@ -117,3 +118,41 @@ def test_a_damaged_state_is_refused(case, rng):
     for at in whole.index(state) + rng.integers(len(state), size=20):
         with pytest.raises(ValueError, match="pickled stream"):
             pickle.loads(whole[:at] + bytes([whole[at] ^ 1 << at % 8]) + whole[at + 1 :])
+
+
+@pytest.mark.parametrize("name", PER_SAMPLE)
+def test_memory_is_used_again_only_when_nothing_refers_to_it(rng, name):
+    make, names = PER_SAMPLE[name]
+    stream, x = make(64), rng.normal(size=(64, 1000))
+
+    def result():
+        return arrays(stream.process(x), names)[-1]
+
+    for hold in (np.asarray, memoryview, lambda it: it[3, ::2], lambda it: it.base):
+        held = hold(result())
+        before = np.array(held)
+        assert not any(np.shares_memory(result(), held) for _ in range(3))
+        np.testing.assert_array_equal(held, before)
+    memory = weakref.ref(result().base)
+    assert result().base is memory()
+
+
+@pytest.mark.parametrize("change", ["freeze", "shrink", "fold"])
+def test_memory_that_its_holder_changed_is_not_used_again(rng, change):
+    x = rng.normal(size=(64, 1000))
+    expected = et.FilterStream(64, 250, band=(1, 40)).process(x)
+    base = et.FilterStream(64, 250, band=(1, 40)).process(x).base
+    if change == "freeze":
+        base.flags.writeable = False
+    else:
+        base.resize(8 if change == "shrink" else (2, base.size // 2), refcheck=False)
+    del base
+    np.testing.assert_array_equal(et.FilterStream(64, 250, band=(1, 40)).process(x), expected)
+
+
+def test_the_memory_that_is_kept_is_bounded():
+    stream, x = et.FilterStream(64, 250, band=(1, 40)), np.zeros((64, 16_000))
+    results = [stream.process(x) for _ in range(12)]
+    memories = [weakref.ref(each.base) for each in results]
+    del results
+    assert 0 < sum(each().nbytes for each in memories if each() is not None) <= 48 << 20

@@ -13,7 +13,7 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PySlice, PyTuple};
 
-use crate::OrRaise;
+use crate::{OrRaise, spares};
 
 /// A view of an array shaped (channels, samples) that `eegtime.base.arrays.in_place` has passed.
 /// A vector is one channel.
@@ -93,10 +93,16 @@ pub fn written<'py>(
     shape: &[usize],
     fill: impl FnOnce(&mut Unwritten) -> eegtime_core::Result<()> + Send,
 ) -> PyResult<Floats<'py>> {
-    let array = allocate(py, shape, false)?;
+    overwritten(allocate(py, shape, false)?, fill)
+}
+
+fn overwritten(
+    array: Floats<'_>,
+    fill: impl FnOnce(&mut Unwritten) -> eegtime_core::Result<()> + Send,
+) -> PyResult<Floats<'_>> {
     let mut guard = array.readwrite();
     let values = unwritten(&mut guard);
-    py.detach(|| fill(values)).or_raise()?;
+    array.py().detach(|| fill(values)).or_raise()?;
     drop(guard);
     Ok(array)
 }
@@ -166,7 +172,9 @@ pub fn planes<'py, const N: usize>(
     fill: impl FnOnce([BlockMut; N]) -> eegtime_core::Result<()> + Send,
 ) -> PyResult<[Bound<'py, PyAny>; N]> {
     let (size, mut first) = (channels * samples, 0);
-    let padded = written(py, &[N * size + LINE], |out| {
+    let length = N * size + LINE;
+    let memory = spares::take_or(py, length, || allocate(py, &[length], false))?;
+    let padded = overwritten(memory, |out| {
         first = out.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
         let (before, mut rest) = out.split_at_mut(first);
         let parts = [(); N].map(|()| rest.split_off_mut(..size).expect("there is room"));

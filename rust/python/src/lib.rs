@@ -17,6 +17,7 @@ mod predict;
 mod prepare;
 mod quality;
 mod records;
+mod spares;
 mod table;
 mod text;
 mod track;
