@@ -101,6 +101,11 @@ fn float_along_time<T: Load, V: Vector>(tile: Rows<T>) -> Summary<V> {
         even.add_some(row, origin, head);
         odd.add_some(&row[length - V::LANES - 2..], origin, tail);
         let mut pairs = row[V::LANES..].chunks_exact(2 * V::LANES);
+        // The ends lie outside the loop, and in a short epoch are a good part of the row.
+        prefetch(row, AHEAD / size_of::<T>());
+        for line in (0..size_of::<T>() * 2 * V::LANES).step_by(64) {
+            prefetch(pairs.remainder(), (AHEAD + line) / size_of::<T>());
+        }
         for pair in &mut pairs {
             for line in (0..size_of_val(pair)).step_by(64) {
                 prefetch(pair, (AHEAD + line) / size_of::<T>());
