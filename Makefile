@@ -71,8 +71,10 @@ figures: build $(VENV)/test.stamp
 	EEGTIME_WRITE_FIGURES=1 $(BIN)/pytest -q tests/test_docs.py -k studies
 
 # The default table, which goes into docs/performance.md. ONLY=hjorth runs every benchmark whose
-# name has that word, and ONLY=test runs them all.
+# name has that word, and ONLY=test runs them all. Everything is first compiled to bytecode, as pip
+# would have done, so that no command's time includes that.
 bench: build $(VENV)/bench.stamp
+	-$(BIN)/python -m compileall -qq -j 0 python $(VENV)
 	$(if $(ONLY),$(BIN)/pytest benches -q -k "$(ONLY)",$(BIN)/python -m benches.table)
 
 ifdef FROM_WHEEL
