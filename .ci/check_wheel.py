@@ -53,7 +53,10 @@ class Environment:
         self.scripts = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
         self.python = self.scripts / ("python.exe" if os.name == "nt" else "python")
         self._uv = shutil.which("uv") or sys.exit("the wheel check needs uv: pip install uv")
-        foreign = ("PYTHON", "CARGO", "RUST", "PYO3", "VIRTUAL_ENV", "EEGTIME", "MYPY")
+        foreign = (
+            *("PYTHON", "CARGO", "RUST", "PYO3", "VIRTUAL_ENV", "EEGTIME", "MYPY"),
+            "OPENBLAS_CORETYPE",  # It would stop NumPy on the older processors that are emulated.
+        )
         kept = {name: value for name, value in os.environ.items() if not name.startswith(foreign)}
         self._variables = kept | {"PATH": str(self.scripts)}
         self.run(self._uv, "venv", "--quiet", "--python", sys.executable, "venv")
