@@ -92,7 +92,9 @@ class Acquisition:
         self._sfreq = checks.positive("the source's sfreq", self.source.sfreq)
         self._realtime = bool(getattr(self.source, "realtime", True))
         if self.outputs and not self._realtime:
-            raise ValueError("outputs need a source that runs in real time, so leave out --fast")
+            raise ValueError(
+                "outputs need a source that runs in real time (in a command, no --fast)"
+            )
         self._stale = checks.positive("stale", stale)
         self._record = record
         seconds = math.inf if duration is None else checks.positive("duration", duration)

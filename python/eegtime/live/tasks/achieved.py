@@ -36,13 +36,12 @@ class Achieved(NamedTuple):
         if not errors.size:
             return "achieved phase not measured, as no trigger has enough data on both sides"
         mean = np.exp(1j * errors).mean()
+        rest = " (the rest were too near a gap or an end)" if errors.size < self.phases.size else ""
         return (
             f"achieved phase {round(math.degrees(self.aim + np.angle(mean))) % 360}° for an aim "
             f"of {math.degrees(self.aim) % 360:.4g}°; mean error "
             f"{np.degrees(np.abs(errors).mean()):.0f}°, phase-locking value {abs(mean):.2f}, on "
-            f"{errors.size} of {self.phases.size} triggers"
-            + " (the rest were too near a gap or an end)"
-            * (errors.size < self.phases.size)
+            f"{errors.size} of {self.phases.size} triggers{rest}"
         )
 
 
