@@ -9,4 +9,4 @@ extras = [
 ]
 for requirement in project["dependencies"] + extras:
     name, floor = requirement.split(">=")
-    print(f"{name}=={floor}")
+    print(f"{name}=={floor}")  # Any upper limit and marker follow the floor.
