@@ -1,7 +1,6 @@
 """What Windows does differently, shown by stand-ins so that it is tested on every system."""
 
 import errno
-import itertools
 import os
 import signal
 import subprocess
@@ -115,13 +114,39 @@ sys.exit(main(sys.argv[1:]))
     assert b"error" not in done.stderr.lower()
 
 
-def test_the_unix_clock_is_read_as_it_ticks(monkeypatch):
-    times = itertools.count(1000.005, 1e-4)
-    coarse = types.SimpleNamespace(time=lambda: next(times) // 0.0156 * 0.0156)
+@pytest.fixture
+def clock(monkeypatch):
+    """A Unix clock that ticks every 15.6 ms, and LSL's 900 s behind. Reading either takes time."""
+    clock = types.SimpleNamespace(now=1000.005, reads=0, held_up_at=None)
+
+    def read():
+        clock.reads += 1
+        clock.now += 0.004 if clock.reads == clock.held_up_at else 1e-4
+        return clock.now
+
+    coarse = types.SimpleNamespace(time=lambda: read() // 0.0156 * 0.0156)
     monkeypatch.setattr(sender, "time", coarse)
-    lsl = types.SimpleNamespace(local_clock=lambda: next(times) - 900)
+    lsl = types.SimpleNamespace(local_clock=lambda: read() - 900)
     monkeypatch.setattr(sender, "import_pylsl", lambda: lsl)
-    assert sender._unix_offset() == pytest.approx(-900, abs=5e-4)
+    return clock
+
+
+def test_the_unix_clock_is_read_as_it_ticks_wherever_the_thread_is_held_up(clock):
+    for read in range(170):
+        vars(clock).update(now=1000.005, reads=0, held_up_at=read)
+        assert sender._unix_offset() == pytest.approx(-900, abs=5e-4)
+
+
+@pytest.mark.parametrize(("offset", "most"), [(0, 0.03), (900, 0.06)])
+def test_markers_do_not_each_wait_for_a_tick(clock, monkeypatch, offset, most):
+    monkeypatch.setattr(sender, "_OLDEST", 100)
+    markers, began = sender.SenderClock("amp", pytest.fail), clock.now
+    for _ in range(100):
+        arrived = clock.now - 900
+        delivery = types.SimpleNamespace(arrived=arrived, correction=0.0)
+        at = markers.of_marker(arrived - 0.2 + offset, delivery, "marks")
+        assert at == pytest.approx(arrived - 0.2, abs=5e-4)
+    assert clock.now - began < most
 
 
 def test_a_busy_port_is_known_without_an_errno(monkeypatch):

@@ -148,7 +148,7 @@ def outlet(name, rate=0, described=(("E0", "uV", "EEG"),), *, source_id=True):
 
 def clocks():
     """Each sample and each marker holds the sample's number."""
-    unix = time.time() - pylsl.local_clock()
+    unix = np.median([time.time() - pylsl.local_clock() for _ in range(9)])
     for own, jump, marked in [(unix, 0, 0), (0, 2e5, unix), (0, -30, 0), (-9e4, 0, 0)]:
         samples, marks = outlet(f"amp{own}{jump}", 250), outlet("marks")
         source = live.Lsl(f"amp{own}{jump}", markers="marks")

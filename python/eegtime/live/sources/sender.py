@@ -24,12 +24,22 @@ _MOST_DRIFT = 0.03
 
 
 def _unix_offset() -> float:
-    """It is read just as the Unix clock moves, which on Windows may be only every 15.6 ms."""
+    """It is read just as the Unix clock moves, which on Windows may be only every 15.6 ms.
+
+    It is read again if this thread was held up between the two clocks.
+    """
     local_clock = import_pylsl().local_clock
-    before = time.time()
-    while (now := time.time()) == before:
-        pass
-    return float(local_clock() - now)
+    readings = []
+    for _ in range(5):
+        earliest = latest = local_clock()
+        before = time.time()
+        while (now := time.time()) == before:
+            earliest, latest = latest, local_clock()
+        latest = local_clock()
+        readings.append((latest - earliest, (earliest + latest) / 2 - now))
+        if latest - earliest < 5e-4:
+            break
+    return float(min(readings)[1])
 
 
 class SenderClock:
@@ -50,6 +60,9 @@ class SenderClock:
         self._first_age = math.inf
         # The delay of the link, once the samples are timed by their arrival.
         self._delay: float | None = None
+        # The Unix clock's offset for markers, and when it was read.
+        self._unix = math.nan
+        self._unix_read = -math.inf
 
     @property
     def has_started(self) -> bool:
@@ -76,7 +89,7 @@ class SenderClock:
 
     def of_marker(self, stamp: float, delivery: Delivery, name: str) -> float:
         """Its local time. It may be stamped by LSL's clock, the Unix clock, or the samples'."""
-        offsets = [delivery.correction, _unix_offset()]
+        offsets = [delivery.correction, self._unix_offset_for(stamp, delivery.arrived)]
         if self._kind == "unix" and self._delay is not None and self._gaps.drift < 1e-3:
             offsets[1] = self._offset  # Both come from a machine whose Unix clock is off.
         # The samples' clock is another only if it lies well apart from these.
@@ -86,6 +99,16 @@ class SenderClock:
             return float(nearest)
         self._warn(f"{name} is stamped by an unknown clock, so it is timed by its arrival")
         return delivery.arrived
+
+    def _unix_offset_for(self, stamp: float, arrived: float) -> float:
+        """An exact reading may wait for a tick, so it is taken seldom, and only for Unix stamps."""
+        rough = float(import_pylsl().local_clock() - time.time())
+        if abs(stamp + rough - arrived) > _OLDEST:
+            return rough
+        if arrived - self._unix_read > 1 or abs(rough - self._unix) > 0.05:
+            self._unix = _unix_offset()
+            self._unix_read = arrived
+        return self._unix
 
     def _recognise(self, age: float, first: Delivery) -> None:
         """The Unix clock may be stepped, so its offset is taken once."""
