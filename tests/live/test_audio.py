@@ -10,6 +10,7 @@ import pytest
 from eegtime import live
 from eegtime.live.attempt import Attempt
 from eegtime.live.ledger import Trigger
+from eegtime.live.outputs.output import count_disarms
 from tests.live.rig import Lamp
 
 DEVICES = [
@@ -89,7 +90,7 @@ def test_a_box_marks_a_tone_once_it_has_begun(tones, stalls):
         Attempt(Trigger("tone", 1, -6, 0.1 if stalls else 20), time.perf_counter()),
     )
     box.arm(max_rate=1)
-    attempt.send([box, tones])
+    attempt.send([box, tones], count_disarms([box, tones]))
     time.sleep(0.2 * stalls)
     assert (attempt.finish() and not stalls, box.fired) == (False, [])
     assert tones._stream.play(1).any() != stalls

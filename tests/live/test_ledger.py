@@ -189,13 +189,6 @@ class Troubled:
         pass
 
 
-@pytest.fixture
-def hangups():
-    before = signal.signal(signal.SIGHUP, lambda *_: None)
-    yield
-    signal.signal(signal.SIGHUP, before)
-
-
 @needs_posix
 @pytest.mark.usefixtures("hangups")
 @pytest.mark.parametrize("seed", range(24))

@@ -38,6 +38,8 @@ class Attempt:
         # The outputs that wait for those before them, in two ranks.
         self._waiting: list[list[Output]] = []
         self._error: Exception | None = None
+        # By each output's id, how often it had been disarmed when the trigger was queued.
+        self._disarms: dict[int, int] = {}
 
     @classmethod
     def cancelled(cls, trigger: Trigger, due: float, outputs: Sequence[Output]) -> Self:
@@ -53,7 +55,8 @@ class Attempt:
         attempt._receipts.append((output, receipt))
         return attempt
 
-    def send(self, outputs: Sequence[Output]) -> None:
+    def send(self, outputs: Sequence[Output], disarms: Sequence[int]) -> None:
+        self._disarms = dict(zip(map(id, outputs), disarms, strict=True))
         stimuli = [output for output in outputs if is_stimulus(output)]
         announcers = [output for output in outputs if is_announcer(output)]
         boxes = [output for output in outputs if output not in (*stimuli, *announcers)]
@@ -63,7 +66,7 @@ class Attempt:
             (
                 f"{name_of(output)} would refuse it: {reason}"
                 for output in (announcers if self._waiting else ())
-                if (reason := would_refuse(output, self._trigger.code))
+                if (reason := would_refuse(output, self._trigger.code, self._disarms[id(output)]))
             ),
             "",
         )
@@ -129,6 +132,7 @@ class Attempt:
 
     def _deliver(self, output: Output, receipt: Receipt) -> bool:
         self._receipts.append((output, receipt))
+        receipt.disarms = self._disarms[id(output)]
         token = expected.set(receipt)
         try:
             is_sent = output.send(self._trigger.code, level=self._trigger.level)

@@ -14,7 +14,14 @@ from typing import NamedTuple
 from eegtime.live.attempt import Attempt
 from eegtime.live.clock import Clock
 from eegtime.live.ledger import Settled, Train, Trigger
-from eegtime.live.outputs.output import Output, Receipt, fault_of, is_stimulus, set_witness
+from eegtime.live.outputs.output import (
+    Output,
+    Receipt,
+    count_disarms,
+    fault_of,
+    is_stimulus,
+    set_witness,
+)
 from eegtime.live.source import log
 
 # Seconds between looks at the outputs: while one is at work on a trigger, and otherwise.
@@ -32,6 +39,8 @@ class _Waiting(NamedTuple):
     when: float  # A sample or a time.
     order: int
     what: Trigger | Train
+    # How often each output had been disarmed when it was asked for. A train keeps its first count.
+    disarms: Sequence[int]
 
 
 class Dispatcher:
@@ -64,7 +73,8 @@ class Dispatcher:
         with self._wake:
             heap = self._by_time if sample is None else self._by_sample
             when = time.perf_counter() if sample is None else sample
-            heapq.heappush(heap, _Waiting(when, next(self._order), what))
+            disarms = count_disarms(self._outputs)
+            heapq.heappush(heap, _Waiting(when, next(self._order), what, disarms))
             self._wake.notify()
 
     def advance(self, position: int, newest: float) -> None:
@@ -80,10 +90,11 @@ class Dispatcher:
         return [self._done.popleft().settled(self._clock) for _ in range(count)]
 
     def disarm(self, reason: str) -> None:
-        armed = [output for output in self._outputs if output.armed]
-        for output in armed:
+        """Also those that are not armed, so that arming them cannot let a queued trigger out."""
+        was_armed = any(output.armed for output in self._outputs)
+        for output in self._outputs:
             output.disarm(reason)
-        if armed and self._running:
+        if was_armed and self._running:
             log.warning("the outputs are disarmed, because %s", reason)
 
     def close(self, reason: str, *, at_once: bool) -> None:
@@ -128,7 +139,7 @@ class Dispatcher:
             self.error = error
             self.disarm(f"of {type(error).__name__}")
 
-    def _next(self) -> tuple[float, Trigger | Train] | None:
+    def _next(self) -> tuple[float, _Waiting] | None:
         with self._wake:
             now = time.perf_counter()
             heap = self._by_time
@@ -137,9 +148,9 @@ class Dispatcher:
                 heap = self._by_sample
                 due = own
             if due <= now and self._running:
-                what = heapq.heappop(heap).what
-                begins = isinstance(what, Train) and heap is self._by_sample
-                return now if begins else due, what
+                waiting = heapq.heappop(heap)
+                begins = isinstance(waiting.what, Train) and heap is self._by_sample
+                return now if begins else due, waiting
             if self._running:
                 poll = _BUSY_POLL if self._under_way else min(self._stale / 10, _IDLE_POLL)
                 if (seconds := min(due - now, poll)) > _TICK:
@@ -148,15 +159,17 @@ class Dispatcher:
         time.sleep(min(max(due - time.perf_counter(), 0), _NAP))
         return None
 
-    def _send(self, due: float, what: Trigger | Train) -> None:
+    def _send(self, due: float, waiting: _Waiting) -> None:
+        what = waiting.what
         is_train = isinstance(what, Train)
         attempt = Attempt(what.pulse() if isinstance(what, Train) else what, due, is_train)
         self._under_way.append(attempt)
-        attempt.send(self._outputs)
+        attempt.send(self._outputs, waiting.disarms)
         if isinstance(what, Train) and not attempt.loss():
             with self._wake:
                 gap = next(what.gaps, math.inf)
-                heapq.heappush(self._by_time, _Waiting(due + gap, next(self._order), what))
+                following = waiting._replace(when=due + gap, order=next(self._order))
+                heapq.heappush(self._by_time, following)
 
     def _watch(self) -> None:
         self._settle()

@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Literal, Self, TypeAlias
@@ -51,6 +51,8 @@ class Receipt:
     """What became of one request. It has no `outcome` while the device is still at work on it."""
 
     deadline: float = math.inf
+    # For a request that was queued, how often the output had been disarmed by then.
+    disarms: int | None = None
     outcome: Outcome | None = None
     reason: str = ""
     onset: float = math.nan
@@ -106,6 +108,8 @@ class Output:
         # for this lock, so nothing that takes another, as logging does, is done under it.
         self._lock = threading.RLock()
         self._disarmed = "it has not been armed"
+        # The calls of `disarm`. What was queued before the latest of them is never sent.
+        self._disarms = 0
         self._fault = ""
         self._closed = False
         self._interval = math.inf
@@ -148,9 +152,13 @@ class Output:
             self._disarmed = self._fault = ""
 
     def disarm(self, reason: str = "it was disarmed") -> None:
-        """Refuse all requests, and drop the lines. It never raises."""
+        """Refuse all requests, discard those that are queued, and drop the lines.
+
+        It never raises.
+        """
         try:
             with self._lock:
+                self._disarms += 1
                 if not self._disarmed:
                     self._disarmed = reason
                     try:
@@ -205,7 +213,7 @@ class Output:
 
     def _attempt(self, value: float, receipt: Receipt) -> None:
         now = time.perf_counter()
-        receipt.reason = self._refusal(value, now)
+        receipt.reason = self._refusal(value, now, receipt.disarms)
         if receipt.reason:
             receipt.outcome = "refused"
         elif now > receipt.deadline:
@@ -257,9 +265,11 @@ class Output:
         self._settle("failed", self._fault or "it was interrupted")
         self.disarm(reason)
 
-    def _refusal(self, value: float, now: float) -> str:
+    def _refusal(self, value: float, now: float, disarms: int | None) -> str:
         if self._disarmed:
             return f"it is disarmed, because {self._disarmed}"
+        if disarms not in (None, self._disarms):
+            return "it was queued before a disarm"
         if value > self._max_level:
             return f"the limit is {self._max_level:g}"
         if now - self._last < self._interval:
@@ -318,9 +328,14 @@ def fault_of(output: Output) -> str:
     return "" if output.armed else output._fault
 
 
-def would_refuse(output: Output, code: int) -> str:
+def count_disarms(outputs: Iterable[Output]) -> list[int]:
+    """To keep with a request that is queued, for its `Receipt`."""
+    return [output._disarms for output in outputs]
+
+
+def would_refuse(output: Output, code: int, disarms: int) -> str:
     """Why an output that is armed would refuse this code now, if it would."""
-    return output._refusal(code, time.perf_counter()) if output.armed else ""
+    return output._refusal(code, time.perf_counter(), disarms) if output.armed else ""
 
 
 def busy_for(output: Output) -> float:
