@@ -76,3 +76,75 @@ def test_a_trigger_may_be_queued_before_the_first_arming():
         lamp.arm(max_rate=1)
         list(run)
     assert len(lamp.fired) == 1
+
+
+class Own(live.Output):
+    """It overrides all that it can, and checks nothing."""
+
+    def __init__(self):
+        super().__init__("mine")
+        self.fired = []
+
+    def send(self, code=1, *, level=None):
+        self.fired.append((code, level))
+        return True
+
+    def disarm(self, reason=""):
+        pass
+
+
+def outcomes_of(output, *triggers, between=(), **limits):
+    with live.Acquisition(paced(*between, seconds=0.6), outputs=[output], stale=30) as run:
+        if limits:
+            output.arm(**limits)
+        for index, _ in enumerate(run):
+            for options in triggers if index == 2 else ():
+                run.trigger(**{"max_late": 20} | options)
+    return [entry.outcome for entry in run.ledger]
+
+
+def test_a_send_of_ones_own_is_not_called_until_it_is_armed():
+    own = Own()
+    assert (outcomes_of(own, {}), own.fired) == (["refused"], [])
+    assert "it has not been armed" in own.log[0].refusal
+
+
+def test_a_send_of_ones_own_is_not_called_after_a_disarm():
+    own = Own()
+    lost = [zeros(1, interrupted=True)]
+    assert (outcomes_of(own, {}, between=lost, max_rate=9), own.fired) == (["refused"], [])
+
+
+def test_a_send_of_ones_own_keeps_to_every_limit():
+    own = Own()
+    asked = {"level": 61}, {"code": 61}, {"level": 60}, {"level": 50}
+    late = {"at": 0, "max_late": 1e-6}
+    assert outcomes_of(own, late, *asked, max_rate=0.01, max_level=60) == [
+        "late",
+        *("refused", "refused", "sent", "refused"),
+    ]
+    assert own.fired == [(1, 60)]
+    assert [bool(each.refusal) for each in own.log] == [True, True, True, False, True]
+    assert not own.armed
+
+
+def test_a_send_of_ones_own_may_have_levels_below_full_scale():
+    own = Own()
+    outcomes = outcomes_of(own, {"level": -20}, {"level": -40}, max_rate=9, max_level=-30)
+    assert (outcomes, own.fired) == (["refused", "sent"], [(1, -40)])
+
+
+def test_a_send_that_is_replaced_on_one_output_is_guarded_too():
+    lamp, fired = Lamp(), []
+    lamp.send = lambda code, level: fired.append(code)
+    assert (outcomes_of(lamp, {}), fired) == (["refused"], [])
+
+
+def test_a_send_that_calls_the_inherited_one_counts_once():
+    class Noting(Lamp):
+        def send(self, code=1, *, level=None):
+            return super().send(code, level=level)
+
+    lamp = Noting()
+    outcomes = outcomes_of(lamp, {"level": 60}, {}, max_rate=0.01, max_level=9)
+    assert (outcomes, len(lamp.fired), len(lamp.log)) == (["sent", "refused"], 1, 2)

@@ -18,7 +18,7 @@ from eegtime.live.clock import Clock
 from eegtime.live.dispatch import Dispatcher
 from eegtime.live.ledger import MAX_LATE, Ledger, LedgerEntry, Train, Trigger, marker_of, moved
 from eegtime.live.outputs import shutdown
-from eegtime.live.outputs.output import Output
+from eegtime.live.outputs.output import Output, disarm
 from eegtime.live.recorder import Recorder
 from eegtime.live.rehearsal import Rehearsal
 from eegtime.live.source import Chunk, Source, log
@@ -213,7 +213,7 @@ class Acquisition:
         if self._dispatcher is not None:
             self._dispatcher.disarm(reason)
         for output in self.outputs:
-            output.disarm(reason)
+            disarm(output, reason)
 
     def _raise_any_error(self) -> None:
         if self._dispatcher is not None and (error := self._dispatcher.error) is not None:

@@ -11,7 +11,7 @@ from eegtime.live.outputs.output import (
     Outcome,
     Output,
     Receipt,
-    expected,
+    deliver,
     is_announcer,
     is_stimulus,
     name_of,
@@ -133,14 +133,11 @@ class Attempt:
     def _deliver(self, output: Output, receipt: Receipt) -> bool:
         self._receipts.append((output, receipt))
         receipt.disarms = self._disarms[id(output)]
-        token = expected.set(receipt)
         try:
-            is_sent = output.send(self._trigger.code, level=self._trigger.level)
+            is_sent = deliver(output, self._trigger.code, self._trigger.level, receipt)
         except Exception as error:
             self._error = error
             is_sent = False
-        finally:
-            expected.reset(token)
         if receipt.outcome is None and (not is_sent or math.isnan(receipt.onset)):
             # It has a `send` of its own, or that raised before it reached the device.
             receipt.onset = time.perf_counter() + output.latency

@@ -18,6 +18,7 @@ from eegtime.live.outputs.output import (
     Output,
     Receipt,
     count_disarms,
+    disarm,
     fault_of,
     is_stimulus,
     set_witness,
@@ -93,7 +94,7 @@ class Dispatcher:
         """Also those that are not armed, so that arming them cannot let a queued trigger out."""
         was_armed = any(output.armed for output in self._outputs)
         for output in self._outputs:
-            output.disarm(reason)
+            disarm(output, reason)
         if was_armed and self._running:
             log.warning("the outputs are disarmed, because %s", reason)
 
@@ -176,7 +177,7 @@ class Dispatcher:
         faults = set(filter(None, map(fault_of, self._outputs)))
         for fault in faults - self._faults:
             for output in self._outputs:
-                output.disarm(fault)
+                disarm(output, fault)
             log.warning("the outputs are disarmed, because %s", fault)
         self._faults = faults
 

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal, Self, TypeAlias
 
 from eegtime.base import checks
@@ -71,6 +72,10 @@ class Output:
     a signal that would end or suspend the process, the end of a ``with`` block and the end of the
     program all disarm it and drop its lines. To arm it from another thread, make it in the main
     one, which alone can catch signals.
+
+    A subclass may override `send` to reach a device of its own. A run calls it only while the
+    output is armed, in time and within its limits; `max_level` then holds for the level and, if it
+    is 1 or more, for the code. A disarm waits for that call, so it should return at once.
 
     Parameters
     ----------
@@ -137,7 +142,7 @@ class Output:
         interval = 1 / checks.positive("max_rate", max_rate)
         if max_level is None and self._unit is not None:
             raise ValueError(f"max_level must be given, in {self._unit}, to arm {self._name}")
-        level = 255 if max_level is None else checks.number("max_level", max_level)
+        level = math.inf if max_level is None else checks.number("max_level", max_level)
         if not shutdown.is_covered():
             raise ValueError(
                 f"{self._name} cannot be armed from this thread, because a signal would leave its "
@@ -146,7 +151,7 @@ class Output:
         with self._lock:
             if self._closed:
                 raise ValueError(f"{self._name} is closed")
-            shutdown.guard(self, self.disarm)
+            shutdown.guard(self, partial(disarm, self))
             self._interval = interval
             self._max_level = level
             self._disarmed = self._fault = ""
@@ -174,10 +179,7 @@ class Output:
 
         A tone is only started. If it then fails, its entry in `log` says so.
         """
-        if self._unit is not None and level is None:
-            raise ValueError(f"level must be given, in {self._unit}, for {self._name}")
-        value = checks.integer("code", code, 1, 255) if self._unit is None else level
-        value = checks.number("level", value)
+        value = self._value(code, level)
         receipt = expected.get() or Receipt()
         self._poll()
         try:
@@ -189,9 +191,7 @@ class Output:
         finally:
             if self._witness is not None and expected.get() is None:
                 self._witness(value, receipt)
-        if receipt.outcome == "refused":
-            unit = self._unit or "(code)"
-            log.warning("%s refused %g %s: %s", self._name, value, unit, receipt.reason)
+        self._tell_of_refusal(value, receipt)
         return receipt.outcome in ("sent", None)
 
     def close(self) -> None:
@@ -211,19 +211,66 @@ class Output:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _attempt(self, value: float, receipt: Receipt) -> None:
-        now = time.perf_counter()
+    def _value(self, code: int, level: float | None) -> float:
+        """What the limits apply to."""
+        if self._unit is None:
+            return float(checks.integer("code", code, 1, 255))
+        if level is None:
+            raise ValueError(f"level must be given, in {self._unit}, for {self._name}")
+        return checks.number("level", level)
+
+    def _tell_of_refusal(self, value: float, receipt: Receipt) -> None:
+        if receipt.outcome == "refused":
+            unit = self._unit or "(code)"
+            log.warning("%s refused %g %s: %s", self._name, value, unit, receipt.reason)
+
+    def _send_by_override(self, code: int, level: float | None, receipt: Receipt) -> bool:
+        """Call a `send` that is not this class's, and so cannot be trusted to check anything."""
+        value = self._value(code, level)
+        if level is not None and type(self)._emit is Output._emit:  # It may use either.
+            value = max(level, value) if self._max_level >= 1 else level
+        self._poll()
+        with self._lock:
+            now = time.perf_counter()
+            if self._admits(value, now, receipt):
+                return self._call_override(code, level, Request(now, value, ""))
+            self.log.append(Request(now, value, receipt.reason))
+        self._tell_of_refusal(value, receipt)
+        return False
+
+    def _call_override(self, code: int, level: float | None, request: Request) -> bool:
+        latest = self.log[-1] if self.log else None
+        is_sent = False
+        try:
+            is_sent = bool(self.send(code, level=level))
+        except BaseException as error:
+            self._fail(error)
+            raise
+        finally:
+            if (self.log[-1] if self.log else None) is latest:  # It did not call this class's.
+                self._last = time.perf_counter()  # Whatever it says, it may have fired.
+                sent = replace(request, onset=self._last + self.latency)
+                self.log.append(sent if is_sent else replace(request, refusal="it was refused"))
+        return is_sent
+
+    def _admits(self, value: float, now: float, receipt: Receipt) -> bool:
+        """If not, the receipt gets its outcome."""
         receipt.reason = self._refusal(value, now, receipt.disarms)
         if receipt.reason:
             receipt.outcome = "refused"
         elif now > receipt.deadline:
             receipt.outcome = "late"
             receipt.reason = f"its deadline had passed by {(now - receipt.deadline) * 1e3:.3g} ms"
-        elif math.isnan(receipt.onset):
-            receipt.onset = now + self.latency
+        return receipt.outcome is None
+
+    def _attempt(self, value: float, receipt: Receipt) -> None:
+        now = time.perf_counter()
+        is_admitted = self._admits(value, now, receipt)
         self.log.append(request := Request(now, value, receipt.reason))
-        if receipt.outcome is not None:
+        if not is_admitted:
             return
+        if math.isnan(receipt.onset):
+            receipt.onset = now + self.latency
         self._under_way.append((request, receipt))
         self._emit(value)
         if receipt.outcome != "late":
@@ -263,7 +310,7 @@ class Output:
             self._fault = f"{self._name} failed: {error}"
         reason = self._fault or f"of {type(error).__name__}"
         self._settle("failed", self._fault or "it was interrupted")
-        self.disarm(reason)
+        disarm(self, reason)
 
     def _refusal(self, value: float, now: float, disarms: int | None) -> str:
         if self._disarmed:
@@ -298,6 +345,27 @@ class Output:
 
     def _release(self) -> None:
         """Let go of the device."""
+
+
+def deliver(output: Output, code: int, level: float | None, receipt: Receipt) -> bool:
+    """The one way in which a run sends. Arming and limits hold whatever a subclass overrides."""
+    token = expected.set(receipt)
+    try:
+        if getattr(output.send, "__func__", None) is Output.send:
+            return output.send(code, level=level)
+        return output._send_by_override(code, level, receipt)
+    finally:
+        expected.reset(token)
+
+
+def disarm(output: Output, reason: str) -> None:
+    """The one way in which a run disarms. A subclass's own `disarm` is called too."""
+    Output.disarm(output, reason)
+    if getattr(output.disarm, "__func__", None) is not Output.disarm:
+        try:
+            output.disarm(reason)
+        except Exception as error:  # The other outputs must be disarmed all the same.
+            log.error("%s could not drop its lines: %s", output._name, error)
 
 
 def is_stimulus(output: Output) -> bool:
