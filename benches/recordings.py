@@ -20,7 +20,7 @@ def _minute():
     return np.rint(x / _STEP).astype(np.int16)
 
 
-def write_edf(path, minutes):
+def write_edf(path, minutes, channels=CHANNELS):
     """EDF or BDF, by the path's ending, in records of a second."""
     bdf = path.suffix == ".bdf"
     make, whole = (edfio.BdfSignal, edfio.Bdf) if bdf else (edfio.EdfSignal, edfio.Edf)
@@ -28,10 +28,10 @@ def write_edf(path, minutes):
     ranges = {"physical_range": (-3276.8, 3276.7), "digital_range": (-top, top - 1)}
     signals = [
         make(row * _STEP, SFREQ, label=name, physical_dimension="uV", **ranges)
-        for name, row in zip(NAMES, _minute(), strict=True)
+        for name, row in zip(NAMES[:channels], _minute(), strict=False)
     ]
     raw = whole(signals, data_record_duration=1).to_bytes()
-    size = 256 * (CHANNELS + 1)
+    size = 256 * (channels + 1)
     with path.open("wb") as file:
         file.write(raw[:236] + f"{60 * minutes:<8}".encode() + raw[244:size])
         file.writelines([raw[size:]] * minutes)

@@ -1,13 +1,10 @@
 """Whole commands on 256 channels at 500 Hz, against the first release, MNE and each other."""
 
-import compileall
 import sys
 from pathlib import Path
 
 import pytest
 
-import eegtime
-from benches import recordings
 from benches.timing import best, peak_megabytes, process, report, seconds
 
 EEGTIME = Path(sys.executable).with_name("eegtime")
@@ -42,35 +39,6 @@ COMMANDS = {
     "entrainment --frequency 15": 1.8,
     "evoked": 1.8,
 }
-
-
-@pytest.fixture(scope="module")
-def files(tmp_path_factory):
-    """Makes each recording on first use, from its ending and its minutes."""
-    compileall.compile_dir(Path(eegtime.__file__).parent, quiet=1)
-    folder = tmp_path_factory.mktemp("recordings")
-
-    def file(suffix=".edf", minutes=30):
-        if not (path := folder / f"{minutes}{suffix}").exists():
-            writers = {".vhdr": recordings.write_brainvision, ".tsv": recordings.write_events}
-            writers.get(suffix, recordings.write_edf)(path, minutes)
-        return path
-
-    yield file
-    for path in folder.iterdir():
-        path.unlink()
-
-
-@pytest.fixture
-def line(files):
-    """The words of a command after the program's name."""
-
-    def line(command, suffix=".edf", minutes=30):
-        events = ["--events", files(".tsv", minutes)] if command == "evoked" else []
-        path = files(suffix, minutes)
-        return [*command.split(), path, *events, "--out", path.with_name("out.csv")]
-
-    return line
 
 
 @pytest.mark.commands

@@ -13,8 +13,8 @@ from benches import live_loops
 from benches.timing import report, seconds
 from eegtime import live
 from eegtime.live.acquisition import contents_of_run
-from eegtime.live.tasks.feed import Feed
 from eegtime.live.tasks.phase import Aim, PhaseLock
+from eegtime.live.tasks.preprocessor import LivePreprocessor
 from tests.live.rig import Box, Scripted, on_loopback
 from tests.live.test_commands import phase_errors
 
@@ -52,7 +52,7 @@ def test_from_arrival_to_decision():
     source = Scripted(*map(arrive, np.split(alpha(64, 60_000, 1000), 6000, axis=1)), n_channels=64)
     source.sfreq = 1000.0
     with live.Acquisition(source) as run:
-        task = PhaseLock(run, Feed(contents_of_run(run)), Aim(blank=0.02))
+        task = PhaseLock(run, LivePreprocessor(contents_of_run(run)), Aim(blank=0.02))
         for chunk in run:
             task.process(*task.feed.process(chunk))
             delays.append(time.perf_counter() - arrivals[-1])
@@ -66,7 +66,7 @@ def test_closed_loop_in_real_time(data):
     source = live.Replay(et.read(path, channels="Oz"))
     with live.SerialTrigger(box.port) as output:
         with live.Acquisition(source, outputs=[output], duration=59) as run:
-            task = PhaseLock(run, Feed(contents_of_run(run)), Aim(blank=0.02))
+            task = PhaseLock(run, LivePreprocessor(contents_of_run(run)), Aim(blank=0.02))
             output.arm(max_rate=3)
             for chunk in run:
                 task.process(chunk)

@@ -8,11 +8,11 @@ import eegtime
 
 ROOT = Path(eegtime.__file__).parent
 LAYERS = [
-    *("_native", "base", "data", "prepare", "recording", "io", "engine", "analysis", "sklearn"),
-    *("models", "hardware", "live", "plot", "papers", "cli", "__main__"),
+    *("_native", "base", "data", "prepare", "recording", "io", "engine", "analysis", "pipeline"),
+    *("sklearn", "models", "hardware", "live", "plot", "report", "papers", "cli", "__main__"),
 ]
 # The one exception, which takes a result to its figure.
-TO_ITS_FIGURE = ("eegtime.base.result", "eegtime.plot.figures")
+TO_ITS_FIGURE = ("eegtime.base.result", "eegtime.report.views")
 
 
 def name_of(path):

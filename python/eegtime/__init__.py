@@ -46,6 +46,9 @@ if TYPE_CHECKING:
     from eegtime.io.event_files import read_events
     from eegtime.io.hypnogram import read_hypnogram
     from eegtime.io.read import read
+    from eegtime.pipeline.cohort import Cohort
+    from eegtime.pipeline.pipeline import Pipeline
+    from eegtime.pipeline.stream import PipelineStream
     from eegtime.recording.recording import Recording
 
 __all__ = [
@@ -54,6 +57,7 @@ __all__ = [
     "BurstStream",
     "Bursts",
     "Channel",
+    "Cohort",
     "Entrainment",
     "EntrainmentStream",
     "Events",
@@ -72,6 +76,8 @@ __all__ = [
     "PhaseErrors",
     "PhasePrediction",
     "PhasePredictor",
+    "Pipeline",
+    "PipelineStream",
     "Quality",
     "QualityStream",
     "Recording",
@@ -149,6 +155,9 @@ if not TYPE_CHECKING:
             "io.read": "read",
             "live": "",
             "models": "",
+            "pipeline.cohort": "Cohort",
+            "pipeline.pipeline": "Pipeline",
+            "pipeline.stream": "PipelineStream",
             "plot": "",
             "recording.recording": "Recording",
             "data.channels": "Channel",

@@ -18,8 +18,8 @@ import pytest
 
 import eegtime as et
 from eegtime import _native
+from eegtime.base.output import replacing
 from eegtime.cli import main
-from eegtime.io.output import replacing
 from tests.cohort.files import wait_for
 from tests.support import assert_near, needs_posix
 
@@ -70,7 +70,7 @@ def test_the_preparing_flags_are_the_steps_in_their_order(run, file, command):
 def test_a_table_that_is_streamed_in_pieces_is_the_same(run, file, command, monkeypatch):
     whole = run(*command.split(), file, "--threads", 1)
     monkeypatch.setattr("eegtime.engine.store.HELD_BYTES", 1000)
-    monkeypatch.setattr("eegtime.engine.run.PIECE_BYTES", 1000)
+    monkeypatch.setattr("eegtime.engine.entries.PIECE_BYTES", 1000)
     monkeypatch.setattr("eegtime.io.table._ROWS_AT_ONCE", 77)
     assert run(*command.split(), file, "--threads", 2) == whole
 

@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import eegtime as et
-from eegtime.io.edf.writer import write_edf
 from tests.support import assert_close, needs_posix
 
 COLUMNS = "file,channel,start_s,activity,mobility_rad_s,complexity,frequency_hz,bandwidth_hz,unit"
@@ -17,7 +16,7 @@ COLUMNS = "file,channel,start_s,activity,mobility_rad_s,complexity,frequency_hz,
 @pytest.fixture
 def edf(tmp_path, rng):
     path, names = tmp_path / "rest.edf", ["Fz", "=SUM(A1)", "$x^$", "[red]"]
-    write_edf(et.Recording(rng.normal(0, 20, (4, 3500)), 100, ch_names=names), path)
+    et.Recording(rng.normal(0, 20, (4, 3500)), 100, ch_names=names).save(path)
     return path
 
 

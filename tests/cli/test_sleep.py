@@ -98,7 +98,7 @@ def test_a_sweeps_time_is_not_taken_for_the_recordings(run, night):
 )
 def test_the_summary_by_stage_is_the_librarys(run, night, monkeypatch, command, analyse):
     expected = et.by_stage(analyse(et.read(night)), et.read_hypnogram("a.hyp"))
-    monkeypatch.setattr("eegtime.engine.run.PIECE_BYTES", 100)
+    monkeypatch.setattr("eegtime.engine.entries.PIECE_BYTES", 100)
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     status, out, _ = run(command, night, "--hypnogram", "a.hyp", "--by-stage", "s.csv")
     table = pd.read_csv("s.csv").drop(columns="file")

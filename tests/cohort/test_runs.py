@@ -75,7 +75,7 @@ def test_a_rerun_reads_no_recording_and_writes_the_same_table(profile, monkeypat
     assert profile() == (0, "t.csv" + tally(4, 0, 0))
     first = table()
     Path("t.csv").unlink()
-    monkeypatch.setattr("eegtime.cli.reading.read", None)
+    monkeypatch.setattr("eegtime.pipeline.reading.read", None)
     assert profile("--threads", 1, "--step", 10) == (0, "t.csv" + tally(0, 4, 0))
     assert table() == first
 
@@ -185,7 +185,7 @@ def test_ctrl_c_keeps_what_is_done_and_the_older_table(profile, monkeypatch):
 
     Path("t.csv").write_text("older")
     with monkeypatch.context() as patch:
-        patch.setattr("eegtime.cli.reading.read", read)
+        patch.setattr("eegtime.pipeline.reading.read", read)
         assert (profile()[0], table()) == (130, "older")
     assert profile()[1].endswith(tally(2, 2, 0))
 

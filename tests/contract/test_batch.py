@@ -112,7 +112,7 @@ def test_the_block_size_does_not_change_the_result(method, monkeypatch):
     whole = method(data)
     monkeypatch.setattr("eegtime.data.signal._LONGEST", 131)
     monkeypatch.setattr("eegtime.engine.store.HELD_BYTES", 5000)
-    monkeypatch.setattr("eegtime.engine.run.PIECE_BYTES", 5000)
+    monkeypatch.setattr("eegtime.engine.entries.PIECE_BYTES", 5000)
     assert_same(method(data), whole)
 
 
@@ -172,7 +172,7 @@ def test_a_bad_channel_is_averaged_but_neither_watched_nor_tested():
 def test_memory_grows_by_little_more_than_the_result(method, monkeypatch):
     monkeypatch.setattr("eegtime.data.signal.BLOCK_BYTES", 1 << 16)
     monkeypatch.setattr("eegtime.engine.store.HELD_BYTES", 1 << 18)
-    monkeypatch.setattr("eegtime.engine.run.PIECE_BYTES", 1 << 16)
+    monkeypatch.setattr("eegtime.engine.entries.PIECE_BYTES", 1 << 16)
     x = stored(40)
     peaks = []
     sizes = []

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from eegtime import live
-from eegtime.live.attempt import Attempt
 from eegtime.live.ledger import Trigger
 from eegtime.live.outputs.output import count_disarms
+from eegtime.live.pending import PendingTrigger
 from tests.live.rig import Lamp
 
 DEVICES = [
@@ -87,7 +87,7 @@ def test_a_tone_that_disarming_cuts_off_was_not_sent(tones):
 def test_a_box_marks_a_tone_once_it_has_begun(tones, stalls):
     box, attempt = (
         Lamp(),
-        Attempt(Trigger("tone", 1, -6, 0.1 if stalls else 20), time.perf_counter()),
+        PendingTrigger(Trigger("tone", 1, -6, 0.1 if stalls else 20), time.perf_counter()),
     )
     box.arm(max_rate=1)
     attempt.send([box, tones], count_disarms([box, tones]))

@@ -6,9 +6,10 @@ import pytest
 
 import eegtime as et
 from eegtime import live
+from eegtime.analysis.bursts import BurstMethod
 from eegtime.live.acquisition import contents_of_run
 from eegtime.live.tasks.bursts import Detect, Response
-from eegtime.live.tasks.feed import Feed
+from eegtime.live.tasks.preprocessor import LivePreprocessor
 from tests.live.rig import Lamp, Scripted
 from tests.sleep_support import with_spindles
 from tests.support import assert_near
@@ -74,7 +75,9 @@ def test_times_stay_true_across_a_gap_and_a_disarmed_output_gets_nothing():
     lamp = Lamp()
     source = Scripted(live.Chunk(x[:, :2000]), live.Chunk(x[:, 2500:], 500))
     with live.Acquisition(source, outputs=[lamp]) as run:
-        task = Detect(run, Feed(contents_of_run(run)), Response(2))
-        starts = [task.process(chunk) for chunk in run][-1]["start_s"]
+        task = Detect(run, LivePreprocessor(contents_of_run(run)), Response(2), BurstMethod())
+        starts = [task.process(each) for chunk in run for each in task.feed.process(chunk)][-1][
+            "start_s"
+        ]
     assert_near(starts, [19.1, 30], 0.01)
     assert (lamp.fired, list(run.ledger)) == ([], [])

@@ -14,9 +14,10 @@ from scipy import signal
 
 import eegtime as et
 from eegtime import live
+from eegtime.analysis.hjorth import HjorthMethod
 from eegtime.live.acquisition import contents_of_run
-from eegtime.live.tasks.feed import Feed
 from eegtime.live.tasks.phase import Aim, PhaseLock
+from eegtime.live.tasks.preprocessor import LivePreprocessor
 from eegtime.live.tasks.profile import Profile
 from eegtime.live.tasks.scope import Scope
 from eegtime.plot.live import draw, draw_eeg
@@ -241,7 +242,7 @@ class Stimulated:
 
 def closed_loop(recording, size, aim):
     with live.Acquisition(Stimulated(recording, size), duration=59) as run:
-        task = PhaseLock(run, Feed(contents_of_run(run)), aim)
+        task = PhaseLock(run, LivePreprocessor(contents_of_run(run)), aim)
         tables = [task.process(chunk) or task.afterwards() for chunk in run]
     return pd.concat(map(pd.DataFrame, filter(None, [*tables, task.finish()]))), task
 
@@ -265,11 +266,11 @@ def test_an_artefact_spoils_neither_the_aim_nor_its_report(data, name, sfreq, de
 
 def test_the_live_plot_draws_the_eeg_the_triggers_and_the_values():
     with live.Acquisition(live.SimulatedSubject(2, realtime=False), duration=6) as run:
-        task = Profile(run, Feed(contents_of_run(run)), epoch=1)
+        task = Profile(run, LivePreprocessor(contents_of_run(run)), HjorthMethod(epoch=1))
         scope = Scope(task.feed)
         for at in (100, 2000):
             run.trigger("$go$", at=at)
-        for chunk in run:
+        for chunk in (each for raw in run for each in task.feed.process(raw)):
             task.process(chunk)
             scope.add(chunk)
     eeg, values = Figure().subplots(2)

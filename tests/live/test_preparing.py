@@ -9,7 +9,8 @@ import pytest
 import eegtime as et
 from eegtime import live
 from eegtime.live.acquisition import contents_of_run
-from eegtime.live.tasks.feed import Feed
+from eegtime.live.tasks.preprocessor import LivePreprocessor
+from eegtime.prepare.steps import Filter, Resample
 from tests.live.rig import Scripted, markers_of
 from tests.support import assert_close
 
@@ -81,7 +82,9 @@ def test_the_feed_gives_what_the_causal_steps_give_on_the_file(tmp_path, rng):
     rec = et.read(record(tmp_path / "r.vhdr", x, gap=1000)).pick(NAMES[1:])
     expected = rec.filter((1, 40), 50, causal=True).resample(100)
     with live.Acquisition(source_of(x, 10, gap=1000)) as run:
-        feed = Feed(contents_of_run(run), band=(1, 40), notch=50, resample=100)
+        feed = LivePreprocessor(
+            contents_of_run(run), [Filter(band=(1, 40), notch=50, causal=True), Resample(sfreq=100)]
+        )
         chunks = [*(each for chunk in run for each in feed.process(chunk)), *feed.finish()]
     found = np.full((6, 1260), np.nan)
     for chunk in chunks:

@@ -10,11 +10,15 @@ from eegtime.base import checks
 from eegtime.base.arrays import Floats, Samples
 from eegtime.base.result import Result
 from eegtime.base.tables import Columns
-from eegtime.data.channels import good_eeg
-from eegtime.engine.epochs import all_starts
-from eegtime.engine.input import Data, Input, as_input
-from eegtime.engine.method import Kernel, Method, Share
-from eegtime.engine.run import run
+from eegtime.data.channels import Track, good_eeg
+from eegtime.engine.input import Data, Input
+from eegtime.engine.method import Method, runs
+from eegtime.engine.plan import (
+    ChannelGroup,
+    Kernel,
+    Plan,
+    TotalPlan,
+)
 from eegtime.engine.windows import Windows
 
 _WINDOW = 4.0
@@ -78,20 +82,28 @@ class AlphaFrequency(
         return self._by_channel(0, table, unit=False)
 
 
-class AlphaSearch(Method[AlphaFrequency]):
-    """Each segment's entry is the sum of its windows' spectra, and then their number.
+class AlphaMethod(Method[AlphaFrequency]):
+    band: tuple[float, float] = (7.0, 14.0)
 
-    `rows` are the channels to search, where `data` holds others for the sake of another method.
-    """
+    def choose(self, tracks: Sequence[Track]) -> list[int]:
+        return good_eeg(tracks)
+
+    def check(self) -> None:
+        checks.closed_band(self.band)
+
+    def plan(self, data: Input) -> Plan[AlphaFrequency]:
+        return _AlphaSearch(data, self.band)
+
+
+class _AlphaSearch(TotalPlan[AlphaFrequency]):
+    """Each segment's entry is the sum of its windows' spectra, and then their number."""
 
     stored = True
     footprint = 2
 
-    def __init__(self, data: Input, band: object, rows: Sequence[int] | None = None) -> None:
+    def __init__(self, data: Input, band: object) -> None:
         super().__init__(data)
-        self._rows = rows
-        groups = (each.signal for each in data.groups if rows and rows[0] in each.rows)
-        self._signal = signal = next(groups, None) or data.signal
+        signal = data.signal
         self._band = low, high = checks.closed_band(band, signal.sfreq)
         self._grid = _native.Epochs(signal.sfreq, _WINDOW, _WINDOW / 2)
         if signal.longest < self._grid.length:
@@ -108,16 +120,12 @@ class AlphaSearch(Method[AlphaFrequency]):
             )
         bins = np.flatnonzero(kept).tolist()
         self._plan = _native.Fourier(np.hanning(self._grid.length), bins, linear=True)
-        self.counts = [1] * len(signal.segments)
         self.fields = len(bins) + 1
 
-    def open(self, share: Share) -> Kernel | None:
-        if share.signal.sfreq != self._signal.sfreq:
-            return None
-        total = np.zeros((len(share.rows), 1, self.fields))
-        known = np.isfinite(share.signal.gains)[:, np.newaxis, np.newaxis]
-        starts = all_starts(self._grid, share.segment.length)
-        windows = Windows(starts, self._grid.length, self._relative_power)
+    def open(self, group: ChannelGroup) -> Kernel:
+        total = np.zeros((len(group.rows), 1, self.fields))
+        known = np.isfinite(group.signal.gains)[:, np.newaxis, np.newaxis]
+        windows = Windows(self._grid, self._relative_power)
 
         def process(block: Samples) -> None:
             if (spectra := windows.process(block)) is not None:
@@ -126,9 +134,6 @@ class AlphaSearch(Method[AlphaFrequency]):
         return Kernel(process, lambda: total)
 
     def result(self, data: Input, entries: Floats) -> AlphaFrequency:
-        if self._rows is not None and data.tracks is not None:
-            data = Input([], (len(self._rows),), [data.tracks[row] for row in self._rows])
-            entries = entries[self._rows]
         sums = entries.sum(axis=1)
         counts = sums[:, -1]
         excess = self._over_background(sums[:, :-1], counts)
@@ -176,11 +181,12 @@ class AlphaSearch(Method[AlphaFrequency]):
         return excess
 
 
+@runs(AlphaMethod)
 def alpha_frequency(
     data: Data,
     sfreq: float | None = None,
     *,
-    band: tuple[float, float] = (7.0, 14.0),
+    band: tuple[float, float] = AlphaMethod.band,
     threads: int | None = None,
 ) -> AlphaFrequency:
     """Estimate the individual alpha frequency from the autocorrelation of resting EEG.
@@ -218,7 +224,7 @@ def alpha_frequency(
     >>> round(alpha_frequency(alpha + noise, 250).frequency, 1), alpha_frequency(noise, 250).found
     (9.6, False)
     """
-    return run(AlphaSearch(as_input(data, sfreq, choose=good_eeg), band), threads)
+    return AlphaMethod(band=band).run(data, sfreq, threads)
 
 
 def _highest_peak(excess: Floats, inside: np.ndarray) -> Floats:

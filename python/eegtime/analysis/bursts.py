@@ -1,38 +1,27 @@
 """Bursts of a rhythm, such as sleep spindles, found causally."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime import _native
 from eegtime.analysis.stream import Stream
-from eegtime.analysis.traces import Detections, Trace, channels_of
+from eegtime.analysis.traces import Detections, fields_of, named
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Integers, Samples
 from eegtime.base.result import are_bad, labels, refuse_mne_epochs
+from eegtime.base.settings import Help
 from eegtime.base.tables import Columns
 from eegtime.data.spans import overlap
-from eegtime.engine.input import Data, Input, as_input
-from eegtime.engine.method import Kernel, Method, Share
-from eegtime.engine.run import run
+from eegtime.engine.input import Data, Input
+from eegtime.engine.method import Method, runs
+from eegtime.engine.plan import RecordPlan
 from eegtime.recording.export import import_mne
 
 Limits: TypeAlias = tuple[float | None, float | None]
-# Makes the kernel for so many channels.
-Detector: TypeAlias = Callable[[int], _native.Bursts]
-
-SPINDLES = (11.0, 16.0)
-THRESHOLDS = (3.0, 5.0)
-RELATIVE_POWER = 0.7
-BASELINE = 120.0
-
-# A row of the kernel's: the channel, three times, the amplitude and the frequency.
-_FIELDS = 6
-_TIMES = slice(1, 4)
+_USUAL = _native.Bursts.defaults
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,78 +87,89 @@ def annotation_rows(found: Bursts) -> tuple[Floats, Floats, list[str]]:
     return found.start[good], found.duration[good], [names[row] for row in found.channel[good]]
 
 
-def _from_rows(rows: Floats, first: int = 0, **labels: Any) -> Bursts:
-    return Bursts(channels_of(rows) - first, *rows.T[1:], **labels)
+def _bursts(fields: dict[str, Any]) -> Bursts:
+    del fields["finished"]
+    return Bursts(**fields)
 
 
-def detector(
-    sfreq: float,
-    band: tuple[float, float],
-    thresholds: tuple[float, float],
-    duration: Limits,
-    relative_power: float,
-    baseline: float,
-) -> Detector:
-    """Check the settings."""
-    if not isinstance(duration, tuple | list) or len(duration) != 2:
-        raise TypeError(f"duration must be a pair (least, most) in seconds, got {duration!r}")
-    least, most = (None if x is None else checks.positive("duration", x) for x in duration)
-    make = partial(
-        _native.Bursts,
-        sfreq=sfreq,
-        band=checks.closed_band(band, sfreq),
-        thresholds=checks.pair("thresholds", thresholds, "multiples of the baseline"),
-        duration=(least, most),
-        relative_power=checks.number("relative_power", relative_power),
-        baseline=checks.positive("baseline", baseline),
-    )
-    make(1)
-    return make
+class BurstMethod(Method[Bursts]):
+    band: Annotated[
+        tuple[float, float],
+        Help("LOW,HIGH", "The rhythm's band, in Hz; by default that of spindles."),
+    ] = _USUAL["band"]
+    thresholds: Annotated[
+        tuple[float, float],
+        Help(
+            "LOW,HIGH",
+            "The power that a burst stays above, and the power that it must reach, as multiples"
+            " of the baseline.",
+        ),
+    ] = _USUAL["thresholds"]
+    duration: Limits = _USUAL["duration"]
+    relative_power: Annotated[
+        float, Help("SHARE", "The band must reach this share of the power in a broad band.")
+    ] = _USUAL["relative_power"]
+    baseline: Annotated[float, Help("S", "The time constant of the baseline.")] = _USUAL["baseline"]
+
+    rejects_bad_spans = True
+
+    def check(self) -> None:
+        if not isinstance(self.duration, tuple) or len(self.duration) != 2:
+            raise TypeError(
+                f"duration must be a pair (least, most) in seconds, got {self.duration!r}"
+            )
+        for limit in (each for each in self.duration if each is not None):
+            checks.positive("duration", limit)
+        checks.closed_band(self.band)
+        checks.pair("thresholds", self.thresholds, "multiples of the baseline")
+        checks.number("relative_power", self.relative_power)
+        checks.positive("baseline", self.baseline)
+
+    def kernel(self, channels: int, sfreq: float) -> _native.Bursts:
+        checks.closed_band(self.band, sfreq)
+        return _native.Bursts(channels, sfreq, self)
+
+    def plan(self, data: Input) -> "_BurstSearch":
+        return _BurstSearch(data, self)
 
 
-class BurstSearch(Method[Bursts]):
-    fields = _FIELDS
+class _BurstSearch(RecordPlan[Bursts]):
+    dtype = _native.Bursts.dtype
     footprint = 4
 
-    def __init__(self, data: Input, make: Detector) -> None:
+    def __init__(self, data: Input, method: BurstMethod) -> None:
         super().__init__(data)
-        self._make = make
+        self._method = method
+        self.kernel(1)
 
-    def open(self, share: Share) -> Kernel:
-        kernel = self._make(len(share.rows))
+    def kernel(self, channels: int) -> _native.Bursts:
+        return self._method.kernel(channels, self.data.signal.sfreq)
 
-        def process(block: Samples, last: bool = False) -> Floats:
-            rows, _ = kernel.process(block, last)
-            channels_of(rows)[:] += share.rows[0]
-            rows[:, _TIMES] += share.segment.onset
-            return rows
-
-        return Kernel(process, partial(process, np.empty((len(share.rows), 0)), last=True))
-
-    def result(self, data: Input, entries: Floats) -> Bursts:
+    def result(self, data: Input, entries: Samples) -> Bursts:
+        kept = entries["finished"] == 1
         if data.bad_spans is not None:
-            entries = entries[~overlap(entries[:, 1], entries[:, 2], data.bad_spans)]
-        trace = Trace(data.signal)
-        return _from_rows(entries, data.first, _shape=data.shape, _trace=trace, **data.labels)
+            kept &= ~overlap(entries["start"], entries["end"], data.bad_spans)
+        return _bursts(fields_of(entries[kept], data))
 
 
+@runs(BurstMethod)
 def bursts(
     data: Data,
     sfreq: float | None = None,
-    band: tuple[float, float] = SPINDLES,
+    band: tuple[float, float] = BurstMethod.band,
     *,
-    thresholds: tuple[float, float] = THRESHOLDS,
-    duration: Limits = (None, None),
-    relative_power: float = RELATIVE_POWER,
-    baseline: float = BASELINE,
+    thresholds: tuple[float, float] = BurstMethod.thresholds,
+    duration: Limits = BurstMethod.duration,
+    relative_power: float = BurstMethod.relative_power,
+    baseline: float = BurstMethod.baseline,
     threads: int | None = None,
 ) -> Bursts:
     """Find bursts of a rhythm on every channel. The defaults find sleep spindles.
 
     The band's power over about four cycles is compared with a baseline, which is its running
     geometric mean. No sample later than a burst's `detected` time helps to detect it, and the
-    data's unit does not matter. Bursts that reach into a bad span are left out. The baseline is
-    learned afresh after each gap, and nothing is found in the first 1.4 s (for spindles).
+    data's unit does not matter. Bursts that reach into a bad span are left out. Nothing is found
+    in the first 1.4 s (for spindles). A gap ends any burst, and the baseline outlasts it.
 
     Parameters
     ----------
@@ -203,9 +203,7 @@ def bursts(
     >>> found.start.round().tolist(), found.frequency.round().tolist()
     ([20.0], [13.0])
     """
-    source = as_input(data, sfreq, rejects_bad_spans=True)
-    make = detector(source.signal.sfreq, band, thresholds, duration, relative_power, baseline)
-    return run(BurstSearch(source, make), threads)
+    return BurstMethod.among(locals()).run(data, sfreq, threads)
 
 
 class BurstStream(Stream):
@@ -235,17 +233,16 @@ class BurstStream(Stream):
         self,
         n_channels: int,
         sfreq: float,
-        band: tuple[float, float] = SPINDLES,
+        band: tuple[float, float] = BurstMethod.band,
         *,
-        thresholds: tuple[float, float] = THRESHOLDS,
-        duration: Limits = (None, None),
-        relative_power: float = RELATIVE_POWER,
-        baseline: float = BASELINE,
+        thresholds: tuple[float, float] = BurstMethod.thresholds,
+        duration: Limits = BurstMethod.duration,
+        relative_power: float = BurstMethod.relative_power,
+        baseline: float = BurstMethod.baseline,
     ) -> None:
         super().__init__(n_channels, sfreq)
-        make = detector(self.sfreq, band, thresholds, duration, relative_power, baseline)
-        self._kernel = make(self.n_channels)
-        self._detected = np.empty((0, _FIELDS))
+        self._kernel = BurstMethod.among(locals()).kernel(self.n_channels, self.sfreq)
+        self._reports: Samples = np.empty(0, self._kernel.dtype)
 
     @property
     def just_detected(self) -> Bursts:
@@ -253,24 +250,27 @@ class BurstStream(Stream):
 
         Respond to these in a closed loop. One that then lasts too long is never finished.
         """
-        return _from_rows(self._detected, _shape=(self._n_channels,))
+        return self._of_kind(finished=0)
 
     def process(self, chunk: ArrayLike) -> Bursts:
         """Take the next samples; return the bursts that finish in them, in that order."""
-        return self._take(self._chunk(chunk), last=False)
+        self._reports = self._kernel.in_order(self._chunk(chunk))
+        return self._of_kind(finished=1)
 
     def flush(self) -> Bursts:
         """End the signal here, at a gap or for good, and finish the bursts under way.
 
         The baselines stay, and times carry on.
         """
-        return self._take(np.empty((self._n_channels, 0)), last=True)
+        self._reports = self._kernel.finish()
+        return self._of_kind(finished=1)
 
     def reset(self) -> None:
         """Forget every sample, as if the stream were new."""
         super().reset()
-        self._detected = np.empty((0, _FIELDS))
+        self._reports = self._reports[:0]
 
-    def _take(self, samples: Samples, last: bool) -> Bursts:
-        finished, self._detected = self._kernel.process(samples, last)
-        return _from_rows(finished, _shape=(self._n_channels,))
+    def _of_kind(self, finished: int) -> Bursts:
+        reports = self._reports
+        reports = reports[reports["finished"] == finished] if len(reports) else reports
+        return _bursts(named(reports) | {"_shape": (self._n_channels,)})

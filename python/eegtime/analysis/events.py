@@ -78,7 +78,7 @@ def parse(events: GivenEvents, sfreq: float, first_sample: int = 0) -> Onsets:
     return Onsets(samples.astype(np.int64) - first_sample, labels)
 
 
-class Chosen(NamedTuple):
+class Stimuli(NamedTuple):
     """The stimuli of an analysis."""
 
     sample: Integers
@@ -90,7 +90,7 @@ class Chosen(NamedTuple):
     label: NDArray[np.object_] | None
 
 
-def select(data: Input, events: GivenEvents | None, event_id: EventId | None) -> Chosen:
+def select(data: Input, events: GivenEvents | None, event_id: EventId | None) -> Stimuli:
     """The stimuli, in the order given. There is at least one."""
     event_id = None if event_id is None else reusable_id(event_id)
     sfreq = data.signal.sfreq
@@ -111,7 +111,7 @@ def select(data: Input, events: GivenEvents | None, event_id: EventId | None) ->
         stimuli = at_rate(_stimuli(data, sources[0], event_id, events is None), sfreq)
         # Two marks of the recording's at one sample are one sweep.
         kept = np.unique(stimuli.sample, return_index=True)[1] if events is None else slice(None)
-        return Chosen(
+        return Stimuli(
             stimuli.sample[kept], _commonest_first(stimuli.label), bad, stimuli.label[kept]
         )
     onsets = _from_samples(data, events)
@@ -120,7 +120,7 @@ def select(data: Input, events: GivenEvents | None, event_id: EventId | None) ->
     present = None if onsets.label is None else set(onsets.label)
     wanted = None if event_id is None else checked_labels(event_id, present)
     sample, label = onsets.matching(wanted)
-    return Chosen(sample, sorted(wanted or present or ()), bad, label)
+    return Stimuli(sample, sorted(wanted or present or ()), bad, label)
 
 
 def _commonest_first(labels: Iterable[str]) -> list[str]:

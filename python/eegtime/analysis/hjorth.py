@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +14,16 @@ from eegtime.base import checks
 from eegtime.base.arrays import Floats, Samples
 from eegtime.base.lazy import optional
 from eegtime.base.result import Result
+from eegtime.base.settings import Help
 from eegtime.base.tables import Columns
-from eegtime.engine.epochs import EpochMethod, epoch_grid
-from eegtime.engine.input import Data, Input, as_input
-from eegtime.engine.method import Kernel, Share
-from eegtime.engine.run import run
-from eegtime.prepare.filter import Band, Notch, design
+from eegtime.engine.epochs import EpochPlan, check_epochs, epoch_grid
+from eegtime.engine.input import Data, Input
+from eegtime.engine.method import Method, runs
+from eegtime.engine.plan import (
+    ChannelGroup,
+    Kernel,
+)
+from eegtime.prepare.filter import Band, Notch, OwnBand, check_filter, design
 
 FIELDS = ("activity", "mobility", "complexity", "frequency", "bandwidth")
 _ZERO = np.float64(0)
@@ -111,21 +115,38 @@ def _fields(values: Floats, start: Floats, end: Floats) -> dict[str, Any]:
     return dict(named, start=start, end=end)
 
 
-class Profile(EpochMethod[Hjorth]):
+class HjorthMethod(Method[Hjorth]):
+    epoch: Annotated[float | None, Help("S", "Seconds in each epoch.")] = None
+    step: Annotated[float | None, Help("S", "Seconds between epochs; by default --epoch.")] = None
+    band: OwnBand = None
+    notch: Notch = None
+
+    needs_rate = False
+
+    def check(self) -> None:
+        check_epochs(self.epoch, self.step)
+        check_filter(self.band, self.notch)
+
+    def why_not_live(self) -> str:
+        return "a stream has no whole signal, so give an epoch" * (self.epoch is None)
+
+    def plan(self, data: Input) -> "HjorthPlan":
+        return HjorthPlan(data, self)
+
+
+class HjorthPlan(EpochPlan[Hjorth]):
     fields = len(FIELDS)
     stored = True
     footprint = 1
     width = 1 << 16
 
-    def __init__(
-        self, data: Input, epoch: float | None, step: float | None, band: Band, notch: Notch
-    ) -> None:
-        super().__init__(data, epoch, step)
-        self.design = partial(design, band=band, notch=notch)
-        self.streams = band is None and notch is None
+    def __init__(self, data: Input, method: HjorthMethod) -> None:
+        super().__init__(data, method.epoch, method.step)
+        self.design = partial(design, band=method.band, notch=method.notch)
+        self.is_light = method.band is None and method.notch is None
 
-    def measure(self, share: Share, epochs: _native.Epochs) -> Kernel:
-        signal = share.signal
+    def measure(self, group: ChannelGroup, epochs: _native.Epochs) -> Kernel:
+        signal = group.signal
         kernel = _native.Hjorth(signal.n_channels, epochs, self.design(signal.sfreq))
 
         def process(block: Samples) -> Floats:
@@ -137,8 +158,8 @@ class Profile(EpochMethod[Hjorth]):
 
         return Kernel(process)
 
-    def result(self, data: Input, entries: Floats) -> Hjorth:
-        return Hjorth(**_fields(self.shaped(data, entries), self.start, self.end), **data.labels)
+    def measured(self, data: Input, values: Floats, start: Floats, end: Floats) -> Hjorth:
+        return Hjorth(**_fields(values, start, end), **data.labels)
 
 
 def _of_small_array(data: Samples, sfreq: float | None) -> Hjorth | None:
@@ -164,6 +185,7 @@ def _unlabelled(values: Floats, start: Any, end: Any) -> Hjorth:
     return result
 
 
+@runs(HjorthMethod)
 def hjorth(
     data: Data,
     sfreq: float | None = None,
@@ -224,8 +246,7 @@ def hjorth(
         if (result := _of_small_array(data, sfreq)) is not None:
             return result
     if not type(data).__module__.startswith("dask.array"):
-        source = as_input(data, sfreq, axis=axis, need_rate=False)
-        return run(Profile(source, epoch, step, band, notch), threads)
+        return HjorthMethod.among(locals()).run(data, sfreq, threads, axis)
     from eegtime.engine.dask_arrays import lazy_epochs
 
     checks.thread_count(threads)

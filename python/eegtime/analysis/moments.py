@@ -1,20 +1,31 @@
 """The even spectral moments, from the time domain."""
 
-from typing import NamedTuple
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eegtime import _native
-from eegtime.analysis.hjorth import Profile
+from eegtime.analysis.hjorth import HjorthPlan
 from eegtime.base import checks
 from eegtime.base.arrays import Floats
-from eegtime.base.result import describe
-from eegtime.engine.epochs import EpochMethod
-from eegtime.engine.input import Data, as_input
-from eegtime.engine.method import Kernel, Share
-from eegtime.engine.progress import one_pass
+from eegtime.base.result import Result, describe
+from eegtime.base.tables import Columns
+from eegtime.engine.epochs import EpochPlan, check_epochs
+from eegtime.engine.input import Data, Input
+from eegtime.engine.method import Method, runs
+from eegtime.engine.plan import (
+    ChannelGroup,
+    CompoundPlan,
+    Kernel,
+    Outcome,
+    Plan,
+)
 from eegtime.engine.run import run
-from eegtime.prepare.filter import Band, Notch, Prefilter
+from eegtime.prepare.filter import Band, Notch, Prefilter, check_filter, design
 
 
 class Moments(NamedTuple):
@@ -29,27 +40,78 @@ class Moments(NamedTuple):
         return describe(self, "spectral moments", self._asdict(), units)
 
 
-class _Differences(EpochMethod[Floats]):
-    """Each epoch's mean as it is stored, then m0, m2 and m4."""
+@dataclass(frozen=True, eq=False)
+class _MomentTable(Result, title="spectral moments"):
+    """`values` are shaped (..., epochs, 4): each epoch's mean as it is stored, m0, m2 and m4."""
 
+    values: Floats
+    start: Floats
+
+    def _channel_shape(self) -> tuple[int, ...]:
+        return self.values.shape[: -1 - self.start.ndim]
+
+    def _columns(self) -> Columns:
+        shape = math.prod(self._channel_shape()), self.start.size, 4
+        moments = np.moveaxis(self.values.reshape(shape), -1, 0)[1:]
+        table: Columns = dict(zip(Moments._fields, moments, strict=True))
+        return self._by_channel(1, {"start_s": self.start, **table})
+
+
+class MomentMethod(Method[_MomentTable]):
+    circular: bool = False
+    epoch: float | None = None
+    step: float | None = None
+    method: str = "differences"
+    band: Band = None
+    notch: Notch = None
+
+    needs_rate = False
+    has_figure = False
+
+    def check(self) -> None:
+        checks.choice("method", self.method, ("differences", "crossings"))
+        if self.method == "crossings" and self.circular:
+            raise ValueError(
+                "circular applies to method='differences' only, got method='crossings'"
+            )
+        check_epochs(self.epoch, self.step)
+        check_filter(self.band, self.notch)
+
+    def why_not_live(self) -> str:
+        if self.method == "crossings":
+            return "crossings need each epoch's mean first, so give method='differences'"
+        return "a stream has no whole signal, so give an epoch" * (self.epoch is None)
+
+    def plan(self, data: Input) -> Plan[_MomentTable]:
+        first = _Differences(data, self)
+        return _FromCrossings(first) if self.method == "crossings" else first
+
+    def returned(self, result: _MomentTable) -> Moments:
+        return Moments(*np.moveaxis(result.values[..., 1:], -1, 0))
+
+
+class _Differences(EpochPlan[_MomentTable]):
     fields = 4
     stored = True
-    footprint = Profile.footprint
-    width = Profile.width
+    footprint = HjorthPlan.footprint
+    width = HjorthPlan.width
 
-    def __init__(self, profile: Profile, circular: bool) -> None:
-        super().__init__(profile.data, profile.epoch, profile.step)
-        self.design = profile.design
-        self._circular = circular
+    def __init__(self, data: Input, method: MomentMethod) -> None:
+        super().__init__(data, method.epoch, method.step)
+        self.design = partial(design, band=method.band, notch=method.notch)
+        self._circular = bool(method.circular)
 
-    def measure(self, share: Share, epochs: _native.Epochs) -> Kernel:
-        signal = share.signal
+    def measured(self, data: Input, values: Floats, start: Floats, end: Floats) -> _MomentTable:
+        return _MomentTable(values, start, **data.labels)
+
+    def measure(self, group: ChannelGroup, epochs: _native.Epochs) -> Kernel:
+        signal = group.signal
         kernel = _native.Hjorth(signal.n_channels, epochs, self.design(signal.sfreq))
         scale = signal.gains[:, np.newaxis, np.newaxis] ** np.array([0, 2, 2, 2])
         return Kernel(lambda block: kernel.moments(block, self._circular) * scale)
 
 
-class _Crossings(EpochMethod[Floats]):
+class _Crossings(EpochPlan[Floats]):
     """The zero crossings per second of x and Δx. It reads again, as it needs each epoch's mean."""
 
     fields = 2
@@ -58,12 +120,12 @@ class _Crossings(EpochMethod[Floats]):
     def __init__(self, first: _Differences, means: Floats) -> None:
         super().__init__(first.data, first.epoch, first.step)
         self._design = first.design
-        self._means = np.split(means, np.cumsum(self.counts or ())[:-1], axis=1)
+        self._means = np.split(means, np.cumsum(self.counts)[:-1], axis=1)
 
-    def measure(self, share: Share, epochs: _native.Epochs) -> Kernel:
-        signal = share.signal
-        count = epochs.completed(share.segment.length)
-        known = self._means[share.number][share.rows, :count]
+    def measure(self, group: ChannelGroup, epochs: _native.Epochs) -> Kernel:
+        signal = group.signal
+        count = epochs.completed(group.segment.length)
+        known = self._means[group.number][group.rows, :count]
         means = np.pad(known, [(0, 0), (0, count - known.shape[1])])
         counter = _native.Crossings(signal.n_channels, epochs, means.flatten())
         prefilter = Prefilter(self._design(signal.sfreq), signal.n_channels)
@@ -74,14 +136,32 @@ class _Crossings(EpochMethod[Floats]):
         )
 
 
+class _FromCrossings(CompoundPlan[_MomentTable]):
+    reads_again = True
+
+    def __init__(self, first: _Differences) -> None:
+        super().__init__(first.data)
+        self._first = first
+        self.parts = [first]
+
+    def conclude(self, outcomes: Sequence[Outcome[Any]], threads: int | None) -> _MomentTable:
+        table: _MomentTable = outcomes[0].whole()
+        values = table.values
+        means = values[..., 0].reshape(-1, table.start.size)
+        rates = run(_Crossings(self._first, means), threads)
+        values[..., 2:] = values[..., 1:2] * np.cumprod((np.pi * rates) ** 2, axis=-1)
+        return table
+
+
+@runs(MomentMethod)
 def spectral_moments(
     data: Data,
     sfreq: float | None = None,
     *,
-    circular: bool = False,
+    circular: bool = MomentMethod.circular,
     epoch: float | None = None,
     step: float | None = None,
-    method: str = "differences",
+    method: str = MomentMethod.method,
     axis: int = -1,
     threads: int | None = None,
     band: Band = None,
@@ -122,15 +202,5 @@ def spectral_moments(
     >>> float(m0), float(m2), float(m4)
     (4.5, 8.0, 21.0)
     """
-    source = as_input(data, sfreq, axis=axis, need_rate=False)
-    crossings = checks.choice("method", method, ("differences", "crossings")) == "crossings"
-    if crossings and circular:
-        raise ValueError("circular applies to method='differences' only, got method='crossings'")
-    first = _Differences(Profile(source, epoch, step, band, notch), bool(circular))
-    with one_pass(0, 1 + crossings):
-        values = run(first, threads)
-    if crossings:
-        with one_pass(1, 2):
-            rates = run(_Crossings(first, values[..., 0]), threads)
-        values[..., 2:] = values[..., 1:2] * np.cumprod((np.pi * rates) ** 2, axis=-1)
-    return Moments(*np.moveaxis(first.shaped(source, values)[..., 1:], -1, 0))
+    chosen = MomentMethod.among(locals())
+    return chosen.returned(chosen.run(data, sfreq, threads, axis))

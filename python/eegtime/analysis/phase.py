@@ -19,7 +19,7 @@ def rhythm_band(band: Band) -> tuple[float, float]:
     """The checked edges of a band that must have both."""
     low, high = band_edges(band)
     if low is None or high is None:
-        raise ValueError(f"band must have two edges above 0 Hz, got {band!r}")
+        raise ValueError(f"band must have two edges above 0 Hz: give both its edges, not {band!r}")
     return low, high
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeAlias
+from typing import Annotated, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +14,16 @@ from eegtime.analysis.phase import PhasePredictor, rhythm_band
 from eegtime.base import checks
 from eegtime.base.arrays import Flags, Floats, Samples
 from eegtime.base.result import Result
+from eegtime.base.settings import Help
 from eegtime.base.tables import Columns
-from eegtime.engine.input import Data, Input, as_input
-from eegtime.engine.method import Kernel, Method, Share
-from eegtime.engine.run import run
-from eegtime.engine.windows import Windows
+from eegtime.engine.input import Data, Input
+from eegtime.engine.method import Method, runs
+from eegtime.engine.plan import (
+    ChannelGroup,
+    Kernel,
+    Plan,
+)
+from eegtime.engine.windows import Listed, Windows
 
 _Taps: TypeAlias = NDArray[np.complex128]
 
@@ -85,44 +90,67 @@ class PhaseErrors(Result, title="errors of the predicted phase", units={"error":
         return self._by_channel(0, table)
 
 
-class Scoring(Method[PhaseErrors]):
+class PhaseErrorMethod(Method[PhaseErrors]):
+    band: Annotated[Sequence[float], Help("LOW,HIGH", "The rhythm's band, in Hz.")] = (8, 13)
+    lead: Annotated[
+        float,
+        Help("S", "Predict this many seconds ahead, which should be the latency of your output."),
+    ] = 0.0
+    truth: Annotated[str, Help("NAME", "The filter for the true phase: butterworth or fir.")] = (
+        "butterworth"
+    )
+    min_confidence: Annotated[
+        float,
+        Help(
+            "C", "Also give the error of the predictions that reach this confidence, from 0 to 1."
+        ),
+    ] = 0.8
+    step: float | None = None
+
+    def check(self) -> None:
+        rhythm_band(self.band)
+        checks.number("lead", self.lead)
+        checks.choice("truth", self.truth, ("butterworth", "fir"))
+        if not 0 <= checks.number("min_confidence", self.min_confidence) <= 1:
+            raise ValueError(f"min_confidence must be from 0 to 1, got {self.min_confidence}")
+        if self.step is not None:
+            checks.positive("step", self.step)
+
+    def why_not_live(self) -> str:
+        return "it scores by hindsight, so give the stream's samples to a PhasePredictor"
+
+    def plan(self, data: Input) -> "_Scoring":
+        return _Scoring(data, self)
+
+
+class _Scoring(Plan[PhaseErrors]):
     """An entry is the error, the amplitude and the confidence at one instant."""
 
     fields = 3
     order = (2, 0, 1)
     width = 8
 
-    def __init__(
-        self,
-        data: Input,
-        band: Sequence[float],
-        lead: float,
-        truth: str,
-        min_confidence: float,
-        step: float | None = None,
-    ) -> None:
+    def __init__(self, data: Input, method: PhaseErrorMethod) -> None:
         super().__init__(data)
         self._signal = signal = data.signal
-        self._band = rhythm_band(band)
+        self._band = rhythm_band(method.band)
+        self._lead = lead = float(method.lead)
         self._new = partial(PhasePredictor, sfreq=signal.sfreq, band=self._band, lead=lead)
         self._new(1)
-        self._lead = float(lead)
-        self._min_confidence = checks.number("min_confidence", min_confidence)
-        if not 0 <= min_confidence <= 1:
-            raise ValueError(f"min_confidence must be from 0 to 1, got {min_confidence}")
-        seconds = 1 / self._band[1] if step is None else checks.positive("step", step)
+        self._min_confidence = float(method.min_confidence)
+        seconds = method.step or 1 / self._band[1]
         self._stride = max(round(min(seconds * signal.sfreq, 2**40)), 1)
-        self._taps = true_filter(signal.sfreq, self._band, lead, truth)[::-1].copy()
+        self._taps = true_filter(signal.sfreq, self._band, lead, method.truth)[::-1].copy()
         self._instants = [np.arange(0, part.length, self._stride) for part in signal.segments]
         self.counts = list(map(len, self._instants))
         self._scored = False
 
-    def open(self, share: Share) -> Kernel:
-        channels = len(share.rows)
+    def open(self, group: ChannelGroup) -> Kernel:
+        channels = len(group.rows)
         predictor = self._new(channels)
-        starts = self._instants[share.number] + round(self._lead * share.signal.sfreq)
+        starts = self._instants[group.number] + round(self._lead * group.signal.sfreq)
         starts -= len(self._taps) // 2
-        hindsight = Windows(starts[starts >= 0], len(self._taps), self._true_phase)
+        hindsight = Windows(Listed(starts[starts >= 0], len(self._taps)), self._true_phase)
         # Each waits here for the other. The true phase is unknown where its taps pass an end.
         predicted = np.empty((channels, 0, 3))
         true = np.full((channels, np.count_nonzero(starts < 0)), np.nan)
@@ -171,14 +199,15 @@ class Scoring(Method[PhaseErrors]):
         return predicted
 
 
+@runs(PhaseErrorMethod)
 def phase_errors(
     data: Data,
     sfreq: float | None = None,
     *,
-    band: Sequence[float] = (8, 13),
-    lead: float = 0.0,
-    truth: str = "butterworth",
-    min_confidence: float = 0.8,
+    band: Sequence[float] = PhaseErrorMethod.band,
+    lead: float = PhaseErrorMethod.lead,
+    truth: str = PhaseErrorMethod.truth,
+    min_confidence: float = PhaseErrorMethod.min_confidence,
     step: float | None = None,
     threads: int | None = None,
 ) -> PhaseErrors:
@@ -214,7 +243,7 @@ def phase_errors(
     >>> bool(np.degrees(phase_errors(x, 250, lead=0.05).mean_error) < 1)
     True
     """
-    return run(Scoring(as_input(data, sfreq), band, lead, truth, min_confidence, step), threads)
+    return PhaseErrorMethod.among(locals()).run(data, sfreq, threads)
 
 
 def _mean(values: Floats, where: Flags) -> Floats:
@@ -229,7 +258,7 @@ def true_filter(sfreq: float, band: tuple[float, float], lead: float, truth: str
     width = band[1] - band[0]
     reach = math.ceil(sfreq * max(5 / width, 2 / band[0]))
     frequencies = np.fft.rfftfreq(8 * reach, 1 / sfreq)
-    if checks.choice("truth", truth, ("butterworth", "fir")) == "fir":
+    if truth == "fir":
         sinc = signal.firwin(int(5 * sfreq / width) | 1, band, pass_zero=False, fs=sfreq)
         undelay = np.exp(2j * np.pi * frequencies * (len(sinc) // 2) / sfreq)
         gain = (np.fft.rfft(sinc, 8 * reach) * undelay).real

@@ -1,20 +1,26 @@
 """A rhythm window by window: its amplitude, its frequency and how fast its phase diffuses."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
+from typing import Annotated
 
 import numpy as np
 
 from eegtime import _native
-from eegtime.analysis.tracking import tracker
+from eegtime.analysis.tracking import TrackMethod
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Samples
 from eegtime.base.result import Result
+from eegtime.base.settings import Help
 from eegtime.base.tables import Columns
-from eegtime.engine.epochs import EpochMethod, all_starts
-from eegtime.engine.input import Data, Input, as_input
-from eegtime.engine.method import Kernel, Share
-from eegtime.engine.run import run
+from eegtime.engine.epochs import EpochPlan, check_epochs
+from eegtime.engine.input import Data, Input
+from eegtime.engine.method import Method, runs
+from eegtime.engine.plan import (
+    ChannelGroup,
+    Kernel,
+)
 from eegtime.engine.windows import Windows
 
 # Seconds: the lags of the regression, what is dropped at each end, and the shortest window.
@@ -57,7 +63,7 @@ class RhythmProfile(Result, title="a rhythm in each window", units={"diffusion":
         return self.amplitude.shape[:-1]
 
     def _columns(self) -> Columns:
-        shape = -1, self.start.size
+        shape = math.prod(self._channel_shape()), self.start.size
         table: Columns = {
             "start_s": self.start,
             "amplitude": self.amplitude.reshape(shape),
@@ -67,35 +73,54 @@ class RhythmProfile(Result, title="a rhythm in each window", units={"diffusion":
         return self._by_channel(1, table)
 
 
-class Rhythm(EpochMethod[RhythmProfile]):
+class RhythmMethod(Method[RhythmProfile]):
+    window: Annotated[float, Help("S", "Seconds in each window.")] = 10.0
+    step: Annotated[float | None, Help("S", "Seconds between windows; by default --window.")] = None
+    band: Annotated[tuple[float, float], Help("LOW,HIGH", "The rhythm's band, in Hz.")] = (
+        7.0,
+        13.0,
+    )
+    bandwidth: Annotated[float, Help("HZ", "The tracker's bandwidth.")] = TrackMethod.bandwidth
+
+    def check(self) -> None:
+        if checks.positive("window", self.window) < _SHORTEST:
+            raise ValueError(f"window must be at least {_SHORTEST:g} s, got {self.window:g}")
+        check_epochs(self.window, self.step)
+        checks.closed_band(self.band)
+        checks.positive("bandwidth", self.bandwidth)
+
+    def plan(self, data: Input) -> "_Rhythm":
+        return _Rhythm(data, self)
+
+
+class _Rhythm(EpochPlan[RhythmProfile]):
     fields = 3
     footprint = 2
     width = 8
 
-    def __init__(
-        self, data: Input, window: float, step: float | None, band: object, bandwidth: float
-    ) -> None:
+    def __init__(self, data: Input, method: RhythmMethod) -> None:
         fastest = data.groups[0].signal
-        window = checks.positive("window", window)
-        if window < _SHORTEST or np.rint(window * fastest.sfreq) > fastest.longest:
+        if np.rint(method.window * fastest.sfreq) > fastest.longest:
             raise ValueError(
                 f"window must be at least {_SHORTEST:g} s and fit in the data "
-                f"({fastest.longest / fastest.sfreq:g} s), got {window:g}"
+                f"({fastest.longest / fastest.sfreq:g} s), got {method.window:g}"
             )
-        super().__init__(data, window, step)
-        self._band = band
-        self._bandwidth = checks.positive("bandwidth", bandwidth)
+        super().__init__(data, method.window, method.step)
+        self._band = low, high = checks.closed_band(method.band)
+        self._tracker = TrackMethod(
+            frequency=(low + high) / 2,
+            bandwidth=method.bandwidth,
+            frequency_range=self._band,
+            time_constant=max(1.0, 0.25 / method.bandwidth),
+        )
         self._diffusion = cache(_Diffusion)
 
-    def measure(self, share: Share, epochs: _native.Epochs) -> Kernel:
-        sfreq = share.signal.sfreq
-        edges = checks.closed_band(self._band, sfreq)
-        settle = max(1.0, 0.25 / self._bandwidth)
-        kernel = tracker(sfreq, sum(edges) / 2, self._bandwidth, edges, settle)(len(share.rows))
-        starts = all_starts(epochs, share.segment.length)
-        diffusion = self._diffusion(sfreq, epochs.length, edges)
-        tracked = Windows(starts, epochs.length, lambda x, at, _: _means(x, at, epochs.length))
-        raw = Windows(starts, epochs.length, lambda x, at, _: diffusion.measure(x, at))
+    def measure(self, group: ChannelGroup, epochs: _native.Epochs) -> Kernel:
+        sfreq = group.signal.sfreq
+        diffusion = self._diffusion(sfreq, epochs.length, checks.closed_band(self._band, sfreq))
+        kernel = self._tracker.kernel(len(group.rows), sfreq)
+        tracked = Windows(epochs, lambda x, at, _: _means(x, at, epochs.length))
+        raw = Windows(epochs, lambda x, at, _: diffusion.measure(x, at))
 
         def process(block: Samples) -> Floats | None:
             means = tracked.process(kernel.envelope(block))
@@ -107,12 +132,41 @@ class Rhythm(EpochMethod[RhythmProfile]):
 
         return Kernel(process)
 
-    def result(self, data: Input, entries: Floats) -> RhythmProfile:
-        amplitude, frequency, diffusion = np.moveaxis(self.shaped(data, entries), -1, 0)
-        return RhythmProfile(amplitude, frequency, diffusion, self.start, self.end, **data.labels)
+    def measured(self, data: Input, values: Floats, start: Floats, end: Floats) -> RhythmProfile:
+        amplitude, frequency, diffusion = np.moveaxis(values, -1, 0)
+        return RhythmProfile(amplitude, frequency, diffusion, start, end, **data.labels)
 
 
-class _WholeDiffusion(EpochMethod[Floats]):
+@dataclass(frozen=True, eq=False)
+class _DiffusionTable(Result, title="phase diffusion"):
+    diffusion: Floats
+
+    def _channel_shape(self) -> tuple[int, ...]:
+        return self.diffusion.shape
+
+    def _columns(self) -> Columns:
+        return self._by_channel(0, {"diffusion_rad2_s": self.diffusion.ravel()}, unit=False)
+
+
+class DiffusionMethod(Method[_DiffusionTable]):
+    band: tuple[float, float] = RhythmMethod.band
+
+    has_figure = False
+
+    def check(self) -> None:
+        checks.closed_band(self.band)
+
+    def why_not_live(self) -> str:
+        return "it needs the whole signal, so add rhythm_profile, which gives b window by window"
+
+    def plan(self, data: Input) -> "_WholeDiffusion":
+        return _WholeDiffusion(data, self.band)
+
+    def returned(self, result: _DiffusionTable) -> Floats:
+        return result.diffusion
+
+
+class _WholeDiffusion(EpochPlan[_DiffusionTable]):
     """Its one window is the whole signal, which it therefore holds in memory."""
 
     fields = 2
@@ -129,20 +183,22 @@ class _WholeDiffusion(EpochMethod[Floats]):
         super().__init__(data, None, None)
         self._diffusion = _Diffusion(signal.sfreq, signal.longest, edges)
 
-    def measure(self, share: Share, epochs: _native.Epochs) -> Kernel:
-        start = np.zeros(1, np.int64)
-        windows = Windows(start, epochs.length, lambda x, at, _: self._diffusion.measure(x, at))
-        return Kernel(windows.process)
+    def measure(self, group: ChannelGroup, epochs: _native.Epochs) -> Kernel:
+        return Kernel(Windows(epochs, lambda x, at, _: self._diffusion.measure(x, at)).process)
+
+    def measured(self, data: Input, values: Floats, start: Floats, end: Floats) -> _DiffusionTable:
+        return _DiffusionTable(values[..., 0], **data.labels)
 
 
+@runs(RhythmMethod)
 def rhythm_profile(
     data: Data,
     sfreq: float | None = None,
     *,
-    window: float = 10.0,
+    window: float = RhythmMethod.window,
     step: float | None = None,
-    band: tuple[float, float] = (7.0, 13.0),
-    bandwidth: float = 2.0,
+    band: tuple[float, float] = RhythmMethod.band,
+    bandwidth: float = RhythmMethod.bandwidth,
     threads: int | None = None,
 ) -> RhythmProfile:
     """Summarise a rhythm's amplitude, frequency and phase diffusion in each window.
@@ -180,14 +236,15 @@ def rhythm_profile(
     >>> print(profile.amplitude[1:].round(), profile.frequency[1:].round(2))
     [20. 20.] [11. 11.]
     """
-    return run(Rhythm(as_input(data, sfreq), window, step, band, bandwidth), threads)
+    return RhythmMethod.among(locals()).run(data, sfreq, threads)
 
 
+@runs(DiffusionMethod)
 def phase_diffusion(
     data: Data,
     sfreq: float | None = None,
     *,
-    band: tuple[float, float] = (7.0, 13.0),
+    band: tuple[float, float] = DiffusionMethod.band,
     threads: int | None = None,
 ) -> Floats:
     """Measure how fast a rhythm's phase wanders: b in Var[φ(t + τ) − φ(t)] = bτ, in rad²/s.
@@ -224,8 +281,7 @@ def phase_diffusion(
     >>> print(phase_diffusion(np.cos(np.cumsum(steps)), 250).round())
     2.0
     """
-    source = as_input(data, sfreq)
-    return run(_WholeDiffusion(source, band), threads)[..., 0].reshape(source.shape)
+    return DiffusionMethod(band=band).run(data, sfreq, threads).diffusion
 
 
 def _means(tracked: Floats, starts: list[int], length: int) -> Floats:

@@ -1,7 +1,9 @@
 """The time-varying power spectrum."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
+from typing import Annotated
 
 import numpy as np
 
@@ -9,11 +11,15 @@ from eegtime import _native
 from eegtime.base import checks
 from eegtime.base.arrays import Floats
 from eegtime.base.result import Result
+from eegtime.base.settings import Help
 from eegtime.base.tables import Columns
-from eegtime.engine.epochs import EpochMethod, all_starts
-from eegtime.engine.input import Data, Input, as_input
-from eegtime.engine.method import Kernel, Share
-from eegtime.engine.run import run
+from eegtime.engine.epochs import EpochPlan, check_epochs
+from eegtime.engine.input import Data, Input
+from eegtime.engine.method import Method, runs
+from eegtime.engine.plan import (
+    ChannelGroup,
+    Kernel,
+)
 from eegtime.engine.windows import Windows
 from eegtime.prepare.filter import Band, band_edges
 
@@ -55,46 +61,64 @@ class Spectra(Result, title="power spectra", units={"power": "{}²/Hz"}):
         table: Columns = {
             "start_s": self.start[:, np.newaxis],
             "frequency_hz": self.frequencies,
-            "power": self.power.reshape(-1, *self.power.shape[-2:]),
+            "power": self.power.reshape(math.prod(self._channel_shape()), *self.power.shape[-2:]),
         }
         return self._by_channel(2, table)
 
 
-class Welch(EpochMethod[Spectra]):
+class SpectraMethod(Method[Spectra]):
+    epoch: Annotated[float, Help("S", "Seconds in each epoch.")] = 4.0
+    step: Annotated[float | None, Help("S", "Seconds between epochs; by default --epoch.")] = None
+    band: Annotated[Band, Help("LOW,HIGH", "The frequencies to keep; by default up to 30 Hz.")] = (
+        None
+    )
+    resolution: Annotated[
+        float | None, Help("HZ", "The spacing of the frequencies; by default 0.5 Hz.")
+    ] = None
+
+    def check(self) -> None:
+        check_epochs(checks.positive("epoch", self.epoch), self.step)
+        band_edges(self.band)
+        if self.piece > self.epoch * (1 + 1e-9):
+            raise ValueError(
+                f"resolution must be at least 1/epoch ({1 / self.epoch:g} Hz), "
+                f"got {self.resolution}"
+            )
+
+    @property
+    def piece(self) -> float:
+        """The seconds in each periodogram."""
+        if self.resolution is None:
+            return min(1 / _USUAL_RESOLUTION, self.epoch)
+        return 1 / checks.positive("resolution", self.resolution)
+
+    def plan(self, data: Input) -> "_Welch":
+        return _Welch(data, self)
+
+
+class _Welch(EpochPlan[Spectra]):
     stored = True
     footprint = 2
 
-    def __init__(
-        self, data: Input, epoch: float, step: float | None, band: Band, resolution: float | None
-    ) -> None:
-        epoch = checks.positive("epoch", epoch)
-        piece = min(1 / _USUAL_RESOLUTION, epoch)
-        if resolution is not None:
-            piece = 1 / checks.positive("resolution", resolution)
-        if piece > epoch * (1 + 1e-9):
-            raise ValueError(
-                f"resolution must be at least 1/epoch ({1 / epoch:g} Hz), got {resolution}"
-            )
-        _piece_length(data.groups[0].signal.sfreq, min(piece, 1e9))
-        super().__init__(data, epoch, step)
-        self._piece = piece
-        self._frequencies = _frequencies(self.fastest.sfreq, piece, band)
+    def __init__(self, data: Input, method: SpectraMethod) -> None:
+        _piece_length(data.groups[0].signal.sfreq, min(method.piece, 1e9))
+        super().__init__(data, method.epoch, method.step)
+        self._piece = method.piece
+        self._frequencies = _frequencies(self.fastest.sfreq, self._piece, method.band)
         self.fields = len(self._frequencies)
         self._plan = cache(self._new_plan)
 
-    def measure(self, share: Share, epochs: _native.Epochs) -> Kernel:
-        plan, density = self._plan(share.signal.sfreq, epochs.length)
-        scale = share.signal.gains[:, np.newaxis, np.newaxis] ** 2 * density
+    def measure(self, group: ChannelGroup, epochs: _native.Epochs) -> Kernel:
+        plan, density = self._plan(group.signal.sfreq, epochs.length)
+        scale = group.signal.gains[:, np.newaxis, np.newaxis] ** 2 * density
         windows = Windows(
-            all_starts(epochs, share.segment.length),
-            epochs.length,
+            epochs,
             lambda block, starts, _: plan.power(block, starts, epochs.length) * scale,
         )
         return Kernel(windows.process)
 
-    def result(self, data: Input, entries: Floats) -> Spectra:
-        power = self.shaped(data, entries)
-        return Spectra(power, self._frequencies, self.start, self.end, **data.labels)
+    def measured(self, data: Input, values: Floats, start: Floats, end: Floats) -> Spectra:
+        return Spectra(values, self._frequencies, start, end, **data.labels)
 
     def _new_plan(self, sfreq: float, epoch_length: int) -> tuple[_native.Fourier, Floats]:
         """The transform, and what makes a one-sided density of each squared line."""
@@ -106,11 +130,12 @@ class Welch(EpochMethod[Spectra]):
         return plan, sides / (taper @ taper) / sfreq
 
 
+@runs(SpectraMethod)
 def spectra(
     data: Data,
     sfreq: float | None = None,
     *,
-    epoch: float = 4.0,
+    epoch: float = SpectraMethod.epoch,
     step: float | None = None,
     band: Band = None,
     resolution: float | None = None,
@@ -150,7 +175,7 @@ def spectra(
     >>> result.frequencies[result.power.argmax(axis=-1)]
     array([10., 10.])
     """
-    return run(Welch(as_input(data, sfreq), epoch, step, band, resolution), threads)
+    return SpectraMethod.among(locals()).run(data, sfreq, threads)
 
 
 def hann(length: int) -> Floats:

@@ -66,19 +66,23 @@ class Stream:
         vars(self).update(pickle.loads(state[4:]))
 
     def _chunk(self, chunk: ArrayLike) -> Samples:
-        """A checked chunk that the kernel can read. One channel may come as a plain vector."""
-        if type(chunk) is np.ndarray and _native.is_block(chunk, self._n_channels):
-            return chunk
-        array = numeric("chunk", chunk)
-        if array.ndim == 1 and (self._n_channels == 1 or not array.size):
-            array = array.reshape(self._n_channels, array.size)
-        if array.ndim != 2 or len(array) != self._n_channels:
-            flipped = array.ndim == 2 and array.shape[1] == self._n_channels
-            raise ValueError(
-                f"chunk must be shaped ({self._n_channels} channels, samples), got {array.shape}"
-                + ("; pass chunk.T for interleaved samples" if flipped else "")
-            )
-        return in_place(array)
+        return checked_chunk(chunk, self._n_channels)
+
+
+def checked_chunk(chunk: ArrayLike, channels: int) -> Samples:
+    """A checked chunk that the kernel can read. One channel may come as a plain vector."""
+    if type(chunk) is np.ndarray and _native.is_block(chunk, channels):
+        return chunk
+    array = numeric("chunk", chunk)
+    if array.ndim == 1 and (channels == 1 or not array.size):
+        array = array.reshape(channels, array.size)
+    if array.ndim != 2 or len(array) != channels:
+        flipped = array.ndim == 2 and array.shape[1] == channels
+        raise ValueError(
+            f"chunk must be shaped ({channels} channels, samples), got {array.shape}"
+            + ("; pass chunk.T for interleaved samples" if flipped else "")
+        )
+    return in_place(array)
 
 
 def check_out(samples: Samples, out: Sequence[Floats], count: int = 1) -> Samples:

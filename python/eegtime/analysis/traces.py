@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from eegtime.base.arrays import Floats, Integers
+from eegtime.base.arrays import Floats, Integers, Samples
 from eegtime.base.result import Result, figure
 from eegtime.data.events import Events
 from eegtime.data.signal import Signal
+from eegtime.engine.input import Input
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,9 +78,15 @@ class Detections(Marks):
         return figure(self, start=start, stop=stop, hypnogram=hypnogram)
 
 
-def channels_of(rows: Floats) -> Integers:
-    """A kernel's rows have the bits of the channel's index in their first column."""
-    return rows[:, 0].view(np.int64)
+def fields_of(records: Samples, data: Input, signal: Signal | None = None) -> dict[str, Any]:
+    """The fields of the marks that are these records. `signal` is what they were found on."""
+    trace = Trace(None if data.is_stream else signal or data.signal)
+    found = named(records) | data.labels | {"_shape": data.shape, "_trace": trace}
+    return found | {"channel": records["channel"] - data.first} if data.first else found
+
+
+def named(records: Samples) -> dict[str, Any]:
+    return {name: records[name] for name in records.dtype.names or ()}
 
 
 def trace_of(marks: Marks) -> Trace:

@@ -1,10 +1,10 @@
 """Following one rhythm, sample by sample."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,9 +16,14 @@ from eegtime.base.arrays import Floats, Integers, Samples
 from eegtime.base.result import Result, figure
 from eegtime.base.tables import Columns
 from eegtime.data.signal import Segment
-from eegtime.engine.input import Data, Input, as_input
-from eegtime.engine.method import Kernel, Method, Share
-from eegtime.engine.run import run
+from eegtime.engine.follow import Follower
+from eegtime.engine.input import Data, Input
+from eegtime.engine.method import Method, runs
+from eegtime.engine.plan import (
+    ChannelGroup,
+    Kernel,
+    Plan,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -139,55 +144,102 @@ class Track(Result, title="a rhythm after every sample"):
         return self._by_channel(1, {"time_s": self.times, **shaped})
 
 
-def tracker(
-    sfreq: float,
-    frequency: float,
-    bandwidth: float,
-    frequency_range: object,
-    time_constant: float,
-    form: str = "error-free",
-) -> Callable[[int], _native.Tracker]:
-    """What makes the kernel for so many channels, from unchecked arguments."""
-    limits = None if frequency_range is None else checks.pair("frequency_range", frequency_range)
-    return partial(
-        _native.Tracker,
-        sfreq=sfreq,
-        frequency=checks.positive("frequency", frequency),
-        bandwidth=checks.positive("bandwidth", bandwidth),
-        time_constant=checks.positive("time_constant", time_constant),
-        frequency_range=limits,
-        low_pass=checks.choice("form", form, ("error-free", "low-pass")) == "low-pass",
-    )
+class TrackMethod(Method[Track]):
+    frequency: float = 10.0
+    bandwidth: float = 2.0
+    frequency_range: tuple[float, float] | None = None
+    time_constant: float = 1.0
+    form: Form = "error-free"
+    components: bool = False
+
+    def check(self) -> None:
+        for name in ("frequency", "bandwidth", "time_constant"):
+            checks.positive(name, getattr(self, name))
+        checks.choice("form", self.form, ("error-free", "low-pass"))
+        self._limits()
+
+    def kernel(self, channels: int, sfreq: float) -> _native.Tracker:
+        return _native.Tracker(
+            channels,
+            sfreq,
+            frequency=self.frequency,
+            bandwidth=self.bandwidth,
+            time_constant=self.time_constant,
+            frequency_range=self._limits(),
+            low_pass=self.form == "low-pass",
+        )
+
+    def plan(self, data: Input) -> "_Following":
+        return _Following(data, self)
+
+    def follow(self, data: Input) -> "_TrackFollower":
+        return _TrackFollower(data, self)
+
+    def _limits(self) -> tuple[float, float] | None:
+        limits = self.frequency_range
+        return None if limits is None else checks.pair("frequency_range", limits)
 
 
-class _Following(Method[Track]):
+class _TrackFollower(Follower[Track]):
+    def __init__(self, data: Input, method: TrackMethod) -> None:
+        self._labels = data.labels
+        self._stream = RhythmTracker(data.signal.n_channels, data.signal.sfreq, **vars(method))
+        self._parts = [self._stream.process(np.empty((*data.shape, 0)))]
+        self._onset = 0.0
+
+    def begin(self, segment: Segment) -> None:
+        self._stream.reset()
+        self._onset = segment.onset
+
+    def process(self, block: Samples) -> None:
+        part = self._stream.process(block)
+        (span,) = part._segments
+        self._parts.append(
+            replace(part, _segments=(span._replace(onset=self._onset + span.onset),))
+        )
+
+    def end(self) -> None:
+        """Nothing waits."""
+
+    def take(self) -> Track:
+        parts = self._parts[1:] or self._parts
+        del self._parts[1:]
+        if len(parts) == 1:
+            return replace(parts[0], **self._labels)
+        names = ("amplitude", "phase", "_held", "_runs", "_components")
+        joined: dict[str, Any] = {
+            x: np.concatenate([getattr(it, x) for it in parts], axis=-1) for x in names
+        }
+        segments = tuple(span for part in parts for span in part._segments)
+        return replace(parts[0], **joined | self._labels, _segments=segments)
+
+
+class _Following(Plan[Track]):
     """The kernels write straight into the result, so they give the engine no entries."""
 
-    def __init__(
-        self, data: Input, new: Callable[[int], _native.Tracker], components: bool
-    ) -> None:
+    def __init__(self, data: Input, method: TrackMethod) -> None:
         super().__init__(data)
-        self._new = new
-        self._components = components
+        self._method = method
+        self._components = components = bool(method.components)
         shape = math.prod(data.shape), data.signal.n_samples
         self._planes = np.empty((5 if components else 2, *shape))
-        # For each share, the frequencies that the loop held, and for how many samples.
+        # For each group, the frequencies that the loop held, and for how many samples.
         self._held: dict[int, list[Floats]] = {}
         self._runs: list[Integers] = [np.empty(0, np.int64)]
         self._firsts = np.cumsum([0, *(segment.length for segment in data.signal.segments)])
 
-    def open(self, share: Share) -> Kernel:
-        kernel = self._new(len(share.rows))
-        all_held = self._held.setdefault(share.rows[0], [np.empty((len(share.rows), 0))])
-        out = list(self._planes[:, share.rows[0] : share.rows[-1] + 1])
-        first = int(self._firsts[share.number])
+    def open(self, group: ChannelGroup) -> Kernel:
+        kernel = self._method.kernel(len(group.rows), group.signal.sfreq)
+        all_held = self._held.setdefault(group.rows[0], [np.empty((len(group.rows), 0))])
+        out = list(self._planes[:, group.rows[0] : group.rows[-1] + 1])
+        first = int(self._firsts[group.number])
 
         def process(block: Samples) -> None:
             nonlocal first
             _, held, runs = kernel.process(block, self._components, out, first)
             first += block.shape[1]
             all_held.append(held)
-            if share.rows[0] == 0:
+            if group.rows[0] == 0:
                 self._runs.append(runs)
 
         return Kernel(process)
@@ -202,16 +254,17 @@ class _Following(Method[Track]):
         return Track(planes[0], planes[1], signal.sfreq, *loop, before, **data.labels)
 
 
+@runs(TrackMethod)
 def track(
     data: Data,
     sfreq: float | None = None,
     *,
-    frequency: float = 10.0,
-    bandwidth: float = 2.0,
+    frequency: float = TrackMethod.frequency,
+    bandwidth: float = TrackMethod.bandwidth,
     frequency_range: tuple[float, float] | None = None,
-    time_constant: float = 1.0,
-    form: Form = "error-free",
-    components: bool = False,
+    time_constant: float = TrackMethod.time_constant,
+    form: Form = TrackMethod.form,
+    components: bool = TrackMethod.components,
     threads: int | None = None,
 ) -> Track:
     """Follow the amplitude, phase and frequency of one rhythm, from earlier samples only.
@@ -264,9 +317,7 @@ def track(
     >>> bool(abs(rhythm.reconstruct() - x).max() < 1e-12)
     True
     """
-    source = as_input(data, sfreq)
-    new = tracker(source.signal.sfreq, frequency, bandwidth, frequency_range, time_constant, form)
-    return run(_Following(source, new, bool(components)), threads)
+    return TrackMethod.among(locals()).run(data, sfreq, threads)
 
 
 class RhythmTracker(Stream):
@@ -299,16 +350,15 @@ class RhythmTracker(Stream):
         n_channels: int,
         sfreq: float,
         *,
-        frequency: float = 10.0,
-        bandwidth: float = 2.0,
+        frequency: float = TrackMethod.frequency,
+        bandwidth: float = TrackMethod.bandwidth,
         frequency_range: tuple[float, float] | None = None,
-        time_constant: float = 1.0,
-        form: Form = "error-free",
-        components: bool = False,
+        time_constant: float = TrackMethod.time_constant,
+        form: Form = TrackMethod.form,
+        components: bool = TrackMethod.components,
     ) -> None:
         super().__init__(n_channels, sfreq)
-        new = tracker(self.sfreq, frequency, bandwidth, frequency_range, time_constant, form)
-        self._kernel = new(self.n_channels)
+        self._kernel = TrackMethod.among(locals()).kernel(self.n_channels, self.sfreq)
         self._components = bool(components)
         self.reset()
 

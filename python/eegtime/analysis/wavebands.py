@@ -5,15 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegtime import _native
-from eegtime.analysis.waves import WIDEST, checked_half_window
+from eegtime.analysis.waves import WIDEST, HalfWindow, checked_half_window
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Integers
 from eegtime.base.result import Result
 from eegtime.base.tables import Columns
-from eegtime.engine.input import Data, Input, as_input
-from eegtime.engine.method import Kernel, Method, Share
-from eegtime.engine.run import run
-from eegtime.prepare.filter import Band, Notch, Prefilter, design
+from eegtime.engine.input import Data, Input
+from eegtime.engine.method import Method, runs
+from eegtime.engine.plan import (
+    ChannelGroup,
+    Kernel,
+    TotalPlan,
+)
+from eegtime.prepare.filter import Band, Notch, OwnBand, Prefilter, check_filter, design
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,26 +67,40 @@ class Wavebands(
         return self._by_channel(1, table)
 
 
-class BandCount(Method[Wavebands]):
+class WavebandMethod(Method[Wavebands]):
+    half_window: HalfWindow = None
+    n_bands: int = 5
+    band: OwnBand = None
+    notch: Notch = None
+
+    needs_rate = False
+
+    def check(self) -> None:
+        checked_half_window(self.half_window, 1)
+        checks.integer("n_bands", self.n_bands)
+        check_filter(self.band, self.notch)
+
+    def plan(self, data: Input) -> "_BandCount":
+        return _BandCount(data, self)
+
+
+class _BandCount(TotalPlan[Wavebands]):
     """Each segment's entry holds each band's count, energy and finite samples."""
 
     width = 8
 
-    def __init__(
-        self, data: Input, half_window: int | None, n_bands: int, band: Band, notch: Notch
-    ) -> None:
+    def __init__(self, data: Input, method: WavebandMethod) -> None:
         super().__init__(data)
         self._sfreq = data.signal.sfreq
-        self._narrowest = checked_half_window(half_window, self._sfreq)
+        self._narrowest = checked_half_window(method.half_window, self._sfreq)
         most = (WIDEST // self._narrowest).bit_length()
-        self._bands = checks.integer("n_bands", n_bands, 1, most)
-        self._sections = design(self._sfreq, band, notch)
-        self.counts = [1] * len(data.signal.segments)
+        self._bands = checks.integer("n_bands", method.n_bands, 1, most)
+        self._sections = design(self._sfreq, method.band, method.notch)
         self.fields = 3 * self._bands
 
-    def open(self, share: Share) -> Kernel:
-        prefilter = Prefilter(self._sections, len(share.rows))
-        kernel = _native.Wavebands(len(share.rows), self._narrowest, self._bands)
+    def open(self, group: ChannelGroup) -> Kernel:
+        prefilter = Prefilter(self._sections, len(group.rows))
+        kernel = _native.Wavebands(len(group.rows), self._narrowest, self._bands)
         return Kernel(lambda block: kernel.process(prefilter.process(block)), kernel.finish)
 
     def result(self, data: Input, entries: Floats) -> Wavebands:
@@ -94,12 +112,13 @@ class BandCount(Method[Wavebands]):
         return Wavebands(power, count.astype(np.int64), windows, *edges, **data.labels)
 
 
+@runs(WavebandMethod)
 def wavebands(
     data: Data,
     sfreq: float | None = None,
     *,
     half_window: int | None = None,
-    n_bands: int = 5,
+    n_bands: int = WavebandMethod.n_bands,
     band: Band = None,
     notch: Notch = None,
     threads: int | None = None,
@@ -136,5 +155,4 @@ def wavebands(
     >>> result.low.tolist(), result.count.tolist()
     ([25.0, 12.5, 6.25, 3.125, 0.0], [0, 0, 598, 0, 0])
     """
-    source = as_input(data, sfreq, need_rate=False)
-    return run(BandCount(source, half_window, n_bands, band, notch), threads)
+    return WavebandMethod.among(locals()).run(data, sfreq, threads)

@@ -1,31 +1,34 @@
 """Waves: from a minimum to a maximum and back (Lloyd and Binnie 1972)."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, TypeAlias
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime import _native
 from eegtime.analysis.stream import Stream
-from eegtime.analysis.traces import Marks, Trace
+from eegtime.analysis.traces import Marks, fields_of, named
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Integers, Samples
 from eegtime.base.result import figure
+from eegtime.base.settings import Help
 from eegtime.base.tables import Columns
-from eegtime.engine.input import Data, Input, as_input
-from eegtime.engine.method import Kernel, Method, Share
-from eegtime.engine.run import run
-from eegtime.prepare.filter import Band, Notch, Prefilter, design, filtered
+from eegtime.engine.input import Data, Input
+from eegtime.engine.method import Method, runs
+from eegtime.engine.plan import (
+    ChannelGroup,
+    Kernel,
+    RecordPlan,
+)
+from eegtime.prepare.filter import Band, Notch, OwnBand, Prefilter, check_filter, design, filtered
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 WIDEST = 1 << 20
-
-# A row of the kernel's.
-_FIELDS = ("channel", "start", "peak", "end", "amplitude", "sharpness")
-_ROW = np.dtype([(name, np.int64 if name == "channel" else np.float64) for name in _FIELDS])
+HalfWindow: TypeAlias = Annotated[
+    int | None, Help("N", "Samples on each side of an extremum; by default 20 ms.", least=1)
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,12 +82,6 @@ class Waves(Marks, title="waves", units={"sharpness": "{}/s²"}):
         return self._by_channel(self.channel, table)
 
 
-def from_rows(rows: Floats, **labels: Any) -> Waves:
-    records = rows.view(_ROW)[:, 0]
-    labels |= {name: records[name] for name in _FIELDS}
-    return Waves(**labels)
-
-
 def checked_half_window(half_window: int | None, sfreq: float) -> int:
     """By default 20 ms, which is Lloyd and Binnie's narrowest at their 100 Hz."""
     if half_window is None:
@@ -93,51 +90,67 @@ def checked_half_window(half_window: int | None, sfreq: float) -> int:
 
 
 class WaveFinder:
-    """The waves of a share's stored values after a filter. With `sign` −1 they point down."""
+    """The waves of a group's stored values after a filter. With `sign` −1 they point down."""
 
     def __init__(
-        self, share: Share, half_window: int, sections: _native.Design, causal: bool, sign: int = 1
+        self,
+        group: ChannelGroup,
+        half_window: int,
+        sections: _native.Design,
+        causal: bool,
+        sign: int = 1,
     ) -> None:
-        signal = filtered(share.signal, sections, causal)
+        signal = filtered(group.signal, sections, causal)
         self._signal = (
             signal if sign > 0 else replace(signal, gain=-signal.gains, offset=-signal.offsets)
         )
-        self._kernel = _native.Waves(
-            len(share.rows), signal.sfreq, half_window, share.segment.onset
-        )
-        self._first = share.rows[0]
-        self._owed = share.segment.length
+        self._kernel = _native.Waves(len(group.rows), signal.sfreq, half_window)
+        self._kernel.place(group.rows[0], group.segment.onset)
 
-    def process(self, block: Samples) -> Floats:
-        """The rows that the next filtered values confirm."""
-        self._owed -= block.shape[1]
-        rows, count = self._kernel.batch(self._signal.physical(block), not self._owed, self._first)
-        rows.resize((count, rows.shape[1]), refcheck=False)
-        return rows
+    def process(self, block: Samples) -> Samples:
+        """The waves that the next filtered values confirm."""
+        return self._kernel.process(self._signal.physical(block))
+
+    def finish(self) -> Samples:
+        return self._kernel.finish()
 
 
-class WaveSearch(Method[Waves]):
-    fields = len(_FIELDS)
+class WaveMethod(Method[Waves]):
+    half_window: HalfWindow = None
+    band: OwnBand = None
+    notch: Notch = None
+
+    needs_rate = False
+
+    def check(self) -> None:
+        checked_half_window(self.half_window, 1)
+        check_filter(self.band, self.notch)
+
+    def plan(self, data: Input) -> "_WaveSearch":
+        return _WaveSearch(data, self)
+
+
+class _WaveSearch(RecordPlan[Waves]):
+    dtype = _native.Waves.dtype
     stored = True
     footprint = 2
     width = 64
 
-    def __init__(self, data: Input, half_window: int | None, band: Band, notch: Notch) -> None:
+    def __init__(self, data: Input, method: WaveMethod) -> None:
         super().__init__(data)
-        self._half_window = checked_half_window(half_window, data.signal.sfreq)
-        self._sections = design(data.signal.sfreq, band, notch)
+        self._half_window = checked_half_window(method.half_window, data.signal.sfreq)
+        self._sections = design(data.signal.sfreq, method.band, method.notch)
 
-    def open(self, share: Share) -> Kernel:
-        prefilter = Prefilter(self._sections, len(share.rows))
-        finder = WaveFinder(share, self._half_window, self._sections, causal=True)
-        return Kernel(lambda block: finder.process(prefilter.process(block)))
+    def open(self, group: ChannelGroup) -> Kernel:
+        prefilter = Prefilter(self._sections, len(group.rows))
+        finder = WaveFinder(group, self._half_window, self._sections, causal=True)
+        return Kernel(lambda block: finder.process(prefilter.process(block)), finder.finish)
 
-    def result(self, data: Input, entries: Floats) -> Waves:
-        trace = Trace(filtered(data.signal, self._sections, causal=True))
-        found = from_rows(entries, _shape=data.shape, _trace=trace, **data.labels)
-        return replace(found, channel=found.channel - data.first) if data.first else found
+    def result(self, data: Input, entries: Samples) -> Waves:
+        return Waves(**fields_of(entries, data, filtered(data.signal, self._sections, causal=True)))
 
 
+@runs(WaveMethod)
 def waves(
     data: Data,
     sfreq: float | None = None,
@@ -184,8 +197,7 @@ def waves(
     >>> found.start.tolist(), found.peak.tolist(), found.end.tolist(), found.amplitude.tolist()
     ([2.0, 5.0], [4.0, 7.0], [5.0, 9.0], [3.5, 4.0])
     """
-    source = as_input(data, sfreq, need_rate=False)
-    return run(WaveSearch(source, half_window, band, notch), threads)
+    return WaveMethod.among(locals()).run(data, sfreq, threads)
 
 
 class WaveStream(Stream):
@@ -228,7 +240,7 @@ class WaveStream(Stream):
     ) -> None:
         super().__init__(n_channels, sfreq)
         n = checked_half_window(half_window, self.sfreq)
-        self._kernel = _native.Waves(self.n_channels, self.sfreq, n, 0.0)
+        self._kernel = _native.Waves(self.n_channels, self.sfreq, n)
         sections = design(self.sfreq, band, notch)
         self._filter = _native.Filter(self.n_channels, sections) if sections.settling else None
 
@@ -236,14 +248,13 @@ class WaveStream(Stream):
         """Take the next samples; return the waves that they confirm."""
         samples = self._chunk(chunk)
         samples = samples if self._filter is None else self._filter.process(samples)
-        return from_rows(self._kernel.process(samples, False), _shape=(self._n_channels,))
+        return Waves(**named(self._kernel.in_order(samples)), _shape=(self._n_channels,))
 
     def flush(self) -> Waves:
         """End the signal here, and return each channel's last wave. Times carry on afterwards."""
         if self._filter is not None:
             self._filter.reset()
-        rows = self._kernel.process(np.empty((self._n_channels, 0)), True)
-        return from_rows(rows, _shape=(self._n_channels,))
+        return Waves(**named(self._kernel.finish()), _shape=(self._n_channels,))
 
     def reset(self) -> None:
         """Forget every sample, as if the stream were new."""

@@ -65,13 +65,16 @@ def pair(name: str, value: object, unit: str = "hertz") -> tuple[float, float]:
     return number(name, parts[0]), number(name, parts[1])
 
 
-def closed_band(band: object, sfreq: float) -> tuple[float, float]:
+def closed_band(band: object, sfreq: float = math.inf) -> tuple[float, float]:
     """A band with both its edges, between 0 Hz and the Nyquist frequency."""
+    if band is None or (isinstance(band, tuple | list) and any(edge is None for edge in band)):
+        raise ValueError(f"band must have two edges above 0 Hz: give both its edges, not {band!r}")
     low, high = pair("band", band)
     if not 0 < low < high < sfreq / 2:
+        nyquist = f" of {sfreq / 2:g} Hz" if sfreq < math.inf else ""
         raise ValueError(
-            "band must go from low to high, above 0 and below the Nyquist frequency of "
-            f"{sfreq / 2:g} Hz, got ({low:g}, {high:g})"
+            "band must go from low to high, above 0 and below the Nyquist frequency"
+            f"{nyquist}, got ({low:g}, {high:g})"
         )
     return low, high
 

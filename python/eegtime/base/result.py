@@ -5,7 +5,8 @@ import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, ClassVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -25,6 +26,20 @@ _UNITS = {
     "amplitude": "{}",
     "phase": "rad",
 }
+
+
+class Views(Protocol):
+    """What takes a result to its figure or its report."""
+
+    def draw(self, result: object, **options: Any) -> "Figure": ...
+
+    def image(self, result: object, ending: str, pipeline: str | None, **options: Any) -> bytes: ...
+
+    def report(self, result: Any, title: str | None, options: Sequence[str] = ()) -> bytes: ...
+
+    def index(
+        self, rows: Mapping[Path, Columns], reports: Mapping[Path, Path], pipeline: str
+    ) -> bytes: ...
 
 
 def shared_unit(units: Sequence[str] | None) -> str | None:
@@ -137,11 +152,15 @@ def shown_labels(result: Result) -> tuple[list[str], list[str]]:
     return [name + " (bad)" * bad for name, bad in zip(names, marks, strict=True)], units
 
 
-def figure(result: object, **options: Any) -> "Figure":
+def views() -> "Views":
     """The one import that points up the layers."""
-    from eegtime.plot.figures import draw
+    from eegtime.report import views
 
-    return draw(result, **options)
+    return views
+
+
+def figure(result: object, **options: Any) -> "Figure":
+    return views().draw(result, **options)
 
 
 def describe(

@@ -1,7 +1,10 @@
 """Users' text, made safe to show."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 def printable(text: str) -> str:
@@ -24,3 +27,14 @@ def listing(items: Sequence[object], most: int = 12) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" + "s" * (count != 1)
+
+
+def split_names(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",") if part.strip()]
+
+
+def rejoined(parts: list[T], names: Collection[str]) -> Sequence[T | str]:
+    """A name that holds a comma comes from a command line in parts, which are not all names."""
+    if len(parts) < 2 or all(part in names for part in parts):
+        return parts
+    return next(([name] for name in names if "," in name and split_names(name) == parts), parts)

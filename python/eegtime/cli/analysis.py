@@ -1,162 +1,105 @@
-"""What every analysis command is: its options, and the items that it gives for one recording."""
+"""What every analysis command is: its options, their pipeline, and what it shows of the result."""
 
-import warnings
-from collections.abc import Generator, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+import sys
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple
 
-from eegtime.base.result import columns, figure
-from eegtime.base.tables import Columns
-from eegtime.base.text import listing
-from eegtime.cli import flags, writing
-from eegtime.cli.flags import argument, option
+from click import Command
+
+from eegtime.base.result import views
+from eegtime.cli import flags
+from eegtime.cli.flags import as_command
 from eegtime.cli.reading import Reading
-from eegtime.cli.stage_column import with_stages
+from eegtime.cli.running import Running
 from eegtime.data.events import Events
-from eegtime.engine.job import Attachment, Item, Line, Rows, Sources, Summary
+from eegtime.engine.delivery import Outputs, can_keep_parts
+from eegtime.engine.job import Attachment, Item, Rows, Summary
 from eegtime.engine.method import Method
-from eegtime.engine.run import Outcome, scan
-from eegtime.recording.recording import Recording, contents_of, from_contents
+from eegtime.engine.plan import Outcome
+from eegtime.pipeline import recipe
+from eegtime.pipeline.jobs import AnalysisJob, attached
+from eegtime.pipeline.pipeline import Pipeline, check_ending, recipe_of
+from eegtime.pipeline.reading import NoStagesError
+from eegtime.pipeline.run import Run
 
-# The options that change where and how the work is done, but not what comes of it.
-_PRACTICAL = ("files", "threads", "jobs", "scheduler", "out")
-STEM = "{stem}"
 
-
-class Task(NamedTuple):
-    """One recording's analysis."""
+class Showing(NamedTuple):
+    """One recording's result, on its way out."""
 
     path: Path
-    threads: int | None
-    # Whether a summary is wanted on standard output.
-    summarised: bool
-    # Whether the items go to a cohort's part.
-    in_cohort: bool
-    # The sleep stages, if the command was given a hypnogram or needs the recording's own.
-    stages: Events | None = None
+    job: "CommandJob"
+    # None if the file was no recording.
+    run: Run | None
+
+    @property
+    def stages(self) -> Events | None:
+        return None if self.run is None else self.run.stages
+
+    def drawn(self, output: str, file: Path, result: object, **options: Any) -> Attachment:
+        options = {"title": self.path.name} | options
+        return attached(output, views().image(result, file.suffix, self.job.text(), **options))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Analysis(Reading):
-    files: Annotated[
-        list[Path],
-        argument("FILE...", "Recordings, folders, BIDS trees, or patterns such as '**/*.edf'."),
-    ]
+class Analysis(Running, Reading):
     out: flags.Out = None
     plot: flags.Plot = None
-    threads: Annotated[
-        int | None,
-        option("N", "The number of threads; by default one for each processor.", least=1),
-    ] = None
-    jobs: Annotated[
-        int | None,
-        option(
-            "N", "The number of files to analyse at once; by default one for each thread.", least=1
-        ),
-    ] = None
-    scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")] = (
-        None
-    )
+    save_pipeline: flags.SavePipeline = None
 
     # The options that name further outputs: tables of all the recordings, and files for each.
     tables: ClassVar[tuple[str, ...]] = ()
     figures: ClassVar[tuple[str, ...]] = ("plot",)
     attachments: ClassVar[tuple[str, ...]] = ()
-    # The columns that hold a time in the recording. The first in a table gives its `stage`.
-    times: ClassVar[tuple[str, ...]] = ("start_s", "onset_s", "time_s")
     # Whether the channels must share a rate.
     one_rate: ClassVar[bool] = False
     # Whether one recording's summary is shown whenever standard output is free, terminal or not.
     always_summarises: ClassVar[bool] = False
-    # Whether a cohort's table has one row a recording, for `overview`.
-    has_overview: ClassVar[bool] = False
     done: ClassVar[str] = "analysed"
 
-    def analyse(self, recording: Recording, task: Task) -> Iterator[Item]:
+    def method(self) -> Method[Any]:
         raise NotImplementedError
 
     def summary(self, result: Any) -> Summary:
         """A row for each channel of a result, or of a piece of one."""
         raise NotImplementedError
 
-    def overview(
-        self, rows: Mapping[Path, Columns], files: Mapping[Path, Mapping[str, Path]]
-    ) -> None:
-        """Write what concerns a whole cohort, given each recording's row and its own outputs."""
-
-    @property
-    def has_own_notch(self) -> bool:
-        """Whether the method takes the notch, along with its --band."""
-        return False
+    def steps(self, pipeline: Pipeline) -> Pipeline:
+        """A method that has a notch takes it along with its --band, unless resampling follows."""
+        notch = ""
+        if "notch" in self.method().defaults:
+            notch = "later" if self.resample is None else "causal"
+        return self.prepare(self.select(pipeline, one_rate=self.one_rate), notch=notch)
 
     @property
     def own_notch(self) -> list[float] | None:
-        """The notch that is left to the method. It cannot wait until after resampling."""
-        return flags.parse_numbers("--notch", self.notch) if self.resample is None else None
+        return self.notches if self.resample is None else None
 
-    @property
-    def is_causal(self) -> bool:
-        return False
+    def beside(self) -> list[recipe.Analysis]:
+        """Analyses that share the reading, and whose results are lines to say."""
+        return []
 
-    def hypnogram_of(self, path: Path) -> Path | None:
-        """{stem} in the option stands for the recording's name without its ending."""
-        return self.hypnogram and Path(str(self.hypnogram).replace(STEM, path.stem))
+    def inputs(self) -> list[Path]:
+        """Files that every recording's analysis reads."""
+        return []
 
-    def items(self, task: Task) -> Iterator[Item]:
-        return replace(self, hypnogram=self.hypnogram_of(task.path))._items(task)
+    def instead(self, showing: Showing) -> Iterator[Item] | None:
+        """The items of a file that is no recording, if the command takes such."""
+        return None
 
-    def _items(self, task: Task) -> Iterator[Item]:
-        recording = self.open(task.path)
-        yield Sources(self.sources(recording))
-        yield from (Line(note, "note: ") for note in recording.notes)
-        if recording.bads:
-            yield Line(f"bad channels: {listing(recording.bads)}", "note: ")
-        if (stages := self.stages(recording)) is None:
-            yield from self.analyse(recording, task)
-            return
-        items = self.analyse(recording, task._replace(stages=stages))
-        yield from with_stages(items, stages, self.times, self.during)
-
-    def prepared(self, recording: Recording) -> Generator[Item, None, Recording]:
-        """The channels to analyse, after every step. It yields what should be said of that."""
-        recording = self.select(recording)
-        contents = contents_of(recording)
-        named = self.channels is not None and self.channels.casefold() not in contents.kinds
-        if self.one_rate and len(contents.rates) > 1 and self.resample is None and not named:
-            eeg = {
-                rate: contents.only(rows).kinds.count("eeg")
-                for rate, rows in contents.rates.items()
-            }
-            rate = max(eeg, key=eeg.__getitem__)
-            others = listing([each.name for each in recording.channels if each.sfreq != rate], 4)
-            yield Line(f"channels that are not at {rate:g} Hz, left out: {others}", "note: ")
-            recording = from_contents(contents.only(contents.rates[rate]))
-        return self.prepare(recording, causal=self.is_causal, notch=self.notch_step)
-
-    @property
-    def notch_step(self) -> str:
-        if not self.has_own_notch:
-            return ""
-        return "later" if self.resample is None else "causal"
-
-    def measured(self, method: Method[Any], task: Task, **drawing: Any) -> Iterator[Item]:
-        with scan([method], task.threads) as (outcome,):
-            yield from self.reported(outcome, task, **drawing)
-
-    def reported(self, outcome: Outcome[Any], task: Task, **drawing: Any) -> Iterator[Item]:
+    def results(self, outcome: Outcome[Any], showing: Showing) -> Iterator[Item]:
         """Only a figure needs the whole result at once."""
-        pieces = outcome.pieces() if self.plot is None else [outcome.whole()]
-        return self.shown(pieces, task, **drawing)
+        return self.shown(outcome.pieces() if self.plot is None else [outcome.whole()], showing)
 
-    def shown(self, pieces: Iterable[Any], task: Task, **drawing: Any) -> Iterator[Item]:
+    def shown(self, pieces: Iterable[Any], showing: Showing, **drawing: Any) -> Iterator[Item]:
         """The figure comes first: a reader that leaves early, as `head` does, ends the command."""
         summaries = []
         for piece in pieces:
             if self.plot is not None:
-                yield drawn("plot", self.plot, piece, **{"title": task.path.name} | drawing)
-            yield Rows(columns(piece))
-            summaries += [self.summary(piece)] if task.summarised else []
+                yield showing.drawn("plot", self.plot, piece, **drawing)
+            yield from map(Rows, showing.job.method.tables(piece))
+            summaries += [self.summary(piece)] if showing.job.summarised else []
         if summaries:
             yield summaries[0]._replace(rows=[row for each in summaries for row in each.rows])
 
@@ -165,28 +108,81 @@ class Analysis(Reading):
 
     def settings(self) -> dict[str, Any]:
         """Those not given are left out, so that a later release's new option undoes no work."""
-        outputs = (*_PRACTICAL, *self.tables, *self.figures, *self.attachments)
+        practical = [each.name for each in fields(Running)] + ["out", "save_pipeline", "given"]
+        outputs = (*practical, *self.tables, *self.figures, *self.attachments)
         given = {name: value for name, value in vars(self).items() if name not in outputs}
-        given["notch"] = flags.parse_numbers("--notch", self.notch)
+        given |= vars(self.method()) | {"notch": self.notches}
         plain = {
-            name: str(x) if isinstance(x, Path) else x for name, x in given.items() if x is not None
+            name: str(x.absolute()) if isinstance(x, Path) else x
+            for name, x in given.items()
+            if x is not None
         }
         return {"command": type(self).__module__.rpartition(".")[2], **plain}
 
-    def portable(self) -> Self:
-        """The same in any working folder, and without the list of files."""
-        inputs = {
-            name: path.absolute() for name, path in self.outputs(("events", "hypnogram")).items()
-        }
-        changes: dict[str, Any] = {"files": [], **inputs}
-        return replace(self, **changes)
+
+class CommandJob(AnalysisJob):
+    """The job of a command's pipeline, with what only that command shows."""
+
+    def __init__(self, options: Analysis) -> None:
+        self.method = options.method()
+        self._own = recipe.Analysis(self.method.name, self.method)
+        steps = options.steps(options.marked(options.opened(Pipeline())))
+        super().__init__(recipe_of(steps).then(self._own))
+        self.recipe = self.recipe._replace(
+            items=(*self.recipe.items[:-1], *options.beside(), self._own)
+        )
+        # A cohort's job is sent with each recording, so it must not list them all.
+        self._options = replace(options, files=[])
+        self._settings = options.settings()
+        if options.is_single:
+            self.summarised = sys.stdout.isatty() or (
+                options.always_summarises and options.out is not None
+            )
+        else:
+            self.summarised = sys.stdout.isatty() and options.out is None
+
+    def settings(self) -> dict[str, Any]:
+        return self._settings
+
+    def extras(self) -> list[str]:
+        options = self._options
+        files = options.outputs((*options.figures, *options.attachments))
+        return [*options.outputs(options.tables), *(name + x.suffix for name, x in files.items())]
+
+    def items(self, path: Path, threads: int | None) -> Generator[Item, None, None]:
+        items = self._options.instead(Showing(path, self, None)) or super().items(path, threads)
+        try:
+            with flags.naming_flags("bads", "stimulus"):
+                yield from items
+        except NoStagesError:
+            raise ValueError(
+                "--by-stage needs --hypnogram, as the recording has no sleep stages"
+            ) from None
+
+    def results(
+        self, path: Path, run: Run, analysis: recipe.Analysis, outcome: Outcome[Any]
+    ) -> Iterator[Item]:
+        if analysis.name != self._own.name:
+            lines: list[Item] = outcome.whole()
+            return iter(lines)
+        return self._options.results(outcome, Showing(path, self, run))
 
 
-def drawn(output: str, path: Path, result: object, **options: Any) -> Attachment:
-    writing.draw_without_window()
-    from eegtime.plot.scalp import why_no_map
+def command(options: type[Analysis]) -> Command:
+    return as_command(_run, options)
 
-    if why := why_no_map(drawing := figure(result, **options)):
-        warnings.warn(why[0].lower() + why[1:], stacklevel=1)
-    image = writing.rendered(drawing, path.suffix)
-    return Attachment(output, lambda file: file.write(image))
+
+def _run(options: Analysis) -> None:
+    out = options.out
+    if options.save_pipeline is not None:
+        check_ending(options.save_pipeline)
+    outputs = Outputs(
+        {"out": out, **options.outputs(options.tables)},
+        ["out"],
+        options.outputs(options.figures),
+        options.outputs(options.attachments),
+        options.save_pipeline,
+        out.with_name(f"{out.name}.parts") if out is not None and can_keep_parts(out) else None,
+        options.inputs(),
+    )
+    options.execute(CommandJob(options), outputs, out, options.done)

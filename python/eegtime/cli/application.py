@@ -9,7 +9,7 @@ from eegtime.cli.flags import as_command
 
 COMMANDS = (
     *("demo", "info", "quality", "profile", "waves", "bursts", "evoked", "track", "entrainment"),
-    *("phase", "spectra", "simulate", "papers", "live"),
+    *("phase", "spectra", "prepare", "run", "simulate", "papers", "live"),
 )
 
 

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from eegtime.analysis.bursts import BASELINE, RELATIVE_POWER, Bursts, annotation_rows
-from eegtime.analysis.bursts import bursts as find_bursts
-from eegtime.cli import burst_rule
-from eegtime.cli.analysis import Task
+from eegtime.analysis.bursts import BurstMethod, Bursts, annotation_rows
+from eegtime.base.tables import table_shape
+from eegtime.cli import flags
+from eegtime.cli.analysis import Showing, command
 from eegtime.cli.by_stage import ByStage
 from eegtime.cli.flags import option
 from eegtime.cli.marks import summarise_marks
-from eegtime.cli.running import command
-from eegtime.engine.job import Attachment, Item, Line, Summary
+from eegtime.engine.job import Item, Line, Rows, Summary
+from eegtime.engine.plan import Outcome
 from eegtime.io.annotation_text import annotation_text
-from eegtime.recording.recording import Recording
+from eegtime.pipeline.jobs import attached
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,12 +26,9 @@ class _Bursts(ByStage):
     Bursts in bad spans are left out.
     """
 
-    band: burst_rule.Band = burst_rule.DEFAULT_BAND
-    thresholds: burst_rule.Thresholds = burst_rule.DEFAULT_THRESHOLDS
-    min_duration: burst_rule.MinDuration = None
-    max_duration: burst_rule.MaxDuration = None
-    relative_power: burst_rule.RelativePower = RELATIVE_POWER
-    baseline: burst_rule.Baseline = BASELINE
+    given: Annotated[dict[str, Any], flags.settings_of(BurstMethod)]
+    min_duration: flags.MinDuration = None
+    max_duration: flags.MaxDuration = None
     annotations: Annotated[
         Path | None, option("F.txt", "Write the bursts for mne.read_annotations.")
     ] = None
@@ -43,27 +40,27 @@ class _Bursts(ByStage):
         super().__post_init__()
         if self.annotations is not None and self.annotations.suffix.lower() != ".txt":
             raise ValueError(f"--annotations must end in .txt, got {self.annotations}")
-        self._rule()
 
-    def analyse(self, recording: Recording, task: Task) -> Iterator[Item]:
-        recording = yield from self.prepared(recording)
-        found = find_bursts(recording, threads=task.threads, **self._rule())
+    def method(self) -> BurstMethod:
+        return flags.made(BurstMethod, self.given, duration=(self.min_duration, self.max_duration))
+
+    def results(self, outcome: Outcome[Bursts], showing: Showing) -> Iterator[Item]:
+        is_whole = self.plot is not None or self.annotations is not None
+        whole = [outcome.whole()] if is_whole else []
         if self.annotations is not None:
-            start, duration, channels = annotation_rows(found)
-            text = annotation_text(start, duration, "burst", channels)
-            yield Attachment("annotations", lambda file: file.write(text))
-        yield from self.shown([found], task, hypnogram=task.stages)
-        if not len(found) and not task.summarised:
+            start, duration, channels = annotation_rows(whole[0])
+            yield attached("annotations", annotation_text(start, duration, "burst", channels))
+        is_empty = True
+        for item in self.shown(whole or outcome.pieces(), showing, hypnogram=showing.stages):
+            is_empty &= not (
+                isinstance(item, Rows) and item.output == "out" and table_shape(item.columns)[0]
+            )
+            yield item
+        if is_empty and not showing.job.summarised:
             yield Line("no burst was found", "note: ")
 
     def summary(self, result: Bursts) -> Summary:
         return summarise_marks(result)
-
-    def _rule(self) -> dict[str, Any]:
-        duration = self.min_duration, self.max_duration
-        return burst_rule.parse_rule(
-            self.band, self.thresholds, duration, self.relative_power, self.baseline
-        )
 
 
 bursts = command(_Bursts)

@@ -8,12 +8,11 @@ from typing import Annotated, Any
 import numpy as np
 
 from eegtime.base.tables import Columns, Text, numbers, table_shape
-from eegtime.cli.analysis import Analysis, Task
+from eegtime.cli.analysis import Analysis, Showing
 from eegtime.cli.flags import option
-from eegtime.data.events import Events
 from eegtime.data.staging import Staging
 from eegtime.engine.job import Item, Rows, Summary
-from eegtime.recording.recording import Recording
+from eegtime.pipeline.pipeline import Pipeline
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,20 +25,18 @@ class ByStage(Analysis):
 
     tables = ("by_stage",)
 
-    def stages(self, recording: Recording) -> Events | None:
-        if self.by_stage is None or self.hypnogram is not None:
-            return super().stages(recording)
-        if "stage" not in recording.events.kind:
-            raise ValueError("--by-stage needs --hypnogram, as the recording has no sleep stages")
-        return recording.events
+    def opened(self, pipeline: Pipeline) -> Pipeline:
+        """Without a hypnogram, it takes the recording's own stages."""
+        own = True if self.by_stage is not None and self.hypnogram is None else None
+        return super().opened(pipeline).read(hypnogram=own)
 
-    def shown(self, pieces: Iterable[Any], task: Task, **drawing: Any) -> Iterator[Item]:
-        if task.stages is None or not (self.by_stage or task.summarised):
-            yield from super().shown(pieces, task, **drawing)
+    def shown(self, pieces: Iterable[Any], showing: Showing, **drawing: Any) -> Iterator[Item]:
+        if showing.stages is None or not (self.by_stage or showing.job.summarised):
+            yield from super().shown(pieces, showing, **drawing)
             return
         from eegtime.analysis.by_stage import Stageable, stage_table
 
-        staging = Staging(task.stages)
+        staging = Staging(showing.stages)
         tables = []
 
         def noting() -> Iterator[Any]:
@@ -48,9 +45,9 @@ class ByStage(Analysis):
                     tables.append(stage_table(piece, staging))
                 yield piece
 
-        yield from super().shown(noting(), task, **drawing)
+        yield from super().shown(noting(), showing, **drawing)
         yield from (Rows(table, "by_stage") for table in tables)
-        if task.summarised and tables:
+        if showing.job.summarised and tables:
             shown = [_strongest(table) if "power" in table else table for table in tables]
             rows = [row for table in shown for row in _rows(table)]
             yield Summary("by stage, with medians", list(shown[0]), rows)

@@ -9,7 +9,7 @@ from eegtime.cli import writing
 from eegtime.cli.console import say
 from eegtime.cli.flags import option
 from eegtime.cli.profile import summarise
-from eegtime.cli.running import show
+from eegtime.cli.running import Terminal
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,17 +38,16 @@ def demo(
 
 
 def _night(out: Path, seed: int) -> tuple["Figure", str]:
-    from eegtime.io.edf.writer import write_edf
     from eegtime.models.night import night
 
     edf = out / "night.edf"
     csv = out / "profile.csv"
     say("Simulating 8 hours of sleep...")
-    write_edf(night(seed=seed), edf)
+    night(seed=seed).save(edf)
     recording = et.read(edf)
     result = et.hjorth(recording, epoch=30)
     writing.write_table(edf, columns(result), csv)
-    show(edf, summarise(result))
+    Terminal().tell(edf, summarise(result))
     figure = et.plot.profile(result, title="A simulated night", hypnogram=recording.events)
     return figure, f"profile {edf} --epoch 30 --hypnogram {edf} --out {csv}"
 

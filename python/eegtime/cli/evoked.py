@@ -12,35 +12,31 @@ from typing import IO, Annotated, Any
 
 import numpy as np
 
-from eegtime.analysis.evoked import batch
+from eegtime.analysis.evoked.batch import EvokedMethod
 from eegtime.analysis.evoked.export import holds_sweeps
 from eegtime.analysis.evoked.result import (
     Evoked,
-    conditions_table,
     min_amplitude_of,
     study_of,
     sweep_table,
     why_untested,
     write_sweeps,
 )
-from eegtime.analysis.evoked.settings import DESCRIPTORS, Gate
 from eegtime.analysis.evoked.study import in_words
 from eegtime.base.result import columns, shown_labels
 from eegtime.base.text import listing
 from eegtime.cli import flags
-from eegtime.cli.analysis import Analysis, Task, drawn
+from eegtime.cli.analysis import Analysis, Showing, command
 from eegtime.cli.flags import option, switch
+from eegtime.cli.parsing import parse_names, parse_span
 from eegtime.cli.reading import Reading
-from eegtime.cli.running import command
 from eegtime.engine.job import Attachment, Item, Line, Rows, Summary
+from eegtime.engine.plan import Outcome
+from eegtime.pipeline.pipeline import Pipeline
 from eegtime.recording.export import import_mne
-from eegtime.recording.recording import Recording
 
 # The options that are settled once sweeps have been cut, so that a file of them cannot take them.
-_CUTTING = (
-    *(each.name for each in fields(Reading) if each.name != "channels"),
-    *("event_id", "tmin", "tmax", "baseline", "band", "causal", "test", "test_window", "seed"),
-)
+_CUTTING = ("event_id", "tmin", "tmax", "baseline", "band", "causal", "test", "test_window", "seed")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,58 +47,7 @@ class _Evoked(Analysis):
     other criteria. With --causal, --highpass and --lowpass are causal too.
     """
 
-    event_id: Annotated[
-        str | None,
-        option("A,B", "The codes or labels of the events to average; by default all the stimuli."),
-    ] = None
-    tmin: Annotated[
-        float, option("S", "The start of each sweep (epoch), in seconds from its event.")
-    ] = -0.1
-    tmax: Annotated[float, option("S", "The end of each sweep, in seconds from its event.")] = 0.55
-    baseline: Annotated[
-        str,
-        option(
-            "S,S",
-            "The baseline period, in seconds. A time that is left out means that end of the "
-            "sweep, and none turns the correction off.",
-        ),
-    ] = ",0"
-    band: flags.Band = "1,30"
-    causal: Annotated[
-        bool,
-        switch(
-            "Use a causal filter and learn the rejection limits from earlier sweeps, as a live "
-            "run does."
-        ),
-    ] = False
-    gate: Annotated[
-        str,
-        option(
-            "LIMITS",
-            "Artefact rejection: off, the number of robust standard deviations for learned "
-            "limits (by default 3.5), or fixed limits such as activity=:900,mobility=20:150.",
-        ),
-    ] = "3.5"
-    monitor: Annotated[
-        str | None,
-        option("A,B", "Look for artefacts on these channels; by default the good EEG and EOG."),
-    ] = None
-    peak_to_peak: Annotated[
-        float | None, option("UV", "Also reject sweeps whose peak-to-peak amplitude exceeds this.")
-    ] = None
-    weighted: Annotated[bool, switch("Give noisy sweeps less weight in the average.")] = False
-    test: Annotated[
-        str, option("NAME", "The test that gives the p-value: hotelling or before-after.")
-    ] = "hotelling"
-    test_window: Annotated[
-        str | None,
-        option("S,S", "The seconds in which to test for a response; by default 0.05 to --tmax."),
-    ] = None
-    alpha: Annotated[float, option("P", "The sequential test's false-alarm rate.")] = 0.05
-    min_amplitude: flags.MinAmplitude = None
-    max_sweeps: Annotated[
-        int | None, option("N", "End the sequential test as inconclusive after this many sweeps.")
-    ] = None
+    given: Annotated[dict[str, Any], flags.settings_of(EvokedMethod)]
     single_channel: Annotated[
         bool, switch("Take the verdict from the best channel alone, without pooling.")
     ] = False
@@ -120,7 +65,6 @@ class _Evoked(Analysis):
         str,
         option("NAME", "The polarity of the peak in --measures: absolute, positive or negative."),
     ] = "absolute"
-    seed: Annotated[int, option("N", "Seeds the before-after test and the bootstrap.")] = 0
     sweeps: Annotated[
         Path | None, option("S.csv", "Write a table of which sweeps were rejected, and why.")
     ] = None
@@ -130,12 +74,10 @@ class _Evoked(Analysis):
     ] = None
     fif: Annotated[Path | None, option("A-ave.fif", "Save the average for MNE.")] = None
 
-    times = ("onset_s",)
     tables = ("sweeps", "measures")
     attachments = ("keep", "fif")
     one_rate = True
     always_summarises = True
-    has_own_notch = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -146,75 +88,59 @@ class _Evoked(Analysis):
                 f"{self.fif}: --fif must not replace an input or any other recording, only a file "
                 "that ends in -ave.fif"
             )
-        parse_gate(self.gate)
-        parse_span("--baseline", self.baseline)
-        parse_span("--test-window", self.test_window)
         parse_span("--measure-window", self.measure_window)
         if self.measures is None and (self.measure_window, self.polarity) != (None, "absolute"):
             raise ValueError("--measure-window and --polarity need --measures")
-        low, high = flags.parse_band(self.band) or (None, None)
+
+    def method(self) -> EvokedMethod:
+        return flags.made(
+            EvokedMethod,
+            self.given,
+            notch=self.own_notch,
+            keep_sweeps=self.keep is not None or self.measures is not None,
+            test_channels=parse_names(self.channels),
+            pooled=not self.single_channel,
+            by_condition=self.conditions,
+        )
+
+    def steps(self, pipeline: Pipeline) -> Pipeline:
+        """Monitors are averaged along with the channels asked for, but are not tested."""
+        method = self.method()
+        low, high = method.band or (None, None)
         is_lower = self.highpass is not None and self.highpass < (low or 0)
         if is_lower or (self.lowpass or 0) > (high or math.inf):
+            edges = ",".join("" if edge is None else f"{edge:g}" for edge in (low, high))
             warnings.warn(
-                f"--band {self.band} follows --highpass and --lowpass, and is narrower: give "
+                f"--band {edges} follows --highpass and --lowpass, and is narrower: give "
                 "--band none to keep their edges",
                 stacklevel=1,
             )
+        both = self.channels and ",".join([self.channels, *(self.given["monitor"] or ())])
+        pipeline = replace(self, channels=both).select(pipeline, one_rate=True)
+        return self.prepare(pipeline, causal=method.causal, notch="later" * (self.resample is None))
 
-    @property
-    def is_causal(self) -> bool:
-        return self.causal
+    def instead(self, showing: Showing) -> Iterator[Item] | None:
+        if showing.path.suffix.lower() != ".npz" or not holds_sweeps(showing.path):
+            return None
+        method = self.method()
+        given = [x.name for x in fields(Reading) if getattr(self, x.name) is not None]
+        given += [name for name in method.changed() if name in _CUTTING]
+        if name := next((name for name in given if name != "channels"), None):
+            raise ValueError(
+                f"{flags.flag_of(name)} needs the recording: saved sweeps are cut and filtered"
+            )
+        if self.save_pipeline is not None:
+            raise ValueError("--save-pipeline needs the recording: saved sweeps go through none")
+        return self._delivered(Evoked.load(showing.path, **vars(method.choices)), showing)
 
-    @property
-    def notch_step(self) -> str:
-        return "later" if self.resample is None else ""
-
-    def items(self, task: Task) -> Iterator[Item]:
-        if task.path.suffix.lower() != ".npz" or not holds_sweeps(task.path):
-            return super().items(task)
-        for each in fields(self):
-            if each.name in _CUTTING and getattr(self, each.name) != each.default:
-                flag = "--" + each.name.replace("_", "-")
-                raise ValueError(f"{flag} needs the recording: saved sweeps are cut and filtered")
-        result = Evoked.load(task.path, test_channels=_names(self.channels), **self._criteria())
-        return self._delivered(result, task)
-
-    def analyse(self, recording: Recording, task: Task) -> Iterator[Item]:
-        # Monitors are averaged along with the channels asked for, but are not tested.
-        both = (
-            f"{self.channels},{self.monitor}" if self.channels and self.monitor else self.channels
-        )
-        recording = yield from replace(self, channels=both).prepared(recording)
-        result = batch.evoked(
-            recording,
-            event_id=_names(self.event_id, list(recording.events.label)),
-            tmin=self.tmin,
-            tmax=self.tmax,
-            baseline=parse_span("--baseline", self.baseline),
-            band=flags.parse_band(self.band),
-            notch=self.own_notch,
-            causal=self.causal,
-            keep_sweeps=self.keep is not None or self.measures is not None,
-            test=self.test.replace("-", "_"),
-            test_window=parse_span("--test-window", self.test_window),
-            test_channels=_names(self.channels, recording.ch_names),
-            seed=self.seed,
-            threads=task.threads,
-            **self._criteria(),
-        )
-        yield from self._delivered(result, task)
+    def results(self, outcome: Outcome[Evoked], showing: Showing) -> Iterator[Item]:
+        return self._delivered(outcome.whole(), showing)
 
     def summary(self, result: Evoked) -> Summary:
         header = ["channel", "peak", "at (ms)", "noise", "unit", "ratio", "Fsp", "p"]
         return Summary(_findings(result), header, _channel_rows(result))
 
-    def _criteria(self) -> dict[str, Any]:
-        plain = ("peak_to_peak", "weighted", "alpha", "min_amplitude", "max_sweeps")
-        given = {name: getattr(self, name) for name in plain}
-        given |= {"pooled": not self.single_channel}
-        return given | {"gate": parse_gate(self.gate), "monitor": _names(self.monitor)}
-
-    def _delivered(self, result: Evoked, task: Task) -> Iterator[Item]:
+    def _delivered(self, result: Evoked, showing: Showing) -> Iterator[Item]:
         averages = list(result.conditions.values()) if self.conditions else [result]
         if self.fif is not None:
             yield Attachment("fif", partial(_write_fif, averages, self.fif.suffix == ".gz"))
@@ -225,53 +151,14 @@ class _Evoked(Analysis):
         if self.measures is not None:
             window = parse_span("--measure-window", self.measure_window)
             yield Rows(columns(result.measure(window, polarity=self.polarity)), "measures")
-        if not self.conditions:
-            yield from self.shown([result], task)
-        else:
-            if self.plot is not None:
-                yield drawn("plot", self.plot, result, title=task.path.name)
-            yield from map(Rows, conditions_table(result))
-            for label, one in result.conditions.items():
-                if math.isnan(one.p_value) and len(averages) > 1:
-                    yield Line(f"{label!r} has no p-value: {why_untested(one)}", "warning: ")
-            yield from map(self.summary, averages if task.summarised else ())
-        if not task.summarised:
-            yield from (Line(_findings(each)) for each in averages)
-
-
-def _names(text: str | None, known: list[str] | None = None) -> list[str] | None:
-    return None if text is None else flags.parse_names(text, known or [])
-
-
-def parse_span(flag: str, text: str | None) -> list[float | None] | None:
-    """``-0.1,0``; ``,0`` and ``0.05,`` leave one end open."""
-    if text is None or text.casefold() == "none":
-        return None
-    try:
-        return _pair(text, ",")
-    except ValueError:
-        raise ValueError(f"{flag} must be START,END in seconds, or none, got {text!r}") from None
-
-
-def parse_gate(text: str) -> Gate:
-    """``on``, ``off``, a number, or ``name=low:high`` for one descriptor or more."""
-    if text.casefold() in ("on", "off", "none"):
-        return text.casefold() == "on"
-    try:
-        if "=" not in text:
-            return float(text)
-        parts = (part.split("=") for part in text.split(","))
-        return {name.strip(): _pair(limits, ":") for name, limits in parts}
-    except ValueError:
-        raise ValueError(
-            f"--gate must be off, a number, or NAME=LOW:HIGH for {', '.join(DESCRIPTORS)}, "
-            f"got {text!r}"
-        ) from None
-
-
-def _pair(text: str, separator: str) -> list[float | None]:
-    low, high = text.split(separator)
-    return [float(part) if part.strip() else None for part in (low, high)]
+        if self.plot is not None:
+            yield showing.drawn("plot", self.plot, result)
+        yield from map(Rows, showing.job.method.tables(result))
+        for label, one in result.conditions.items() if len(averages) > 1 else ():
+            if math.isnan(one.p_value):
+                yield Line(f"{label!r} has no p-value: {why_untested(one)}", "warning: ")
+        for each in averages:
+            yield self.summary(each) if showing.job.summarised else Line(_findings(each))
 
 
 def _write_fif(averages: list[Evoked], zipped: bool, file: IO[bytes]) -> None:

@@ -1,15 +1,20 @@
-"""Options that several commands share, and how their text is read."""
+"""Commands and their options, from annotations; and the options that several share."""
 
 import inspect
 import os
-import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import UnionType
-from typing import Annotated, Any, NamedTuple, get_args, get_origin
+from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_origin
 
 import click
+
+from eegtime.base.settings import REQUIRED, Help, Settings
+from eegtime.cli.parsing import PARSERS
+
+S = TypeVar("S", bound=Settings)
 
 
 class Flag(NamedTuple):
@@ -19,6 +24,78 @@ class Flag(NamedTuple):
     text: str
     least: int | None = None
     positional: bool = False
+
+
+class MethodFlags(NamedTuple):
+    """It annotates a dict of some of a method's settings, each of which is then an option."""
+
+    method: type[Settings]
+    # By name, each one's default in this command.
+    defaults: dict[str, Any]
+
+    def parameters(self) -> list[inspect.Parameter]:
+        parameters = []
+        for name, default in self.defaults.items():
+            form, text, least = self._help(name)
+            kind = bool if form is None else {"N": int}.get(form, str if form in PARSERS else float)
+            parameters.append(
+                inspect.Parameter(
+                    name,
+                    inspect.Parameter.KEYWORD_ONLY,
+                    default=inspect.Parameter.empty
+                    if default is REQUIRED
+                    else _written(default, kind),
+                    annotation=Annotated[kind, Flag(form, text, least)],
+                )
+            )
+        return parameters
+
+    def take(self, given: dict[str, Any]) -> dict[str, Any]:
+        """The settings, whose options it removes from `given`."""
+        settings = {name: given.pop(name) for name in self.defaults}
+        for name, text in settings.items():
+            if text is not None and (parse := PARSERS.get(self._help(name).form or "")):
+                settings[name] = parse(flag_of(name), text)
+        return settings
+
+    def _help(self, name: str) -> Help:
+        return self.method.helps[name]
+
+
+def settings_of(method: type[Settings], only: str = "", **defaults: Any) -> MethodFlags:
+    """By default, all those that have a help."""
+    names = only.split() or list(method.helps)
+    return MethodFlags(method, {name: defaults.get(name, method.defaults[name]) for name in names})
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+@contextmanager
+def naming_flags(*names: str) -> Iterator[None]:
+    """The library's messages begin with an argument's name. Here that becomes its flag."""
+    try:
+        yield
+    except (ValueError, TypeError, OSError) as error:
+        name, _, rest = str(error).partition(" ")
+        if name not in names:
+            raise
+        raise ValueError(f"{flag_of(name)} {rest}") from None
+
+
+def made(method: type[S], settings: dict[str, Any], **more: Any) -> S:
+    with naming_flags(*settings):
+        return method(**settings | more)
+
+
+def _written(default: Any, kind: type) -> Any:
+    """A default as it would be typed."""
+    if kind is not str or default is None or isinstance(default, str):
+        return default
+    if isinstance(default, bool):
+        return "on" if default else "off"
+    return ",".join("" if each is None else f"{each:g}" for each in default)
 
 
 def option(metavar: str, text: str, least: int | None = None) -> Flag:
@@ -40,9 +117,6 @@ Channels = Annotated[
     ),
 ]
 Sfreq = Annotated[float | None, option("HZ", "The sampling rate, for files that lack it.")]
-Band = Annotated[
-    str | None, option("LOW,HIGH", "Band-pass, in Hz. Leave one out for a one-sided filter.")
-]
 Notch = Annotated[
     str | None, option("HZ[,HZ]", "Remove these frequencies, such as 50 for mains hum.")
 ]
@@ -66,18 +140,25 @@ Reference = Annotated[
         "--channels, such as F3-C3.",
     ),
 ]
-MinAmplitude = Annotated[
-    float | None,
-    option(
-        "UV",
-        "The smallest peak that counts as a response. Without it, the verdict cannot be 'absent'.",
-    ),
-]
 Resample = Annotated[float | None, option("HZ", "Resample to this rate, after any filter.")]
 Stream = Annotated[
     str | None, option("NAME", "The stream of an XDF file, or the variable of a .mat or .npz.")
 ]
 Out = Annotated[Path | None, option("T.csv", "Write the table here: CSV or .parquet.")]
+SavePipeline = Annotated[
+    Path | None, option("P.toml", "Write the pipeline that this runs here, for the run command.")
+]
+MinDuration = Annotated[
+    float | None,
+    option(
+        "S",
+        "The shortest burst; by default 0.55 s for spindles, and as many cycles for another band.",
+    ),
+]
+MaxDuration = Annotated[
+    float | None,
+    option("S", "The longest burst; by default 3 s, or as many cycles of a slower rhythm."),
+]
 Plot = Annotated[Path | None, option("F.png", "Draw the figure here: .png, .pdf or .svg.")]
 
 
@@ -91,10 +172,16 @@ def as_command(run: Callable[..., None], options: type | None = None) -> click.C
     shared = inspect.signature(options).parameters if options else {}
     classes = options.__mro__ if options else ()
     declared = dict.fromkeys(name for each in classes for name in inspect.get_annotations(each))
-    parameters = [*own, *(shared[name] for name in declared if name in shared)]
+    parameters: list[inspect.Parameter] = []
+    methods = {}
+    for each in [*own, *(shared[name] for name in declared if name in shared)]:
+        if isinstance(marker := get_args(each.annotation)[1], MethodFlags):
+            methods[each.name] = marker
+        parameters += marker.parameters() if each.name in methods else [each]
 
     def callback(**given: Any) -> None:
         given = {name: list(x) or None if isinstance(x, tuple) else x for name, x in given.items()}
+        given |= {name: marker.take(given) for name, marker in methods.items()}
         first = [options(**{name: given.pop(name) for name in shared})] if options else []
         try:
             try:
@@ -125,49 +212,8 @@ def _parameter(each: inspect.Parameter) -> click.Parameter:
     settings: dict[str, Any] = {"metavar": flag.metavar, "required": each.default is each.empty}
     settings["type"] = kind if flag.least is None else click.IntRange(flag.least)
     if flag.positional:
-        return click.Argument([each.name], nargs=-1, **settings)
+        return click.Argument([each.name], nargs=-1 if many else 1, **settings)
     if each.default not in (None, each.empty):
         settings |= {"default": each.default, "show_default": kind is not bool}
     settings |= {"is_flag": True} if kind is bool else {}
-    name = "--" + each.name.replace("_", "-")
-    return click.Option([name], help=flag.text, multiple=many, **settings)
-
-
-def parse_numbers(flag: str, text: str | None) -> list[float] | None:
-    """Numbers separated by commas."""
-    try:
-        return None if text is None else [float(part) for part in text.split(",")]
-    except ValueError:
-        raise ValueError(f"{flag} must be numbers separated by commas, got {text!r}") from None
-
-
-def parse_band(text: str | None) -> tuple[float | None, float | None] | None:
-    """``1,30`` or ``1-30``; ``1,`` and ``,30`` leave one side open, and ``none`` both."""
-    if text is None or text.casefold() == "none":
-        return None
-    try:
-        low, high = (float(part) if part.strip() else None for part in re.split("[,-]", text))
-    except ValueError:
-        raise ValueError(f"--band must be LOW,HIGH in hertz, such as 1,30, got {text!r}") from None
-    return low, high
-
-
-def parse_names(text: str, names: list[str]) -> list[str]:
-    """Names separated by commas, unless the whole text is one of `names`."""
-    return [text] if text in names else [part.strip() for part in text.split(",") if part.strip()]
-
-
-def parse_mask(text: str | None) -> int | None:
-    try:
-        return None if text is None else int(text, 0)
-    except ValueError:
-        raise ValueError(f"--mask must be a number such as 255 or 0xFF, got {text!r}") from None
-
-
-def parse_rhythm(text: str) -> tuple[float, float]:
-    low, high = parse_band(text) or (None, None)
-    if not low or high is None:
-        raise ValueError(
-            f"--band must have two edges above 0 Hz: give both its edges, as in 8,13, not {text!r}"
-        )
-    return low, high
+    return click.Option([flag_of(each.name)], help=flag.text, multiple=many, **settings)

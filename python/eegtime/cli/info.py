@@ -12,6 +12,7 @@ from eegtime.cli.console import USER_ERRORS, print_table, report_error
 from eegtime.cli.flags import argument, as_command, option
 from eegtime.cli.reading import Reading
 from eegtime.engine.cohort.search import search
+from eegtime.pipeline.pipeline import Pipeline
 from eegtime.recording.recording import Recording, contents_of
 
 _MOST_LABELS = 30
@@ -30,13 +31,14 @@ class _Info(Reading):
 def _run(options: _Info) -> None:
     if options.hypnogram is not None and options.during is None:
         raise ValueError("--hypnogram needs --during")
+    pipeline = options.with_every_step(Pipeline())
     found = search(options.files)
     failed = bool(found.errors)
     for problem in found.errors:
         report_error(problem)
     for path in found.files:
         try:
-            _describe(path, options.prepare(options.select(options.open(path), triggers=True)))
+            _describe(path, pipeline.prepare(path))
         except BrokenPipeError:
             raise
         except USER_ERRORS as error:

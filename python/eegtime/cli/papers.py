@@ -6,11 +6,11 @@ from typing import Annotated
 import numpy as np
 
 from eegtime.base import checks
+from eegtime.base.output import replacing
 from eegtime.base.tables import Text
 from eegtime.cli import writing
 from eegtime.cli.console import print_table
 from eegtime.cli.flags import argument, option
-from eegtime.io.output import replacing
 from eegtime.io.table import CsvWriter
 
 _PAPERS = ("hjorth", "denoth", "collura", "lai")

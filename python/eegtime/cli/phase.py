@@ -2,19 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
-from eegtime.analysis.phase_errors import PhaseErrors, Scoring
+from eegtime.analysis.phase_errors import PhaseErrorMethod, PhaseErrors
 from eegtime.base.result import columns, shown_labels
 from eegtime.cli import flags
-from eegtime.cli.analysis import Analysis, Task
-from eegtime.cli.flags import option
-from eegtime.cli.running import command
-from eegtime.engine.input import as_input
+from eegtime.cli.analysis import Analysis, Showing, command
 from eegtime.engine.job import Item, Line, Summary
-from eegtime.recording.recording import Recording
+from eegtime.engine.plan import Outcome
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,34 +22,20 @@ class _Phase(Analysis):
     zero-phase filter gives in hindsight. The table has one row a channel.
     """
 
-    band: Annotated[str, option("LOW,HIGH", "The rhythm's band, in Hz.")] = "8,13"
-    lead: Annotated[
-        float,
-        option("S", "Predict this many seconds ahead, which should be the latency of your output."),
-    ] = 0.0
-    min_confidence: Annotated[
-        float,
-        option(
-            "C", "Also give the error of the predictions that reach this confidence, from 0 to 1."
-        ),
-    ] = 0.8
-    truth: Annotated[str, option("NAME", "The filter for the true phase: butterworth or fir.")] = (
-        "butterworth"
-    )
+    given: Annotated[dict[str, Any], flags.settings_of(PhaseErrorMethod)]
 
     one_rate = True
 
-    def analyse(self, recording: Recording, task: Task) -> Iterator[Item]:
-        band = flags.parse_rhythm(self.band)
-        data = as_input((yield from self.prepared(recording)), None)
+    def method(self) -> PhaseErrorMethod:
+        return PhaseErrorMethod(**self.given)
+
+    def results(self, outcome: Outcome[PhaseErrors], showing: Showing) -> Iterator[Item]:
         if self.highpass or self.lowpass or self.notch or self.resample:
             yield Line(
                 "filters and resampling draw on later samples, so live errors may be larger",
                 "note: ",
             )
-        yield from self.measured(
-            Scoring(data, band, self.lead, self.truth, self.min_confidence), task
-        )
+        yield from super().results(outcome, showing)
 
     def summary(self, result: PhaseErrors) -> Summary:
         table = columns(result)

@@ -4,19 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from eegtime.analysis.hjorth import Hjorth, Profile
-from eegtime.base import checks
+from eegtime.analysis.hjorth import Hjorth, HjorthMethod
 from eegtime.base.arrays import medians
 from eegtime.base.result import shown_labels
 from eegtime.cli import flags
-from eegtime.cli.analysis import Task
+from eegtime.cli.analysis import Showing, command
 from eegtime.cli.by_stage import ByStage
-from eegtime.cli.flags import option
-from eegtime.cli.running import command
-from eegtime.engine.input import as_input
 from eegtime.engine.job import Item, Rows, Summary
-from eegtime.engine.run import run
-from eegtime.recording.recording import Recording
+from eegtime.engine.plan import Outcome
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,33 +22,23 @@ class _Profile(ByStage):
     --hypnogram is drawn under the figure.
     """
 
-    epoch: Annotated[float, option("S", "Seconds in each epoch.")] = 10.0
-    step: Annotated[float | None, option("S", "Seconds between epochs; by default --epoch.")] = None
-    band: flags.Band = None
+    given: Annotated[dict[str, Any], flags.settings_of(HjorthMethod, epoch=10.0)]
 
     done = "profiled"
-    has_own_notch = True
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        checks.positive("--epoch", self.epoch)
-        checks.positive("--step", self.epoch if self.step is None else self.step)
-        flags.parse_band(self.band)
+    def method(self) -> HjorthMethod:
+        return flags.made(HjorthMethod, self.given, notch=self.own_notch)
 
     def settings(self) -> dict[str, Any]:
-        settings = super().settings() | {"step": self.step or self.epoch}
-        settings["band"] = flags.parse_band(self.band)
-        return {name: value for name, value in settings.items() if value is not None}
+        return {"step": self.given["epoch"]} | super().settings()
 
-    def analyse(self, recording: Recording, task: Task) -> Iterator[Item]:
-        data = as_input((yield from self.prepared(recording)), None)
-        method = Profile(data, self.epoch, self.step, flags.parse_band(self.band), self.own_notch)
-        if not task.in_cohort or task.stages is not None:
-            yield from self.measured(method, task, hypnogram=task.stages)
-            return
-        result = run(method, task.threads)
-        for item in self.shown([result], task):
-            yield item._replace(profile=result) if isinstance(item, Rows) else item
+    def results(self, outcome: Outcome[Hjorth], showing: Showing) -> Iterator[Item]:
+        """A cohort's part holds a whole profile, as the first format of parts did."""
+        is_kept = showing.job.in_cohort and showing.stages is None
+        whole = outcome.whole() if is_kept or self.plot is not None else None
+        pieces = outcome.pieces() if whole is None else [whole]
+        for item in self.shown(pieces, showing, hypnogram=showing.stages):
+            yield item._replace(profile=whole) if is_kept and isinstance(item, Rows) else item
 
     def summary(self, result: Hjorth) -> Summary:
         return summarise(result)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from eegtime.base import checks
+from eegtime.base.text import split_names
 from eegtime.cli import flags, writing
 from eegtime.cli.console import print_table
 from eegtime.cli.flags import argument, option, switch
@@ -67,7 +68,7 @@ def simulate(
     writing.prepare(filter(None, [events]), truth, plot, others=[out])
     train = {"jitter": jitter, "poisson": poisson, "start": start, "count": count}
     stimuli = _stimuli(rate, train | {"on": on, "off": off}, events, duration, sfreq, seed)
-    names = int(channels) if re.fullmatch("-?[0-9]+", channels) else flags.parse_names(channels, [])
+    names = int(channels) if re.fullmatch("-?[0-9]+", channels) else split_names(channels)
     total = _add_up(models or ["background", "alpha"], duration, sfreq, names, stimuli, seed)
     total.write_edf(out)
     if truth is not None:

@@ -1,22 +1,17 @@
 """``eegtime spectra``."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
-from eegtime.analysis.spectra import Spectra, Welch
+from eegtime.analysis.spectra import Spectra, SpectraMethod
 from eegtime.base.arrays import medians
 from eegtime.base.result import shown_labels
 from eegtime.cli import flags
-from eegtime.cli.analysis import Task
+from eegtime.cli.analysis import command
 from eegtime.cli.by_stage import ByStage
-from eegtime.cli.flags import option
-from eegtime.cli.running import command
-from eegtime.engine.input import as_input
-from eegtime.engine.job import Item, Summary
-from eegtime.recording.recording import Recording
+from eegtime.engine.job import Summary
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,25 +21,10 @@ class _Spectra(ByStage):
     The figure goes to --plot. The table goes to --out or a pipe. A terminal gets a summary.
     """
 
-    epoch: Annotated[float, option("S", "Seconds in each spectrum.")] = 4.0
-    step: Annotated[float | None, option("S", "Seconds between spectra; by default --epoch.")] = (
-        None
-    )
-    band: Annotated[
-        str | None, option("LOW,HIGH", "The frequencies to keep; by default up to 30 Hz.")
-    ] = None
-    resolution: Annotated[
-        float | None, option("HZ", "The spacing of the frequencies; by default 0.5 Hz.")
-    ] = None
+    given: Annotated[dict[str, Any], flags.settings_of(SpectraMethod)]
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        flags.parse_band(self.band)
-
-    def analyse(self, recording: Recording, task: Task) -> Iterator[Item]:
-        data = as_input((yield from self.prepared(recording)), None)
-        method = Welch(data, self.epoch, self.step, flags.parse_band(self.band), self.resolution)
-        yield from self.measured(method, task)
+    def method(self) -> SpectraMethod:
+        return flags.made(SpectraMethod, self.given)
 
     def summary(self, result: Spectra) -> Summary:
         median = np.nan_to_num(medians(result.power, axis=1), nan=-1)

@@ -1,28 +1,29 @@
 """``eegtime track``."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
-from eegtime.analysis.alpha import AlphaFrequency, AlphaSearch
-from eegtime.analysis.rhythm import Rhythm, RhythmProfile
+from eegtime.analysis.alpha import AlphaFrequency, AlphaMethod
+from eegtime.analysis.rhythm import RhythmMethod, RhythmProfile
 from eegtime.analysis.tracking import track as follow
 from eegtime.base.arrays import medians
 from eegtime.base.result import shown_labels
 from eegtime.base.text import listing
 from eegtime.cli import flags
-from eegtime.cli.analysis import Analysis, Task, drawn
+from eegtime.cli.analysis import Analysis, Showing, command
 from eegtime.cli.flags import option
-from eegtime.cli.running import command
-from eegtime.data.channels import good_eeg
-from eegtime.engine.input import Input, as_input
+from eegtime.data.channels import Track, good_eeg
+from eegtime.engine.input import Input
 from eegtime.engine.job import Item, Line, Summary
+from eegtime.engine.method import Method
+from eegtime.engine.plan import CompoundPlan, Outcome
 from eegtime.engine.progress import reporting
-from eegtime.engine.run import scan
-from eegtime.recording.recording import Recording
+from eegtime.pipeline import recipe
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,49 +34,35 @@ class _Track(Analysis):
     that there is none, goes to standard error.
     """
 
-    window: Annotated[float, option("S", "Seconds in each window.")] = 10.0
-    step: Annotated[float | None, option("S", "Seconds between windows; by default --window.")] = (
-        None
-    )
-    band: Annotated[str, option("LOW,HIGH", "The rhythm's band, in Hz.")] = "7,13"
-    bandwidth: Annotated[float, option("HZ", "The tracker's bandwidth.")] = 2.0
+    given: Annotated[dict[str, Any], flags.settings_of(RhythmMethod)]
     trajectory: Annotated[
         Path | None, option("F.png", "Draw the strongest channel's polar trajectory here.")
     ] = None
 
     figures = ("plot", "trajectory")
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        flags.parse_rhythm(self.band)
+    def method(self) -> RhythmMethod:
+        return flags.made(RhythmMethod, self.given)
 
-    def analyse(self, recording: Recording, task: Task) -> Iterator[Item]:
-        low, high = band = flags.parse_rhythm(self.band)
-        recording = yield from self.prepared(recording)
-        data = as_input(recording, None)
-        rhythm = Rhythm(data, self.window, self.step, band, self.bandwidth)
-        searches = []
-        try:
-            searches = [_alpha_search(data)] if low < 10 < high else []
-        except ValueError as error:  # The profile can do with a shorter record, or a lower rate.
-            yield Line(f"no alpha frequency: {error}")
-        with scan([rhythm, *searches], task.threads) as (profile, *alphas):
-            yield from (_alpha_line(alpha.whole()) for alpha in alphas)
-            if self.trajectory is not None:
-                amplitudes = np.concatenate(
-                    [medians(piece.amplitude) for piece in profile.pieces()]
+    def beside(self) -> list[recipe.Analysis]:
+        low, high = self.method().band
+        return [recipe.Analysis("alpha", _AlphaLine())] * (low < 10 < high)
+
+    def results(self, outcome: Outcome[RhythmProfile], showing: Showing) -> Iterator[Item]:
+        if self.trajectory is not None and showing.run is not None:
+            method = self.method()
+            amplitudes = np.concatenate([medians(piece.amplitude) for piece in outcome.pieces()])
+            channel = showing.run.prepared.pick(int(np.nan_to_num(amplitudes).argmax()))
+            with reporting(lambda share: None):
+                followed = follow(
+                    channel,
+                    frequency=sum(method.band) / 2,
+                    bandwidth=method.bandwidth,
+                    frequency_range=method.band,
                 )
-                channel = recording.pick(int(np.nan_to_num(amplitudes).argmax()))
-                with reporting(lambda share: None):
-                    followed = follow(
-                        channel,
-                        frequency=sum(band) / 2,
-                        bandwidth=self.bandwidth,
-                        frequency_range=band,
-                    )
-                title = f"{task.path.name}: {channel.ch_names[0]}"
-                yield drawn("trajectory", self.trajectory, followed, title=title)
-            yield from self.reported(profile, task)
+            title = f"{showing.path.name}: {channel.ch_names[0]}"
+            yield showing.drawn("trajectory", self.trajectory, followed, title=title)
+        yield from super().results(outcome, showing)
 
     def summary(self, result: RhythmProfile) -> Summary:
         amplitude, *others = medians([result.amplitude, result.frequency, result.diffusion])
@@ -87,11 +74,31 @@ class _Track(Analysis):
         )
 
 
-def _alpha_search(data: Input) -> AlphaSearch:
-    """In the good EEG channels, at the rate that most of them have."""
-    good = set(good_eeg(data.tracks or ()))
-    rows = max(([row for row in group.rows if row in good] for group in data.groups), key=len)
-    return AlphaSearch(data, (7.0, 14.0), rows)
+class _AlphaLine(Method[Any]):
+    """The alpha frequency in words, from the good EEG at the rate that most of it has."""
+
+    def choose(self, tracks: Sequence[Track]) -> list[int]:
+        good = good_eeg(tracks)
+        rates = Counter(tracks[row].channel.sfreq for row in good)
+        most = max(rates, key=lambda rate: (rates[rate], rate))
+        return [row for row in good if tracks[row].channel.sfreq == most]
+
+    def plan(self, data: Input) -> "_AlphaSearch":
+        return _AlphaSearch(data)
+
+
+class _AlphaSearch(CompoundPlan[list[Line]]):
+    def __init__(self, data: Input) -> None:
+        super().__init__(data)
+        self._excuses = []
+        try:
+            self.parts = [AlphaMethod().plan(data)]
+        except ValueError as error:  # The profile can do with a shorter record, or a lower rate.
+            self.parts = []
+            self._excuses = [Line(f"no alpha frequency: {error}")]
+
+    def conclude(self, outcomes: Sequence[Outcome[Any]], threads: int | None) -> list[Line]:
+        return self._excuses + [_alpha_line(outcome.whole()) for outcome in outcomes]
 
 
 def _alpha_line(alpha: AlphaFrequency) -> Line:

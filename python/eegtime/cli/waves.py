@@ -2,24 +2,23 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 from eegtime.analysis.patterns.language import PRESETS, parse
-from eegtime.analysis.patterns.search import Matches, find_pattern
-from eegtime.analysis.wavebands import BandCount, Wavebands
-from eegtime.analysis.waves import Waves, WaveSearch
+from eegtime.analysis.patterns.search import Matches, PatternMethod
+from eegtime.analysis.wavebands import WavebandMethod, Wavebands
+from eegtime.analysis.waves import WaveMethod, Waves
 from eegtime.base.result import shown_labels
 from eegtime.cli import flags
-from eegtime.cli.analysis import Task
+from eegtime.cli.analysis import Showing, command
 from eegtime.cli.by_stage import ByStage
 from eegtime.cli.flags import option, switch
 from eegtime.cli.marks import summarise_marks
-from eegtime.cli.running import command
-from eegtime.engine.input import as_input
 from eegtime.engine.job import Item, Line, Summary
-from eegtime.recording.recording import Recording
+from eegtime.engine.method import Method
+from eegtime.engine.plan import Outcome
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,9 +29,7 @@ class _Waves(ByStage):
     the notch before a --pattern is zero-phase, like the pattern's own filter.
     """
 
-    half_window: Annotated[
-        int | None, option("N", "Samples on each side of an extremum; by default 20 ms.", least=1)
-    ] = None
+    given: Annotated[dict[str, Any], flags.settings_of(WaveMethod)]
     wavebands: Annotated[bool, switch("Give the power in five octave bands instead.")] = False
     pattern: Annotated[
         str | None,
@@ -42,47 +39,39 @@ class _Waves(ByStage):
             "alpha_burst, or a .json file.",
         ),
     ] = None
-    band: flags.Band = None
 
     one_rate = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.pattern is not None and (self.wavebands or self.half_window or self.band):
+        if self.pattern is not None and (self.wavebands or any(self.given.values())):
             raise ValueError(
                 "--pattern sets its own window and filter, so it cannot go with --wavebands, "
                 "--half-window or --band"
             )
         if self.wavebands and self.by_stage is not None:
             raise ValueError("--wavebands has no times, so give --during N2 in place of --by-stage")
-        self._pattern()
 
-    @property
-    def has_own_notch(self) -> bool:
-        return self.pattern is None
-
-    def sources(self, recording: Recording) -> list[Path]:
-        return [*super().sources(recording), *filter(None, [self._pattern_file()])]
-
-    def portable(self) -> Self:
-        file = self._pattern_file()
-        return replace(super().portable(), pattern=str(file.absolute()) if file else self.pattern)
-
-    def analyse(self, recording: Recording, task: Task) -> Iterator[Item]:
-        recording = yield from self.prepared(recording)
+    def method(self) -> Method[Any]:
         if self.pattern is not None:
-            found = find_pattern(recording, pattern=self._pattern(), threads=task.threads)
-            title = f"{task.path.name}, {Path(self.pattern).stem}"
-            yield from self.shown([found], task, title=title, hypnogram=task.stages)
-            if not len(found) and not task.summarised:
-                yield Line(f"nothing matches {self.pattern}", "note: ")
-            return
-        data = as_input(recording, None)
-        filters = flags.parse_band(self.band), self.own_notch
+            return PatternMethod(pattern=self._pattern())
         if self.wavebands:
-            yield from self.measured(BandCount(data, self.half_window, 5, *filters), task)
-        else:
-            yield from self.measured(WaveSearch(data, self.half_window, *filters), task)
+            return flags.made(WavebandMethod, self.given, notch=self.own_notch)
+        return flags.made(WaveMethod, self.given, notch=self.own_notch)
+
+    def inputs(self) -> list[Path]:
+        return list(filter(None, [self._pattern_file()]))
+
+    def results(self, outcome: Outcome[Any], showing: Showing) -> Iterator[Item]:
+        if self.pattern is None:
+            yield from super().results(outcome, showing)
+            return
+        title = f"{showing.path.name}, {Path(self.pattern).stem}"
+        yield from self.shown(
+            [found := outcome.whole()], showing, title=title, hypnogram=showing.stages
+        )
+        if not len(found) and not showing.job.summarised:
+            yield Line(f"nothing matches {self.pattern}", "note: ")
 
     def summary(self, result: Waves | Wavebands | Matches) -> Summary:
         names, units = shown_labels(result)

@@ -1,31 +1,21 @@
-"""Where a command's table and figure go."""
+"""Where the table and the figure go, for a command that is no pipeline."""
 
-import io
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from eegtime.base.tables import Columns, Text
+from eegtime.base.output import check_outputs, replacing
+from eegtime.base.tables import Columns
 from eegtime.base.workers import ALONE, Workers
-from eegtime.io.formats import FORMATS, TEXT, companions_of
-from eegtime.io.output import check_outputs, replacing
-from eegtime.io.parquet import ParquetWriter, import_parquet, is_parquet
+from eegtime.engine.delivery import with_file
+from eegtime.io.destinations import Write, check_figure, check_table, table_file
+from eegtime.io.formats import companions_of
 from eegtime.io.table import CsvWriter
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_FIGURE_TYPES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
-# CSV under such a name would mislead, or replace a recording, as `--out *.edf` would.
-_NOT_TABLES = (
-    *_FIGURE_TYPES,
-    *(suffix for each in FORMATS if each is not TEXT for suffix in each.suffixes),
-    *(".xls", ".xlsx", ".json", ".mat", ".npz", ".h5", ".gz", ".zip"),
-)
 
 # The outputs of the command that is running.
 _planned: list[Path] = []
@@ -42,15 +32,9 @@ def prepare(
     _planned[:] = filter(None, [out, *plots, *tables, *others])
     protect(each for path in inputs for each in (path, *companions_of(path)))
     for path in filter(None, [out, *tables]):
-        if path.suffix.lower() in _NOT_TABLES:
-            raise ValueError(f"a table must end in .csv or .parquet, got {path}")
-        if path.suffix.lower() in (".eeg", ".vmrk", ".fdt") and path.exists():
-            raise ValueError(f"{path}: a table must not replace an input or any other recording")
-        if is_parquet(path):
-            import_parquet(path)
+        check_table(path)
     for plot in filter(None, plots):
-        if plot.suffix.lower() not in _FIGURE_TYPES:
-            raise ValueError(f"a figure must end in one of {', '.join(_FIGURE_TYPES)}, got {plot}")
+        check_figure(plot)
         draw_without_window()
 
 
@@ -65,23 +49,18 @@ def protect(inputs: Iterable[Path]) -> None:
     check_outputs(_planned, inputs)
 
 
+def piped(workers: Workers = ALONE) -> AbstractContextManager[Write]:
+    """A table goes to standard output, unless that is a terminal."""
+    if sys.stdout.isatty():
+        return nullcontext(lambda rows: None)
+    return nullcontext(CsvWriter(sys.stdout.buffer, workers).write)
+
+
 @contextmanager
-def table(out: Path | None, workers: Workers = ALONE) -> Iterator[Callable[[Path, Columns], None]]:
-    """A function that writes one file's rows to `out` or a pipe, and never to a terminal."""
-
-    def to(writer: CsvWriter | ParquetWriter) -> Callable[[Path, Columns], None]:
-        return lambda path, rows: writer.write({"file": Text([str(path)], np.array(0)), **rows})
-
-    if out is not None and is_parquet(out):
-        with replacing(out) as file, closing(ParquetWriter(file)) as parquet:
-            yield to(parquet)
-    elif out is not None:
-        with replacing(out) as file:
-            yield to(CsvWriter(file, workers))
-    elif sys.stdout.isatty():
-        yield lambda path, rows: None
-    else:
-        yield to(CsvWriter(sys.stdout.buffer, workers))
+def table(out: Path | None) -> Iterator[Callable[[Path, Columns], None]]:
+    """A function that writes one file's rows to `out` or a pipe."""
+    with piped() if out is None else table_file(out) as write:
+        yield lambda path, rows: write(with_file(path, rows))
 
 
 def write_table(file: Path, rows: Columns, out: Path | None) -> None:
@@ -89,17 +68,8 @@ def write_table(file: Path, rows: Columns, out: Path | None) -> None:
         write(file, rows)
 
 
-def rendered(figure: "Figure", ending: str) -> bytes:
-    """The figure in the format of files with this ending. It is closed."""
-    import matplotlib.pyplot as plt
-
-    try:
-        figure.savefig(image := io.BytesIO(), format=ending[1:].lower(), dpi=130)
-    finally:
-        plt.close(figure)
-    return image.getvalue()
-
-
 def save_figure(figure: "Figure", path: Path) -> None:
+    from eegtime.report.images import rendered
+
     with replacing(path) as file:
         file.write(rendered(figure, path.suffix))

@@ -81,6 +81,16 @@ class Track(NamedTuple):
     # Whether it is a trigger that kept its rate when the other channels were resampled.
     aside: bool = False
 
+    @property
+    def is_as_read(self) -> bool:
+        """Whether no step has changed its samples."""
+        return self.origin is not None and self.origin[0] is self.source
+
+    def read_from(self, source: Source, row: int) -> "Track":
+        """The same values, from another source."""
+        origin = (source, row, self.channel.sfreq) if self.is_as_read else self.origin
+        return self._replace(source=source, row=row, origin=origin)
+
 
 def has_unknown_unit(channel: Channel) -> bool:
     known = channel.unit == "uV" or _OTHER_UNITS.fullmatch(channel.unit.casefold())

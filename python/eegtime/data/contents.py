@@ -170,7 +170,7 @@ class Contents:
 
     def segments(self, sfreq: float) -> tuple[Segment, ...]:
         """One for each of `spans`, at any rate. At a slow one, some may be empty."""
-        lengths = [_length(*stretch, sfreq) for stretch in self.stretches]
+        lengths = [stretch_length(*stretch, sfreq) for stretch in self.stretches]
         starts = np.cumsum([0, *lengths]).tolist()
         segments = []
         for index, span in self.spans():
@@ -219,7 +219,7 @@ class Contents:
         return Track(track.channel, 0, source=source)
 
 
-def _length(onset: float, duration: float, sfreq: float) -> int:
+def stretch_length(onset: float, duration: float, sfreq: float) -> int:
     """The samples in a stretch. At a new rate, stretches that adjoin still do."""
     if abs(duration * sfreq - round(duration * sfreq)) < 1e-3:
         return round(duration * sfreq)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from eegtime.base import checks
 from eegtime.base.arrays import Flags, Floats, Integers, numeric
-from eegtime.base.text import counted, listing, printable
+from eegtime.base.text import counted, listing, printable, rejoined
 from eegtime.data.labels import EVENT_KINDS, code_of, kinds_of
 from eegtime.data.spans import union
 from eegtime.data.staging import Staging
@@ -46,6 +46,8 @@ def wanted_labels(
     each = (
         event_id if isinstance(event_id, Iterable) and not isinstance(event_id, str) else [event_id]
     )
+    if present is not None and not isinstance(event_id, Mapping):
+        each = rejoined(list(each), present)
     wanted = set()
     for key in each:
         name = label_text(key)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 
-from eegtime.base.text import listing
+from eegtime.base.text import listing, rejoined
 
 Picks = str | int | Iterable[str | int]
 
@@ -14,6 +14,14 @@ Picks = str | int | Iterable[str | int]
 def plain_name(name: str) -> str:
     """A name without what differs between systems: case, trailing dots and an "EEG " prefix."""
     return re.sub(r"^eeg[ _:.]+(?=\S)", "", name.strip().casefold()).rstrip(". ")
+
+
+def check_picks(picks: Picks) -> list[str | int]:
+    each = list(picks) if isinstance(picks, Iterable) and not isinstance(picks, str) else [picks]
+    for pick in each:
+        if isinstance(pick, bool) or not isinstance(pick, str | Integral):
+            raise TypeError(f"channels must be names or indices, got {pick!r}")
+    return each
 
 
 def find_channels(
@@ -24,21 +32,18 @@ def find_channels(
     Each pick is tried as an index, an exact name, a forgiving name, a type, then a pattern. With
     `named`, only those that an index or a name selects.
     """
-    each = picks if isinstance(picks, Iterable) and not isinstance(picks, str) else [picks]
     exact = {name: index for index, name in enumerate(names)}
     found: dict[int, None] = {}
-    for pick in each:
+    for pick in rejoined(check_picks(picks), exact):
         if isinstance(pick, str):
             matches = [exact[pick]] if pick in exact else _matches(pick, names, kinds)
             matches = [
                 at for at in matches if not named or plain_name(names[at]) == plain_name(pick)
             ]
-        elif isinstance(pick, Integral) and not isinstance(pick, bool):
+        else:
             if not -len(names) <= pick < len(names):
                 raise ValueError(f"a channel index must be under {len(names)}, got {pick}")
             matches = [int(pick) % len(names)]
-        else:
-            raise TypeError(f"channels must be names or indices, got {pick!r}")
         found.update(dict.fromkeys(matches))
     if not found and not named:
         raise ValueError("channels must name at least one channel, got none")

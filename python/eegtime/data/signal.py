@@ -18,6 +18,8 @@ from eegtime.data.source import Source
 BLOCK_BYTES = 1 << 23
 # The most samples in a block: few enough for the slowest kernel to answer Ctrl-C in time.
 _LONGEST = 1 << 18
+# The length of a segment of a stream, which is not known until it ends.
+ENDLESS = 1 << 52
 
 
 class Segment(NamedTuple):

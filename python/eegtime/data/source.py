@@ -2,9 +2,18 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from eegtime.base.arrays import Samples, is_in_place
 from eegtime.base.workers import Workers
+
+
+class Stage(NamedTuple):
+    """A source's work on a stream: from each chunk of the source before it to its own rows."""
+
+    process: Callable[[Samples], Samples]
+    # Ends a segment that is to have so many samples in all. It gives those that it still holds.
+    finish: Callable[[int], Samples | None] = lambda length: None
 
 
 class Source:
@@ -29,10 +38,10 @@ class Source:
         for first in range(start, stop, length):
             yield self.read(rows, first, min(first + length, stop), workers)
 
-    def following(self, rows: Sequence[int]) -> Callable[[Samples], Samples]:
-        """For a live run: a function from each chunk of the first source to these rows."""
+    def following(self, rows: Sequence[int]) -> Stage:
+        """For a stream. A step's parent is then the source whose samples are the chunks."""
         index = as_index(rows)
-        return lambda chunk: chunk[index]
+        return Stage(lambda chunk: chunk[index])
 
 
 @dataclass(frozen=True, eq=False)

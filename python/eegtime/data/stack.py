@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegtime.base.arrays import Samples
+from eegtime.base.arrays import Integers, Samples, in_place
 from eegtime.base.workers import Workers
 from eegtime.data.signal import Segment, Signal, segment_at
-from eegtime.data.source import Source
+from eegtime.data.source import Source, Stage, as_index
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,29 @@ class Stack(Source):
                     column += taken.shape[1]
             yield out
 
+    def following(self, rows: Sequence[int]) -> Stage:
+        parts = self._parts(rows)
+        stages = [source.following(list(own.values())) for source, own in parts.items()]
+        places = [as_index(list(own)) for own in parts.values()]
+        # A part that is ahead waits for one that trails, as resampled channels do.
+        waiting = [np.empty((len(own), 0)) for own in parts.values()]
+
+        def joined(outputs: list[Samples | None]) -> Samples:
+            for index, new in enumerate(outputs):
+                if new is not None:
+                    old = waiting[index]
+                    waiting[index] = np.hstack([old, new]) if old.size else new
+            out = np.empty((len(rows), min(part.shape[1] for part in waiting)))
+            for index, own in enumerate(places):
+                out[own] = waiting[index][:, : out.shape[1]]
+                waiting[index] = waiting[index][:, out.shape[1] :].copy()
+            return out
+
+        return Stage(
+            lambda chunk: joined([stage.process(chunk) for stage in stages]),
+            lambda length: joined([stage.finish(length) for stage in stages]),
+        )
+
     def _parts(self, rows: Sequence[int]) -> dict[Source, dict[int, int]]:
         """For each source, its own row for each place among `rows`."""
         parts: dict[Source, dict[int, int]] = {}
@@ -67,10 +90,54 @@ class Held(Source):
         theirs = self.trigger.segments[index]
         if not theirs.length:
             return np.zeros((1, stop - start))
-        times = np.arange(start, stop + 1) - ours.start + ours.skipped - 0.5
-        step = self.trigger.sfreq / self.sfreq
-        edges = np.ceil(times * step - (0.5 if step < 1 else 0)).astype(np.int64) - theirs.skipped
+        first = start - ours.start + ours.skipped
+        edges = self._edges(first, first + stop - start) - theirs.skipped
         edges = theirs.start + edges.clip(0, theirs.length)
-        firsts = np.minimum(edges[:-1], theirs.stop - 1)
-        codes = self.trigger.read(int(firsts[0]), int(max(edges[-1], firsts[-1] + 1)))
-        return np.maximum.reduceat(codes, firsts - firsts[0], axis=1)
+        low = min(int(edges[0]), theirs.stop - 1)
+        codes = self.trigger.read(low, min(int(edges[-1]) + 1, theirs.stop))
+        return _highest(codes, edges - low)
+
+    def following(self, rows: Sequence[int]) -> Stage:
+        read = self.trigger.source.following(self.trigger.rows).process
+        step = self.trigger.sfreq / self.sfreq
+        # The codes that may still be needed, the index of their first, and the outputs so far.
+        codes = np.empty((1, 0))
+        first = given = 0
+
+        def give(until: int) -> Samples:
+            nonlocal codes, first, given
+            edges = (self._edges(given, max(until, given)) - first).clip(0, codes.shape[1])
+            out = _highest(codes, edges) if codes.size else np.zeros((1, len(edges) - 1))
+            spare = max(min(int(edges[-1]), codes.shape[1] - 1), 0)
+            codes = codes[:, spare:]
+            first += spare
+            given += out.shape[1]
+            return out
+
+        def process(chunk: Samples) -> Samples:
+            nonlocal codes
+            codes = np.hstack([codes, self.trigger.physical(in_place(read(chunk)))])
+            return give(int((first + codes.shape[1] - 1) / step) - 1)
+
+        def finish(length: int) -> Samples:
+            nonlocal codes, first, given
+            out = give(length)
+            codes = codes[:, :0]
+            first = given = 0
+            return out
+
+        return Stage(process, finish)
+
+    def _edges(self, first: int, last: int) -> Integers:
+        """The trigger's first sample within each of ours, counted from the last gap."""
+        step = self.trigger.sfreq / self.sfreq
+        times = np.arange(first, last + 1) - 0.5
+        return np.ceil(times * step - (0.5 if step < 1 else 0)).astype(np.int64)
+
+
+def _highest(codes: Samples, edges: Integers) -> Samples:
+    """The highest code from each edge to the next, or else the one at that edge."""
+    firsts = np.minimum(edges[:-1], codes.shape[1] - 1)
+    if not len(firsts):
+        return codes[:, :0]
+    return np.maximum.reduceat(codes[:, : max(edges[-1], firsts[-1] + 1)], firsts, axis=1)

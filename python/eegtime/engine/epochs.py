@@ -1,4 +1,7 @@
-"""Methods that give one entry for each epoch. Epochs restart after each gap."""
+"""Plans that give one entry for each epoch. Epochs restart after each gap."""
+
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -6,7 +9,16 @@ from eegtime import _native
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Integers
 from eegtime.engine.input import Input
-from eegtime.engine.method import Kernel, Method, R, Share
+from eegtime.engine.plan import ChannelGroup, Kernel, Plan, R
+
+
+def check_epochs(epoch: float | None, step: float | None, name: str = "epoch") -> None:
+    if epoch is not None:
+        checks.positive(name, epoch)
+    if step is not None:
+        checks.positive("step", step)
+        if epoch is None:
+            raise ValueError(f"step needs an epoch, got step={step} and epoch=None")
 
 
 def epoch_grid(sfreq: float, epoch: float, step: float | None) -> _native.Epochs:
@@ -21,8 +33,7 @@ def epochs_in(
     """The epochs in so many samples, which without `epoch` are one."""
     if epoch is not None:
         return epoch_grid(sfreq, epoch, step).within(samples)
-    if step is not None:
-        raise ValueError(f"step needs an epoch, got step={step} and epoch=None")
+    check_epochs(epoch, step)
     return _native.Epochs.whole(sfreq, samples)
 
 
@@ -37,7 +48,7 @@ def too_long(what: str, samples: int, sfreq: float, epoch: float | None, length:
     )
 
 
-class EpochMethod(Method[R]):
+class EpochPlan(Plan[R]):
     """Each channel is measured at its own rate, and the fastest sets the epochs' times.
 
     Without `epoch` the whole signal is one, and results have no axis of epochs.
@@ -53,28 +64,36 @@ class EpochMethod(Method[R]):
             raise ValueError(
                 f"epoch must be given for a recording with gaps (it has {gaps}), got None"
             )
-        grid = epochs_in(signal.longest, signal.sfreq, epoch, step)
-        starts = [all_starts(grid, segment.length) for segment in signal.segments]
-        self.counts = list(map(len, starts))
+        self.grid = grid = epochs_in(signal.longest, signal.sfreq, epoch, step)
+        self.counts = [grid.completed(segment.length) for segment in signal.segments]
         if not any(self.counts):
             what = "longest segment between gaps" if gaps else "data"
             raise too_long(what, signal.longest, signal.sfreq, epoch, grid.length)
-        limits = [
-            segment.onset + (own + np.array([[0], [grid.length]])) / signal.sfreq
-            for segment, own in zip(signal.segments, starts, strict=True)
-        ]
-        self.start, self.end = np.concatenate(limits, axis=1)[
-            :, 0 if epoch is None else slice(None)
-        ]
 
-    def open(self, share: Share) -> Kernel | None:
-        samples = share.segment.length
-        grid = epochs_in(samples, share.signal.sfreq, self.epoch, self.step)
-        return self.measure(share, grid) if grid.completed(samples) else None
-
-    def measure(self, share: Share, epochs: _native.Epochs) -> Kernel:
+    def measure(self, group: ChannelGroup, epochs: _native.Epochs) -> Kernel:
         raise NotImplementedError
 
-    def shaped(self, data: Input, entries: Floats) -> Floats:
-        """The entries shaped (..., epochs, fields)."""
-        return entries.reshape(*data.shape, *self.start.shape, self.fields)
+    def measured(self, data: Input, values: Floats, start: Floats, end: Floats) -> R:
+        """The result of some epochs, whose values are shaped (..., epochs, fields)."""
+        return cast(R, values)
+
+    def limits_of(self, onset: float, first: int, count: int) -> Floats:
+        """The true times at which some epochs of a segment start and end."""
+        return onset + np.array(self.grid.times(first, count, self.fastest.sfreq))
+
+    @cached_property
+    def limits(self) -> Floats:
+        """Those of all a recording's epochs."""
+        pairs = zip(self.fastest.segments, self.counts, strict=True)
+        limits = [self.limits_of(segment.onset, 0, count) for segment, count in pairs]
+        return np.concatenate(limits, axis=1)[:, 0 if self.epoch is None else slice(None)]
+
+    def open(self, group: ChannelGroup) -> Kernel | None:
+        samples = group.segment.length
+        grid = epochs_in(samples, group.signal.sfreq, self.epoch, self.step)
+        return self.measure(group, grid) if grid.completed(samples) else None
+
+    def result(self, data: Input, entries: Floats) -> R:
+        start, end = self.limits
+        values = entries.reshape(*data.shape, *start.shape, self.fields)
+        return self.measured(data, values, start, end)

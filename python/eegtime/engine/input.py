@@ -16,7 +16,7 @@ from eegtime.base.text import counted
 from eegtime.data.channels import Track
 from eegtime.data.contents import Contents
 from eegtime.data.events import bad_spans
-from eegtime.data.signal import Segment, Signal
+from eegtime.data.signal import ENDLESS, Segment, Signal
 from eegtime.data.source import ArraySource
 from eegtime.data.triggers import all_events
 from eegtime.recording.export import positions_of, provenance
@@ -35,6 +35,15 @@ class Group(NamedTuple):
     signal: Signal
 
 
+class Origin(NamedTuple):
+    """Where prepared data came from."""
+
+    # With every channel, before any step but those that mark channels.
+    recording: Contents
+    # Gives the text of the pipeline's file, if a pipeline prepared it.
+    pipeline: Callable[[], str] | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Input:
     # Fastest first.
@@ -50,6 +59,13 @@ class Input:
     bads: Sequence[str] = ()
     # The time that is marked bad, as a union, if there is any.
     bad_spans: Floats | None = None
+    # Each channel's index in the recording that it was chosen from.
+    picked: Sequence[int] = ()
+    origin: Origin | None = None
+
+    @property
+    def is_stream(self) -> bool:
+        return self.groups[0].signal.longest >= ENDLESS // 2
 
     @property
     def signal(self) -> Signal:
@@ -120,11 +136,13 @@ def as_input(
     spans = bad_spans(contents.events) if contents.has_bad_spans else None
     if spans is not None and not rejects_bad_spans:
         _warn_of_bad_spans(contents)
-    contents = contents if choose is None else contents.only(choose(contents.tracks))
+    origin = Origin(contents)
+    picked = range(len(contents.tracks)) if choose is None else choose(contents.tracks)
+    contents = contents.only(picked)
     _check_array_arguments(sfreq, axis, contents.fastest if sfreq is None else contents.sfreq)
     groups = [Group(rows, contents.signal(rows)) for rows in contents.rates.values()]
     shape = (len(contents.tracks),)
-    return Input(groups, shape, contents.tracks, contents, 0, contents.bads, spans)
+    return Input(groups, shape, contents.tracks, contents, 0, contents.bads, spans, picked, origin)
 
 
 def _warn_of_bad_spans(contents: Contents) -> None:
@@ -134,7 +152,7 @@ def _warn_of_bad_spans(contents: Contents) -> None:
         warnings.warn(
             f"{counted(count, 'bad span')} will be analysed with the rest: to leave that out, give "
             "--during good, or use eegtime.read(...).during('good') in Python",
-            stacklevel=4,
+            stacklevel=6,
         )
 
 
@@ -150,9 +168,9 @@ def _from_epochs(epochs: Any, sfreq: float | None, axis: int, choose: Choice | N
     _check_array_arguments(sfreq, axis, epochs.info["sfreq"])
     channels = tracks(epochs)
     array = epochs.get_data(picks=np.arange(len(channels)))
-    if choose is not None:
-        array = array[..., choose(channels), :]
-        channels = [channels[row] for row in choose(channels)]
+    if choose is not None and len(rows := choose(channels)) < len(channels):
+        array = array[..., rows, :]
+        channels = [channels[row] for row in rows]
     plain = _from_array(array, epochs.info["sfreq"], -1)
     gain = np.tile([track.gain for track in channels], math.prod(plain.shape[:-1]))
     group = Group(plain.groups[0].rows, replace(plain.signal, gain=gain))

@@ -1,76 +1,86 @@
-"""What an analysis gives the engine: its settings, a kernel and a result."""
+"""A method is a value: its settings, which can be opened on any recording, array or stream."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, Generic, NamedTuple, TypeVar, cast
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, ClassVar, Generic, TypeVar
 
-import numpy as np
+from eegtime.base.result import Result, columns
+from eegtime.base.settings import Settings
+from eegtime.base.tables import Columns
+from eegtime.data.channels import Track
+from eegtime.engine.follow import Follower, follower_of
+from eegtime.engine.input import Data, Input, as_input
+from eegtime.engine.plan import Plan
+from eegtime.engine.run import run
 
-from eegtime.base.arrays import Samples
-from eegtime.base.workers import Workers
-from eegtime.data.signal import Segment, Signal
-from eegtime.engine.input import Input
-
-R = TypeVar("R")
-
-
-class Share(NamedTuple):
-    """Some channels of one rate, in one segment: what one kernel works on."""
-
-    signal: Signal
-    rows: Sequence[int]  # among all the data's
-    number: int  # the segment's
-
-    @property
-    def segment(self) -> Segment:
-        return self.signal.segments[self.number]
+R = TypeVar("R", bound=Result)
+F = TypeVar("F", bound=Callable[..., Any])
 
 
-class Kernel(NamedTuple):
-    """Each call returns the entries that it completes, or None. It must not keep a block.
+class Method(Settings, Generic[R]):
+    """A subclass declares each setting, with its default and its help, and makes a `plan`."""
 
-    Entries are shaped (channels, entries, fields), and every share gives as many. For a method
-    without `counts` they are rows, whose first column holds the bits of the channel's index.
-    """
+    # Whether an array needs its rate, and whether bad spans are left out.
+    needs_rate: ClassVar[bool] = True
+    rejects_bad_spans: ClassVar[bool] = False
+    has_figure: ClassVar[bool] = True
+    has_report: ClassVar[bool] = False
+    # The columns that hold a time in the recording. The first in a table gives its `stage`.
+    times: ClassVar[tuple[str, ...]] = ("start_s", "onset_s", "time_s")
 
-    process: Callable[[Samples], Samples | None]
-    finish: Callable[[], Samples | None] = lambda: None
-
-
-class Method(Generic[R]):
-    """One analysis of one input. Its constructor checks the settings, before anything is read."""
-
-    # The entries that each segment gives, and the numbers in one. None if that varies by channel.
-    counts: Sequence[int] | None = None
-    fields = 1
-    dtype: Any = np.float64
-    # The axes of the entries as they should lie in memory, outermost first.
-    order = (0, 1, 2)
-    # Without `counts`, the kinds of row: channel c's kind k has the index c·kinds + k.
-    kinds = 1
-    # Whether the kernel takes the stored values, and applies the gain itself.
-    stored = False
-    # The bytes that the kernel needs for each value of a block, and a block's most samples.
-    footprint = 8
-    longest = 1 << 30
-    # Whether the kernel is as fast as memory and needs none but its entries, so that an array need
-    # hardly be cut.
-    streams = False
-    # The most channels in a share. Narrow ones keep a kernel's temporary arrays in the cache.
-    width = 32
-    # Whether `pool` makes one row of all the channels. The shares then ignore the thread count.
-    pooled = False
-
-    def __init__(self, data: Input) -> None:
-        self.data = data
-
-    def open(self, share: Share) -> Kernel | None:
-        """A new kernel, or None where there is nothing to measure."""
+    def plan(self, data: Input) -> Plan[R]:
         raise NotImplementedError
 
-    def pool(self, parts: list[Samples], workers: Workers) -> list[Samples]:
-        """The entries to keep, of those that the shares gave for one block."""
-        return parts
+    def choose(self, tracks: Sequence[Track]) -> list[int]:
+        """The channels to analyse, among those whose kinds are known."""
+        return list(range(len(tracks)))
 
-    def result(self, data: Input, entries: Samples) -> R:
-        """The result for `data`, which is all the channels or some that follow one another."""
-        return cast(R, entries)
+    def why_not_live(self) -> str:
+        """If it cannot run on a stream: why not, and the way out."""
+        return ""
+
+    def follow(self, data: Input) -> Follower[R]:
+        return follower_of(self.plan(data))
+
+    def tables(self, result: R) -> Iterator[Columns]:
+        """The rows of its table, for a result or a piece of one."""
+        yield columns(result)
+
+    def overview(self, result: R) -> Columns:
+        """If it `has_report`: a recording's row in the index of a cohort's reports."""
+        raise NotImplementedError
+
+    def returned(self, result: R) -> Any:
+        """What a caller gets, where that is not the result itself."""
+        return result
+
+    def input(self, data: Data, sfreq: float | None = None, axis: int = -1) -> Input:
+        return as_input(
+            data,
+            sfreq,
+            axis=axis,
+            need_rate=self.needs_rate,
+            choose=self.choose,
+            rejects_bad_spans=self.rejects_bad_spans,
+        )
+
+    def run(self, data: Data, sfreq: float | None, threads: int | None, axis: int = -1) -> R:
+        return run(self.plan(self.input(data, sfreq, axis)), threads)
+
+
+def runs(method: type[Method[Any]]) -> Callable[[F], F]:
+    """Marks a public function as the one that runs `method`, which takes its name.
+
+    A pipeline can then add it, and a pipeline's file can name it.
+    """
+
+    def mark(function: F) -> F:
+        method.name = function.__name__
+        vars(function)["_method"] = method
+        return function
+
+    return mark
+
+
+def method_of(function: object) -> type[Method[Any]] | None:
+    method = getattr(function, "_method", None)
+    return method if isinstance(method, type) and issubclass(method, Method) else None

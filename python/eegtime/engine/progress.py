@@ -24,8 +24,8 @@ def reporting(report: Report) -> Iterator[None]:
 
 
 @contextmanager
-def one_pass(index: int, passes: int) -> Iterator[None]:
-    """For a method that reads the data more than once."""
+def one_pass(index: int, passes: int) -> Iterator[Report]:
+    """For work that reads the data more than once."""
     report = listener()
     with reporting(lambda share: report((index + share) / passes)):
-        yield
+        yield listener()

@@ -12,7 +12,7 @@ import numpy as np
 from eegtime import _native
 from eegtime.base.arrays import Integers, Samples
 from eegtime.base.workers import Workers
-from eegtime.engine.method import Method
+from eegtime.engine.plan import Plan, RecordPlan
 from eegtime.io.flat import read_into
 
 HELD_BYTES = 1 << 25
@@ -74,16 +74,14 @@ class Store:
 class Grid(Store):
     """Entries shaped (channels, entries, fields). A segment that comes short is filled with NaN."""
 
-    def __init__(
-        self, method: Method[Any], counts: Sequence[int], channels: int, spill: bool
-    ) -> None:
+    def __init__(self, plan: Plan[Any], channels: int, spill: bool) -> None:
         super().__init__()
-        self._method = method
+        self._plan = plan
         self._channels = channels
-        self._total = sum(counts)
-        self._counts = iter(counts)
+        self._total = sum(plan.counts)
+        self._counts = iter(plan.counts)
         self._owed = next(self._counts)
-        self.nbytes = channels * self._total * method.fields * np.dtype(method.dtype).itemsize
+        self.nbytes = channels * self._total * plan.fields * np.dtype(plan.dtype).itemsize
         self._room = self._total
         if spill and self.nbytes > 2 * HELD_BYTES:
             self._room = max(self._total * HELD_BYTES // self.nbytes, 1)
@@ -105,7 +103,7 @@ class Grid(Store):
 
     def end_segment(self) -> None:
         if self._owed:
-            missing = np.full((self._channels, self._owed, self._method.fields), np.nan)
+            missing = np.full((self._channels, self._owed, self._plan.fields), np.nan)
             self.add([missing], Workers())
         self._owed = next(self._counts, 0)
 
@@ -117,9 +115,9 @@ class Grid(Store):
 
     def _held(self) -> Samples:
         if self._values is None:
-            order = list(self._method.order if self._room == self._total else range(3))
-            shape = np.array([self._channels, self._room, self._method.fields])
-            self._values = np.empty(shape[order], self._method.dtype).transpose(np.argsort(order))
+            order = list(self._plan.order if self._room == self._total else range(3))
+            shape = np.array([self._channels, self._room, self._plan.fields])
+            self._values = np.empty(shape[order], self._plan.dtype).transpose(np.argsort(order))
         return self._values
 
     def _copy(self, parts: list[Samples], workers: Workers) -> None:
@@ -135,16 +133,16 @@ class Grid(Store):
             self._filled = 0
 
 
-class Rows(Store):
-    """Rows of which each channel has its own number, such as waves."""
+class Records(Store):
+    """Those of a `RecordPlan`."""
 
-    def __init__(self, method: Method[Any], channels: int, spill: bool) -> None:
+    def __init__(self, plan: RecordPlan[Any], channels: int, spill: bool) -> None:
         super().__init__()
-        self._kinds = method.kinds
-        self._keys = channels * method.kinds
+        self._kinds = plan.kinds
+        self._keys = channels * plan.kinds
         self._may_spill = spill
+        self._dtype = plan.dtype
         self._parts: list[Samples] = []
-        self._none = np.empty((0, method.fields))
         self._written = 0
 
     def add(self, parts: list[Samples], workers: Workers) -> None:
@@ -160,14 +158,20 @@ class Rows(Store):
         edges = edges[rows.start * self._kinds : rows.stop * self._kinds + 1]
         if not self._chunks:
             return held[edges[0] : edges[-1]]
-        by_key = np.split(held, edges)[1:-1]
-        return self._joined(rows.start * self._kinds, by_key).reshape(-1, held.shape[1])
+        return self._joined(rows.start * self._kinds, np.split(held, edges)[1:-1])
 
     def _held(self) -> tuple[Samples, Integers]:
-        """The rows in memory, in order, and where each key's begin."""
-        parts = self._parts or [self._none]
-        keys = parts[0][:, 0].view(np.int64)
-        if len(parts) > 1 or (keys[1:] < keys[:-1]).any():
-            self._parts = parts = [_native.group_rows(parts, self._keys)]
-            keys = parts[0][:, 0].view(np.int64)
-        return parts[0], keys.searchsorted(np.arange(self._keys + 1))
+        """The records in memory, in order, and where each key's begin."""
+        self._parts = [held := by_channel(self._parts, self._dtype, self._keys)]
+        return held, held["channel"].searchsorted(np.arange(self._keys + 1))
+
+
+def by_channel(parts: Sequence[Samples], dtype: np.dtype[Any], channels: int) -> Samples:
+    """The records of all the parts, channel by channel, and each channel's in their own order."""
+    if not parts:
+        return np.empty(0, dtype)
+    keys = parts[0]["channel"]
+    if len(parts) == 1 and not (keys[1:] < keys[:-1]).any():
+        return parts[0]
+    words = [part.view(np.uint64).reshape(-1, dtype.itemsize // 8) for part in parts]
+    return _native.group_records(words, channels).view(dtype)

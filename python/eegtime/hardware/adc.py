@@ -12,7 +12,7 @@ from eegtime.base.arrays import Floats, Integers, Samples
 from eegtime.base.result import Result
 from eegtime.base.tables import Columns
 from eegtime.engine.input import Data, Input, as_input
-from eegtime.engine.method import Kernel, Method, Share
+from eegtime.engine.plan import ChannelGroup, Kernel, Plan
 from eegtime.engine.run import run
 
 _MISSING = -(2**31)
@@ -64,7 +64,7 @@ class Conversion(Result, title="an ADC's codes", units={"step": "{}"}):
         )
 
 
-class _Converting(Method[NDArray[np.int32]]):
+class _Converting(Plan[NDArray[np.int32]]):
     """The dither depends on the number of channels, so one kernel takes them all."""
 
     dtype = np.int32
@@ -80,7 +80,7 @@ class _Converting(Method[NDArray[np.int32]]):
         self.clipped = np.zeros(signal.n_channels, np.int64)
         self._kernel = kernel
 
-    def open(self, share: Share) -> Kernel:
+    def open(self, group: ChannelGroup) -> Kernel:
         return Kernel(self._process)
 
     def _process(self, block: Samples) -> Samples:
@@ -150,8 +150,8 @@ class Adc:
         do not fill the last average are left out. NaN has no code, and is refused.
         """
         source = as_input(data, None, need_rate=False)
-        method = _Converting(source, self._kernel(source.signal.n_channels), int(self.oversample))
-        codes = run(method, threads=1)[..., 0]
+        plan = _Converting(source, self._kernel(source.signal.n_channels), int(self.oversample))
+        codes = run(plan, threads=1)[..., 0]
         if codes.min(initial=0) == _MISSING:
             row, index = np.argwhere(codes == _MISSING)[0]
             raise ValueError(
@@ -159,7 +159,7 @@ class Adc:
                 f"{source.ch_names[row] if source.ch_names else row}, output sample {index}"
             )
         codes = codes.reshape(*source.shape, codes.shape[1])
-        clipped = method.clipped.reshape(source.shape)
+        clipped = plan.clipped.reshape(source.shape)
         return Conversion(codes, self.step / int(self.oversample), clipped, **source.labels)
 
     def _kernel(self, channels: int) -> _native.Adc:

@@ -11,6 +11,16 @@ from eegtime.data.kinds import stated_kind
 from eegtime.io.text.words import read_words
 
 _RECORDING = re.compile(r"(.+)_i?eeg\.\w+", re.IGNORECASE)
+ENTITIES = {"subject": "sub", "session": "ses", "task": "task", "run": "run"}
+
+
+def entities(recording: Path) -> dict[str, str] | None:
+    """The subject, session, task and run in a BIDS recording's name. One that it lacks is empty."""
+    match = _RECORDING.fullmatch(recording.name)
+    if match is None or not recording.name.startswith("sub-"):
+        return None
+    pairs = dict(part.partition("-")[::2] for part in match[1].split("_"))
+    return {column: pairs.get(key, "") for column, key in ENTITIES.items()}
 
 
 def sidecar(recording: Path, suffix: str) -> Path | None:

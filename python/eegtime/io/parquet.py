@@ -23,9 +23,10 @@ def import_parquet(path: Path | str) -> tuple[Any, Any]:
 class ParquetWriter:
     """Writes tables with the same columns one after another. The file is valid once closed."""
 
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, file: BinaryIO, pipeline: str | None = None) -> None:
         self._arrow, self._parquet = import_parquet(file.name)
         self._file = file
+        self._metadata = pipeline and {"eegtime.pipeline": pipeline}
         self._writer: Any = None
 
     def write(self, columns: Columns) -> None:
@@ -34,7 +35,7 @@ class ParquetWriter:
         for name, each in columns.items():
             values = np.broadcast_to(numbers(each), shape).ravel()
             arrays[name] = self._text(each).take(values) if isinstance(each, Text) else values
-        table = self._arrow.table(arrays)
+        table = self._arrow.table(arrays, metadata=self._metadata)
         if self._writer is None:
             repeating = [name for name, each in columns.items() if isinstance(each, Text)]
             self._writer = self._parquet.ParquetWriter(

@@ -22,7 +22,7 @@ from eegtime.io import bids
 from eegtime.io.event_files import beside, load_events
 from eegtime.io.formats import ARRAYS, BINARY, XDF, Options, identify
 from eegtime.recording.foreign import from_object
-from eegtime.recording.recording import Recording, from_contents
+from eegtime.recording.recording import Recording, contents_of, from_contents
 
 
 def read(
@@ -102,6 +102,12 @@ def read(
         contents = contents.with_events(partial(_own, contents))
     recording = from_contents(contents)
     return recording if channels is None else recording.pick(channels)
+
+
+def with_events(recording: Recording, events: Events | str | os.PathLike[str]) -> Recording:
+    """As `read` does with its `events`."""
+    contents = contents_of(recording)
+    return from_contents(_with_given(_load(events, contents), contents))
 
 
 def _open(path: Path, options: Options) -> Contents:

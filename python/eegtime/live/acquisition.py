@@ -13,7 +13,8 @@ from eegtime.base import checks
 from eegtime.base.arrays import numeric
 from eegtime.base.text import counted
 from eegtime.data.contents import Contents
-from eegtime.live.channels import describe, trigger_lines
+from eegtime.data.trigger_lines import trigger_lines
+from eegtime.live.channels import describe
 from eegtime.live.clock import Clock
 from eegtime.live.dispatch import Dispatcher
 from eegtime.live.ledger import MAX_LATE, Ledger, LedgerEntry, Train, Trigger, marker_of, moved
@@ -104,7 +105,7 @@ class Acquisition:
         is_decoded = getattr(self.source, "_decodes_triggers", False)
         if is_decoded and mask is not None:
             raise ValueError("a Replay has its recording's events, so give mask to eegtime.read")
-        self._lines = {} if is_decoded else trigger_lines(self._contents, mask)
+        self._lines = {} if is_decoded else trigger_lines(self._contents, mask, log.warning)
         self.position = 0
         self.lost = 0
         self.gaps = 0

@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from eegtime.live.attempt import Attempt
 from eegtime.live.clock import Clock
 from eegtime.live.ledger import Settled, Train, Trigger
 from eegtime.live.outputs.output import (
@@ -23,6 +22,7 @@ from eegtime.live.outputs.output import (
     is_stimulus,
     set_witness,
 )
+from eegtime.live.pending import PendingTrigger
 from eegtime.live.source import log
 
 # Seconds between looks at the outputs: while one is at work on a trigger, and otherwise.
@@ -56,8 +56,8 @@ class Dispatcher:
         # What waits for a sample is timed by the clock model as it is then.
         self._by_sample: list[_Waiting] = []
         self._by_time: list[_Waiting] = []
-        self._under_way: deque[Attempt] = deque()
-        self._done: deque[Attempt] = deque()
+        self._under_way: deque[PendingTrigger] = deque()
+        self._done: deque[PendingTrigger] = deque()
         self._faults: set[str] = set()
         self._running = True
         # When the newest sample that the loop has reached was taken.
@@ -118,13 +118,13 @@ class Dispatcher:
         timed = [(self._clock.time_of(each.when), each.what) for each in sorted(self._by_sample)]
         for due, what in [*timed, *((each.when, each.what) for each in sorted(self._by_time))]:
             if isinstance(what, Trigger):
-                self._done.append(Attempt.cancelled(what, due, self._outputs))
+                self._done.append(PendingTrigger.cancelled(what, due, self._outputs))
         self._by_sample.clear()
         self._by_time.clear()
 
     def _witness(self, output: Output, value: float, receipt: Receipt) -> None:
         trigger = Trigger("trigger", *((1, value) if is_stimulus(output) else (int(value), None)))
-        self._under_way.append(Attempt.witnessed(trigger, output, receipt))
+        self._under_way.append(PendingTrigger.witnessed(trigger, output, receipt))
 
     def _work(self) -> None:
         try:
@@ -163,7 +163,7 @@ class Dispatcher:
     def _send(self, due: float, waiting: _Waiting) -> None:
         what = waiting.what
         is_train = isinstance(what, Train)
-        attempt = Attempt(what.pulse() if isinstance(what, Train) else what, due, is_train)
+        attempt = PendingTrigger(what.pulse() if isinstance(what, Train) else what, due, is_train)
         self._under_way.append(attempt)
         attempt.send(self._outputs, waiting.disarms)
         if isinstance(what, Train) and not attempt.loss():

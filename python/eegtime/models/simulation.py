@@ -9,6 +9,7 @@ import numpy as np
 from eegtime.base.arrays import Floats
 from eegtime.base.result import figure
 from eegtime.base.tables import Columns, Text, to_dataframe
+from eegtime.base.workers import ALONE
 from eegtime.data.contents import Contents
 from eegtime.data.events import Events
 from eegtime.data.picks import Picks
@@ -57,9 +58,9 @@ class Simulation(Recording):
             truth[model if count == 1 else f"{model}_{count}"] = rows | shared
         return truth
 
-    def pick(self, names: Picks) -> Self:
+    def pick(self, names: Picks | None = None, *, one_rate: bool = False) -> Self:
         """A simulation of some of the channels, with their truth."""
-        new = super().pick(names)
+        new = super().pick(names, one_rate=one_rate)
         place = {name: index for index, name in enumerate(self.ch_names)}
         kept = [place[name] for name in new.ch_names]
         new._parts = self._parts
@@ -96,9 +97,9 @@ class Simulation(Recording):
 
     def write_edf(self, path: str | os.PathLike[str]) -> None:
         """Write the samples and the events as EDF+, with 16 bits over each channel's range."""
-        from eegtime.io.edf.writer import write_edf
+        from eegtime.recording.saving import draft, edf
 
-        write_edf(self, Path(path))
+        edf.written(draft.Draft(contents_of(self), Path(path), ALONE), bits=16)
 
     def to_dataframe(self) -> "pd.DataFrame":
         """One row a channel and sample: the sum, and each model's signal and phase."""

@@ -16,7 +16,7 @@ from eegtime.data.channels import Track
 from eegtime.data.contents import Contents
 from eegtime.data.picks import Picks, find_channels
 from eegtime.data.signal import Signal
-from eegtime.data.source import Source
+from eegtime.data.source import Source, Stage
 from eegtime.prepare.stage import Buffer
 from eegtime.prepare.watch import Watch
 
@@ -59,9 +59,9 @@ class _Combined(Source):
             for batch in runs(len(parts), count):
                 yield from workers.map(combine, list(zip(parts[batch], kernels, strict=False)))
 
-    def following(self, rows: Sequence[int]) -> Callable[[Samples], Samples]:
+    def following(self, rows: Sequence[int]) -> Stage:
         parent, _, new_kernel = self._plan(rows)
-        read = parent.source.following(parent.rows)
+        read = parent.source.following(parent.rows).process
         kernel = new_kernel()
 
         def combine(chunk: Samples) -> Samples:
@@ -69,7 +69,7 @@ class _Combined(Source):
             kernel.write(in_place(read(chunk)), out)
             return out
 
-        return combine
+        return Stage(combine)
 
     def _plan(
         self, rows: Sequence[int]
@@ -145,12 +145,18 @@ def rereference(contents: Contents, to: Picks) -> Contents:
     return _summed(contents, sums, reference, watch)
 
 
-def combine(contents: Contents, sums: Mapping[str, Mapping[str, float]]) -> Contents:
+def check_sums(sums: Mapping[str, Mapping[str, float]]) -> None:
     example = "such as {'F3-C3': {'F3': 1, 'C3': -1}}"
     if not isinstance(sums, Mapping) or not all(isinstance(x, Mapping) for x in sums.values()):
         raise TypeError(f"sums must be a dict of weights by name, {example}, got {sums!r}")
     if not sums or not all(sums.values()):
         raise ValueError(f"sums must name at least one channel in each, {example}, got {sums!r}")
+    for weights in sums.values():
+        for pick, weight in weights.items():
+            checks.number(f"the weight of {pick}", weight)
+
+
+def combine(contents: Contents, sums: Mapping[str, Mapping[str, float]]) -> Contents:
     names = contents.names
     outputs = []
     for name, weights in sums.items():
@@ -159,7 +165,7 @@ def combine(contents: Contents, sums: Mapping[str, Mapping[str, float]]) -> Cont
             row, *others = find_channels(pick, names)
             if others:
                 raise ValueError(f"{pick!r} in the sum {name!r} matches several channels: name one")
-            terms[row] = terms.get(row, 0.0) + checks.number(f"the weight of {pick}", weight)
+            terms[row] = terms.get(row, 0.0) + weight
         kinds = {contents.tracks[row].channel.kind for row in terms}
         outputs.append(
             _output(contents, str(name), terms, kinds.pop() if len(kinds) == 1 else "misc")
@@ -172,11 +178,20 @@ def combine(contents: Contents, sums: Mapping[str, Mapping[str, float]]) -> Cont
     return _summed(contents, outputs)
 
 
+def check_pairs(pairs: str | Iterable[str | Sequence[str]]) -> list[str | Sequence[str]]:
+    each: list[str | Sequence[str]]
+    each = list(pairs) if isinstance(pairs, Iterable) and not isinstance(pairs, str) else [pairs]
+    if not each:
+        raise ValueError("pairs must name at least one pair of channels, got none")
+    for pair in each:
+        if not _splits(pair):
+            raise _no_pair(pair)
+    return each
+
+
 def bipolar(contents: Contents, pairs: str | Iterable[str | Sequence[str]]) -> Contents:
     names = contents.names
-    each = [pairs] if isinstance(pairs, str) else pairs
-    if not (found := dict.fromkeys(_find_pair(pair, names) for pair in each)):
-        raise ValueError("pairs must name at least one pair of channels, got none")
+    found = dict.fromkeys(_find_pair(pair, names) for pair in check_pairs(pairs))
     kinds = contents.kinds
     outputs = [
         _output(contents, f"{names[plus]}-{names[minus]}", {plus: 1.0, minus: -1.0}, kinds[plus])
@@ -196,14 +211,20 @@ def _output(contents: Contents, name: str, terms: Sum, kind: str) -> tuple[Track
     ), terms
 
 
-def _find_pair(pair: str | Sequence[str], names: Sequence[str]) -> tuple[int, int]:
-    """The two channels of ``"F3-C3"`` or ``("F3", "C3")``. A name may itself hold a hyphen."""
+def _splits(pair: object) -> list[tuple[str, str]]:
+    """The ways to read ``"F3-C3"`` or ``("F3", "C3")``. A name may itself hold a hyphen."""
     if isinstance(pair, str):
-        splits = [(pair[:at], pair[at + 1 :]) for at, mark in enumerate(pair) if mark == "-"]
-    else:
-        splits = [(pair[0], pair[1])] if isinstance(pair, Sequence) and len(pair) == 2 else []
-    error = ValueError(f"a pair must name two channels, as in 'F3-C3', got {pair!r}")
-    for split in splits:
+        return [(pair[:at], pair[at + 1 :]) for at, mark in enumerate(pair) if mark == "-"]
+    return [(pair[0], pair[1])] if isinstance(pair, Sequence) and len(pair) == 2 else []
+
+
+def _no_pair(pair: object) -> ValueError:
+    return ValueError(f"a pair must name two channels, as in 'F3-C3', got {pair!r}")
+
+
+def _find_pair(pair: str | Sequence[str], names: Sequence[str]) -> tuple[int, int]:
+    error = _no_pair(pair)
+    for split in _splits(pair):
         try:
             if len(found := find_channels(split, names)) == 2:
                 return found[0], found[1]

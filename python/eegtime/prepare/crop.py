@@ -34,23 +34,25 @@ def crop(contents: Contents, start: float | None, stop: float | None) -> Content
     return replace(_keep(contents, np.array([span]), f"{low:g} to {high:g} s"), cropped=span)
 
 
-def during(contents: Contents, when: When, events: Events | None) -> Contents:
-    if not isinstance(events, Events | None):
-        raise TypeError(f"events must be Events, got {type(events).__name__}")
+def labels_or_spans(when: When) -> list[str] | Floats:
     given = list(when) if isinstance(when, Iterable) and not isinstance(when, str) else [when]
     if not given:
         raise ValueError("during needs at least one label or span, got none")
     if all(isinstance(each, str | int | np.integer) for each in given):
-        wanted = list(map(label_text, given))
-        known = contents.events if events is None else aligned(events, contents)
-        if wanted == ["good"] and "good" not in known.label:
-            return _keep(contents, complement(bad_spans(known)), "the good parts")
-        spans = _labelled(known, wanted, contents.bounds.stop)
-        return _keep(contents, spans, listing(wanted))
+        return list(map(label_text, given))
     spans = numeric("spans", given).astype(np.float64)
     if spans.shape[1:] != (2,) or not (spans[:, 0] < spans[:, 1]).all():
         raise ValueError(f"spans must be pairs in order, such as [(10, 20)], got {listing(given)}")
-    return _keep(contents, spans, "those spans")
+    return spans
+
+
+def during(contents: Contents, when: When, events: Events | None) -> Contents:
+    if not isinstance(wanted := labels_or_spans(when), list):
+        return _keep(contents, wanted, "those spans")
+    known = contents.events if events is None else aligned(events, contents)
+    if wanted == ["good"] and "good" not in known.label:
+        return _keep(contents, complement(bad_spans(known)), "the good parts")
+    return _keep(contents, _labelled(known, wanted, contents.bounds.stop), listing(wanted))
 
 
 def _labelled(events: Events, wanted: list[str], end: float) -> Floats:

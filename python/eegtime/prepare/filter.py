@@ -2,22 +2,27 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Annotated, TypeAlias
 
 import numpy as np
 
 from eegtime import _native
 from eegtime.base import checks
-from eegtime.base.arrays import Floats, Samples
+from eegtime.base.arrays import Floats, Samples, in_place
+from eegtime.base.settings import Help
 from eegtime.base.text import listing
 from eegtime.base.workers import Workers
 from eegtime.data.contents import Contents
 from eegtime.data.signal import Signal, segment_at
-from eegtime.data.source import Source
+from eegtime.data.source import Source, Stage
 from eegtime.prepare.stage import signals_by_rate, staged
 
 Band: TypeAlias = Sequence[float | None] | None
 Notch: TypeAlias = float | Sequence[float] | None
+# A method's own filter, as a setting.
+OwnBand: TypeAlias = Annotated[
+    Band, Help("LOW,HIGH", "Band-pass, in Hz. Leave one out for a one-sided filter.")
+]
 
 
 def band_edges(band: Band) -> tuple[float | None, float | None]:
@@ -31,10 +36,18 @@ def band_edges(band: Band) -> tuple[float | None, float | None]:
     return low or None, high
 
 
+def check_filter(band: Band, notch: Notch = None) -> list[float]:
+    """What can be checked without a rate. It returns the notches."""
+    low, high = band_edges(band)
+    if min(low or 0, high or 0) < 0 or (high is not None and not (low or 0) < high):
+        raise ValueError(f"band must go from low to high, above 0 Hz, got {band!r}")
+    each = [] if notch is None else notch if isinstance(notch, Iterable) else [notch]
+    return [checks.positive("notch", frequency) for frequency in each]
+
+
 def design(sfreq: float, band: Band, notch: Notch = None, order: int = 4) -> _native.Design:
     """A Butterworth band with `order` poles at each edge, followed by the notches."""
-    each = [] if notch is None else notch if isinstance(notch, Iterable) else [notch]
-    notches = [checks.number("notch", frequency) for frequency in each]
+    notches = check_filter(band, notch)
     try:
         return _native.Design(sfreq, *band_edges(band), checks.integer("order", order), notches)
     except ValueError as error:
@@ -103,6 +116,11 @@ class _Filtered(Source):
             workers,
         )
 
+    def following(self, rows: Sequence[int]) -> Stage:
+        read = self.parent.source.following(self.parent.some(rows).rows).process
+        kernel = _native.Filter(len(rows), self.sections)
+        return Stage(lambda chunk: kernel.process(in_place(read(chunk))), lambda _: kernel.reset())
+
 
 def filtered(signal: Signal, sections: _native.Design, causal: bool) -> Signal:
     """A filter is linear, so it takes the stored values, and their gain waits."""
@@ -115,9 +133,6 @@ def filtered(signal: Signal, sections: _native.Design, causal: bool) -> Signal:
 
 
 def apply_filter(contents: Contents, band: Band, notch: Notch, causal: bool) -> Contents:
-    notch = checks.reusable(notch)
-    if band_edges(band) == (None, None) and notch in (None, []):
-        raise ValueError(f"band or notch must be given, got band={band!r} and notch={notch}")
     for rows in signals_by_rate(contents):
         signal = contents.signal(rows)
         try:

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eegtime import _native
-from eegtime.base.arrays import Samples
+from eegtime.base.arrays import Samples, in_place
 from eegtime.base.workers import Workers
 from eegtime.data.contents import Contents
 from eegtime.data.signal import Segment, Signal, segment_at
-from eegtime.data.source import Source
+from eegtime.data.source import Source, Stage
 from eegtime.prepare.filter import narrowed
 from eegtime.prepare.stage import signals_by_rate, staged
 
@@ -50,6 +50,28 @@ class _Resampled(Source):
         parent = self.parent.some(rows)
         blocks = parent.blocks(low + shift, high + shift, math.ceil(length * step), workers)
         return staged(open_kernel, blocks, len(rows), range(stop - start), length, workers)
+
+    def following(self, rows: Sequence[int]) -> Stage:
+        read = self.parent.source.following(self.parent.some(rows).rows).process
+        kernel = _native.Resampler(len(rows), self.parent.sfreq, self.sfreq)
+        given = 0
+
+        def process(chunk: Samples) -> Samples:
+            nonlocal given
+            out = np.empty((len(rows), kernel.upcoming(chunk.shape[1])))
+            kernel.write(in_place(read(chunk)), out)
+            given += out.shape[1]
+            return out
+
+        def finish(length: int) -> Samples:
+            nonlocal given
+            out = np.full((len(rows), length - given), np.nan)
+            kernel.drain(out)
+            kernel.reset()
+            given = 0
+            return out
+
+        return Stage(process, finish)
 
 
 def resample(contents: Contents, sfreq: float) -> Contents:

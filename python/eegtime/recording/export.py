@@ -3,7 +3,7 @@
 import math
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC
 from typing import Any, NamedTuple
 
@@ -81,7 +81,7 @@ def make_info(names: list[str], kinds: Sequence[str], sfreq: float, known: Prove
         warnings.warn(
             f"no position is known for {listing(lacking, 6)}, so MNE cannot draw a scalp map with "
             "them: drop them there, or first give them another kind with mark",
-            stacklevel=4,
+            stacklevel=5,
         )
     return info
 
@@ -107,32 +107,48 @@ def _place(mne: Any, info: Any, positions: Mapping[str, Sequence[float]] | None)
         info.set_montage(montage, on_missing="ignore", verbose="error")
 
 
-def to_raw(contents: Contents, data: Floats, first: int) -> Any:
-    """`data` begins at column `first` of the time axis, and has NaN in its gaps."""
-    mne = import_mne()
-    sfreq = contents.sfreq
-    info = make_info(contents.names, contents.kinds, sfreq, provenance(contents))
+def marked_label(label: str, kind: str) -> str:
+    """For a format in which a bad span is known by its label alone."""
+    return f"BAD_{label}" if kind == "bad" and not label.casefold().startswith("bad") else label
+
+
+def raw_info(contents: Contents) -> Any:
+    info = make_info(contents.names, contents.kinds, contents.sfreq, provenance(contents))
     if contents.start is not None:
         info.set_meas_date(contents.start.replace(tzinfo=UTC))
-    signal = contents.signal()
-    starts = np.array(signal.columns) - first
-    ends = starts + [segment.length for segment in signal.segments]
+    return info
+
+
+def annotate(
+    raw: Any, gaps: Iterable[tuple[int, int]], events: Iterable[tuple[float, float, str, str]]
+) -> Any:
+    """`gaps` are pairs of its samples, and `events` have an onset, duration, label and kind."""
+    sfreq = raw.info["sfreq"]
     marks = []
     # MNE's filters and epochs keep clear of these two labels, and would spread NaN.
-    for start, stop in zip(np.r_[0, ends], np.r_[starts, data.shape[1]], strict=True):
-        data[:, start:stop] = 0
-        if start < stop or 0 < start < data.shape[1]:
+    for start, stop in gaps:
+        if start < stop or 0 < start < raw.n_times:
             label = "BAD_ACQ_SKIP" if start < stop else "EDGE boundary"
             marks.append((start / sfreq, max(stop - start, 0) / sfreq, label))
             marks += [(start / sfreq, 0.0, "BAD boundary")] * bool(start >= stop)
-    events = contents.events
-    for onset, duration, label, kind in zip(
-        events.onset - first / sfreq, events.duration, events.label, events.kind, strict=True
-    ):
-        is_unmarked = kind == "bad" and not label.casefold().startswith("bad")
+    for onset, duration, label, kind in events:
         if label not in ("BAD_ACQ_SKIP", "EDGE boundary", "BAD boundary"):
-            marks.append((onset, duration, f"BAD_{label}" if is_unmarked else label))
-    units = [track.channel.unit for track in contents.tracks]
-    raw = mne.io.RawArray(in_volts(data, units), info, first_samp=first, verbose="error")
-    annotations = mne.Annotations(*(zip(*marks, strict=True) if marks else ([], [], [])))
+            marks.append((onset, duration, marked_label(label, kind)))
+    annotations = import_mne().Annotations(*(zip(*marks, strict=True) if marks else ([], [], [])))
     return raw.set_annotations(annotations, emit_warning=False, verbose="error")
+
+
+def to_raw(contents: Contents, data: Floats, first: int) -> Any:
+    """`data` begins at column `first` of the time axis, and has NaN in its gaps."""
+    info = raw_info(contents)
+    signal = contents.signal()
+    starts = np.array(signal.columns) - first
+    ends = starts + [segment.length for segment in signal.segments]
+    gaps = list(zip(np.r_[0, ends], np.r_[starts, data.shape[1]], strict=True))
+    for start, stop in gaps:
+        data[:, start:stop] = 0
+    units = [track.channel.unit for track in contents.tracks]
+    raw = import_mne().io.RawArray(in_volts(data, units), info, first_samp=first, verbose="error")
+    events = contents.events
+    onsets = events.onset - first / contents.sfreq
+    return annotate(raw, gaps, zip(onsets, events.duration, events.label, events.kind, strict=True))

@@ -17,12 +17,17 @@ from eegtime.data.source import Source
 from eegtime.recording.mne_objects import from_raw, is_mne
 
 
-def from_object(data: object) -> Contents | None:
-    """An MNE Raw or a SpikeInterface recording, with no events from its triggers yet."""
-    if is_mne(data, "BaseRaw"):
-        return from_raw(data)
+def is_foreign(data: object) -> bool:
+    """Whether it is an MNE Raw or a SpikeInterface recording."""
     core = sys.modules.get("spikeinterface.core")
-    return _from_spikeinterface(data) if core and isinstance(data, core.BaseRecording) else None
+    return is_mne(data, "BaseRaw") or bool(core and isinstance(data, core.BaseRecording))
+
+
+def from_object(data: object) -> Contents | None:
+    """One of those, with no events from its triggers yet."""
+    if not is_foreign(data):
+        return None
+    return from_raw(data) if is_mne(data, "BaseRaw") else _from_spikeinterface(data)
 
 
 def is_dataframe(data: object) -> bool:

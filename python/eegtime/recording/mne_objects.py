@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -108,6 +109,7 @@ def from_raw(raw: Any) -> Contents:
         start=date and date.replace(tzinfo=None) + timedelta(seconds=first_time),
         has_bad_spans="bad" in events.kind,
         info=raw.info,
+        files=tuple(Path(name) for name in raw.filenames if name),
     )
 
 

@@ -1,8 +1,10 @@
 """Recording: what `read` gives and the analyses take."""
 
 import copy
-from collections.abc import Iterable, Mapping, Sequence
+import os
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -15,13 +17,10 @@ from eegtime.base.text import counted, listing, printable
 from eegtime.data.channels import Channel, make_track, microvolts_per, unique_names
 from eegtime.data.contents import Contents
 from eegtime.data.events import Events
-from eegtime.data.picks import Picks
 from eegtime.data.signal import Signal
 from eegtime.data.source import ArraySource
-from eegtime.prepare import combine, crop, mark
-from eegtime.prepare.crop import When
-from eegtime.prepare.filter import Band, Notch, apply_filter
-from eegtime.prepare.resample import resample
+from eegtime.prepare.steps import Step
+from eegtime.prepare.verbs import Preparing
 from eegtime.recording.export import to_raw
 from eegtime.recording.foreign import channels_of, is_dataframe, warn_if_transposed
 
@@ -29,7 +28,7 @@ from eegtime.recording.foreign import channels_of, is_dataframe, warn_if_transpo
 _MAX_FILL = 1 << 28
 
 
-class Recording:
+class Recording(Preparing):
     """Channels and events on one time axis. Samples stay in their file until they are needed.
 
     `eegtime.read` makes one from a file. The constructor wraps an array, without a copy. Each
@@ -128,103 +127,6 @@ class Recording:
         """What the reader inferred rather than read, such as the rate of a text file."""
         return list(self._contents.notes)
 
-    def pick(self, names: Picks) -> Self:
-        """A recording of some of the channels, in the order asked for.
-
-        Each of `names` is a name, a type such as ``"eeg"``, a pattern such as ``"O*"``, or an
-        index. Letter case, trailing dots and an "EEG " prefix do not matter.
-        """
-        return self._with(mark.pick(self._contents, names))
-
-    def mark(
-        self,
-        bads: Picks | None = None,
-        kinds: Mapping[str, str] | None = None,
-        units: Mapping[str, str] | None = None,
-    ) -> Self:
-        """A recording with your word on its channels in place of the file's.
-
-        Parameters
-        ----------
-        bads
-            All the bad channels. They stay out of the references made from here on, and out of
-            results that combine channels.
-        kinds, units
-            By name or pattern, such as ``{"EXG*": "eog"}`` and ``{"Fz": "mV"}``. A unit is that of
-            the numbers as they were written. A channel gives events as long as it is ``"stim"``.
-        """
-        return self._with(mark.mark(self._contents, bads, kinds, units))
-
-    def rereference(self, to: Picks = "average") -> Self:
-        """The EEG channels minus their average, or minus the mean of the channels named in `to`.
-
-        Other channels stay as they are. Bad channels are left out of the average, and so is a
-        channel with no value at a sample.
-        """
-        return self._with(combine.rereference(self._contents, to))
-
-    def bipolar(self, pairs: str | Iterable[str | Sequence[str]]) -> Self:
-        """A recording of differences, each given as ``"F3-C3"`` or ``("F3", "C3")``."""
-        return self._with(combine.bipolar(self._contents, pairs))
-
-    def combine(self, sums: Mapping[str, Mapping[str, float]]) -> Self:
-        """A recording of weighted sums of channels, followed by any trigger channels.
-
-        Examples
-        --------
-        >>> rec = Recording([[4.0], [1.0], [3.0]], 250, ch_names=["C3", "FC1", "CP5"])
-        >>> rec.combine({"C3h": {"C3": 1, "FC1": -0.5, "CP5": -0.5}}).get_data()
-        array([[2.]])
-        """
-        return self._with(combine.combine(self._contents, sums))
-
-    def filter(self, band: Band = None, notch: Notch = None, causal: bool = False) -> Self:
-        """A filtered recording. No filter runs across a gap, or on a trigger channel.
-
-        Parameters
-        ----------
-        band
-            (low, high) in hertz, of a Butterworth filter with four poles at each edge. None for one
-            edge gives a low-pass or a high-pass.
-        notch
-            A frequency to remove, or several. Each notch is 1/30 of its frequency wide.
-        causal
-            Filter forwards only, as `FilterStream` does. By default it also runs backwards, as
-            SciPy's ``sosfiltfilt`` does, which shifts no phase and squares the gain.
-        """
-        return self._with(apply_filter(self._contents, band, notch, checks.flag("causal", causal)))
-
-    def resample(self, sfreq: float) -> Self:
-        """A recording at `sfreq` samples per second, by any ratio. Events keep their times.
-
-        All passes up to 0.8 of the lower Nyquist frequency, and nothing above it aliases. A trigger
-        channel keeps its own rate and codes, which `pick` gives. Beside the others, it shows its
-        highest code within each of their samples. An array of MNE's events still counts at the old
-        rate, and plain sample numbers count at the new one.
-        """
-        return self._with(resample(self._contents, checks.positive("sfreq", sfreq)))
-
-    def crop(self, start: float | None = None, stop: float | None = None) -> Self:
-        """The part from `start` up to `stop` seconds, with its events.
-
-        Times stay true: they still count from the first sample of the whole recording, and so does
-        ``events.sample``. Only the columns of `get_data` count from `start`.
-        """
-        return self._with(crop.crop(self._contents, start, stop))
-
-    def during(self, when: When, events: Events | None = None) -> Self:
-        """The parts with some labels, or within some spans. The rest becomes gaps.
-
-        Parameters
-        ----------
-        when
-            Labels such as ``["N2", "N3"]``, or pairs of seconds such as ``[(10, 20), (40, 50)]``.
-            ``"good"`` is all but the bad spans.
-        events
-            Where to look for the labels, such as a hypnogram; by default the recording's own.
-        """
-        return self._with(crop.during(self._contents, when, events))
-
     def get_data(
         self, start: float | None = None, stop: float | None = None, unit: str = "uV"
     ) -> Floats:
@@ -270,6 +172,35 @@ class Recording:
         first = sample_bounds(self._contents, self._contents.signal())[0]
         return to_raw(self._contents, self.get_data(), first)
 
+    def save(self, path: str | os.PathLike[str], *, threads: int | None = None) -> list[str]:
+        """Write the recording a block at a time, whole or not at all, and never over its own files.
+
+        It keeps the events, gaps, units, types, bad channels and filter edges. It warns of whatever
+        the format cannot hold. Time in the new file counts from its first sample.
+
+        Parameters
+        ----------
+        path
+            Its ending gives the format: ``.edf`` (EDF+, 16 bits), ``.bdf`` (24 bits), ``.vhdr``
+            (BrainVision, float32) or ``_raw.fif`` (float32, which needs MNE).
+        threads
+            The most threads for the steps; by default one for each processor.
+
+        Returns
+        -------
+        list
+            Notes on the file, such as how much its bits rounded the samples.
+
+        Examples
+        --------
+        >>> _ = et.models.alpha(10, 250, seed=0).filter((1, 30)).resample(100).save("clean.edf")
+        >>> et.read("clean.edf").sfreq
+        100.0
+        """
+        from eegtime.recording.saving.formats import save
+
+        return save(self._contents, Path(path), threads)
+
     def __repr__(self) -> str:
         contents = self._contents
         rates = ", ".join(f"{rate:g}" for rate in contents.rates)
@@ -286,6 +217,9 @@ class Recording:
 
     def _title(self) -> str:
         return "Recording"
+
+    def _then(self, step: Step) -> Self:
+        return self._with(step.apply(self._contents))
 
     def _with(self, contents: Contents) -> Self:
         new = copy.copy(self)

@@ -28,6 +28,7 @@ pub mod evoked;
 pub mod filter;
 pub mod hardware;
 pub mod hjorth;
+pub mod kernel;
 mod memory;
 pub mod models;
 pub mod packed;

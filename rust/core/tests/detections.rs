@@ -5,7 +5,9 @@ mod common;
 use common::{CHANNELS, SFREQ, assert_never_allocates};
 use eegtime_core::Block;
 use eegtime_core::bursts::{BurstStream, Settings};
+use eegtime_core::kernel::{Kernel, Record};
 use eegtime_core::patterns::{Pattern, PatternStream, Polarity, Step};
+use eegtime_core::waves::WaveStream;
 use proptest::prelude::*;
 
 /// It takes any rise above the baseline for a burst.
@@ -56,4 +58,26 @@ proptest! {
             prop_assert!(matches <= patterns.capacity(chunk.len()));
         }
     }
+}
+
+fn assert_is_a_kernel<K: Kernel>(mut kernel: K) {
+    assert_eq!(size_of::<K::Record>(), 8 * K::Record::FIELDS.len());
+    let mut total = 0;
+    assert_never_allocates(|block| {
+        let mut count = 0;
+        kernel.process(block, &mut |_, _| count += 1).unwrap();
+        assert!(count <= kernel.capacity(block.samples()));
+        total += count;
+    });
+    kernel.finish(&mut |_, _| total += 1);
+    assert!(total > 10);
+    kernel.reset();
+    kernel.finish(&mut |_, _| panic!("a kernel that was reset has nothing to give"));
+}
+
+#[test]
+fn they_and_the_waves_are_kernels() {
+    assert_is_a_kernel(eager_bursts(CHANNELS, SFREQ));
+    assert_is_a_kernel(eager_patterns(CHANNELS, 1.0));
+    assert_is_a_kernel(WaveStream::new(CHANNELS, SFREQ, 2).unwrap());
 }

@@ -120,14 +120,6 @@ pub fn unwritten<'a, D: Dimension>(
     unsafe { std::slice::from_raw_parts_mut(array.data().cast(), array.len()) }
 }
 
-/// A new array of these rows.
-pub fn from_rows<'py, const N: usize>(py: Python<'py>, rows: &[[f64; N]]) -> PyResult<Floats<'py>> {
-    filled(py, &[rows.len(), N], |out| {
-        out.copy_from_slice(rows.as_flattened());
-        Ok(())
-    })
-}
-
 /// A caller's contiguous array for results, shaped (channels, samples).
 pub type Rows<'py> = PyReadwriteArray2<'py, f64>;
 

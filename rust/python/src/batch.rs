@@ -1,9 +1,7 @@
-//! The kernels that only batch work uses, and the sorting of its rows.
+//! The kernels that only batch work uses.
 
-use bytemuck::{cast_slice, cast_slice_mut};
 use eegtime_core::batch::{self as core, Trend};
-use numpy::{Complex64, PyArrayDyn, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
-use pyo3::exceptions::PyValueError;
+use numpy::{Complex64, PyArrayDyn, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::OrRaise;
@@ -70,38 +68,6 @@ impl Fourier {
     }
 }
 
-/// The rows of all the parts, channel by channel, each channel's in their own order. A row's first
-/// column holds the bits of its channel's index.
-#[pyfunction]
-fn group_rows<'py>(
-    py: Python<'py>,
-    parts: Vec<PyReadonlyArray2<'py, f64>>,
-    channels: usize,
-) -> PyResult<Floats<'py>> {
-    let width = parts.first().map_or(0, |part| part.shape()[1]);
-    if width == 0 || parts.iter().any(|part| part.shape()[1] != width || !part.is_c_contiguous()) {
-        return Err(PyValueError::new_err("the parts must have contiguous rows of one width"));
-    }
-    let parts = parts.iter().map(|part| part.as_slice().map(cast_slice::<f64, u64>));
-    let parts = parts.collect::<Result<Vec<_>, _>>()?;
-    let rows = || parts.iter().flat_map(|part| part.chunks_exact(width));
-    let (mut next, mut total) = (vec![0; channels], 0);
-    py.detach(|| rows().try_for_each(|row| next.get_mut(row[0] as usize).map(|count| *count += 1)))
-        .ok_or_else(|| PyValueError::new_err("a row's channel is out of range"))?;
-    for next in &mut next {
-        total += std::mem::replace(next, total);
-    }
-    filled(py, &[total, width], |out| {
-        let out: &mut [u64] = cast_slice_mut(out);
-        for row in rows() {
-            let at = &mut next[row[0] as usize];
-            out[*at * width..][..width].copy_from_slice(row);
-            *at += 1;
-        }
-        Ok(())
-    })
-}
-
 /// Whether a kernel can read this array as it is, shaped (channels, samples).
 #[pyfunction]
 fn is_block(array: &Bound<'_, numpy::PyUntypedArray>, channels: usize) -> bool {
@@ -113,6 +79,5 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(is_block, module)?)?;
     module.add_class::<Fourier>()?;
     module.add_function(wrap_pyfunction!(scale, module)?)?;
-    module.add_function(wrap_pyfunction!(correlate, module)?)?;
-    module.add_function(wrap_pyfunction!(group_rows, module)?)
+    module.add_function(wrap_pyfunction!(correlate, module)?)
 }

@@ -3,12 +3,14 @@
 use eegtime_core::entrainment::{
     Calibration, EntrainmentStream, Method, Switch, Thresholds, Verdict,
 };
+use eegtime_core::kernel::Field;
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::OrRaise;
 use crate::arrays::{Floats, block, filled};
+use crate::kernel::dtype;
 use crate::pickle::picklable;
 
 type Pair = (f64, f64);
@@ -16,6 +18,8 @@ type Pair = (f64, f64);
 fn pair(thresholds: Option<Thresholds>) -> Option<Pair> {
     thresholds.map(|Thresholds { low, high }| (low, high))
 }
+
+const VERDICT: [&str; 4] = ["score", "fluctuation", "deviation", "entrained"];
 
 fn row(it: Verdict) -> [f64; 4] {
     [it.score, it.fluctuation, it.deviation, it.entrained.into()]
@@ -121,23 +125,33 @@ fn baseline_thresholds(fluctuation: PyReadonlyArray1<f64>) -> Option<Pair> {
     pair(Thresholds::from_baseline(&mut fluctuation.as_array().to_vec()))
 }
 
-/// The state of the double-threshold switch after each window.
-#[pyfunction]
-fn switch_states<'py>(
-    fluctuation: PyReadonlyArray1<'py, f64>,
-    deviation: PyReadonlyArray1<'py, f64>,
-    thresholds: Pair,
-    step: f64,
-) -> PyResult<Bound<'py, PyArray1<bool>>> {
-    let (low, high) = thresholds;
-    let mut switch = Switch::new(Thresholds { low, high }, step).or_raise()?;
-    let windows = fluctuation.as_array().into_iter().zip(deviation.as_array());
-    Ok(PyArray1::from_iter(fluctuation.py(), windows.map(|(&rho, &mean)| switch.next(rho, mean))))
+/// The discriminator's two thresholds, over the windows of one segment.
+#[pyclass(module = "eegtime._native")]
+struct EntrainmentSwitch(Switch);
+
+#[pymethods]
+impl EntrainmentSwitch {
+    #[new]
+    fn new(thresholds: Pair, step: f64) -> PyResult<Self> {
+        let (low, high) = thresholds;
+        Switch::new(Thresholds { low, high }, step).map(Self).or_raise()
+    }
+
+    /// Whether each of the next windows is entrained.
+    fn states<'py>(
+        &mut self,
+        fluctuation: PyReadonlyArray1<'py, f64>,
+        deviation: PyReadonlyArray1<'py, f64>,
+    ) -> Bound<'py, PyArray1<bool>> {
+        let windows = fluctuation.as_array().into_iter().zip(deviation.as_array());
+        PyArray1::from_iter(fluctuation.py(), windows.map(|(&rho, &mean)| self.0.next(rho, mean)))
+    }
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERDICT", dtype(module.py(), &VERDICT.map(|name| (name, Field::Real)))?)?;
     module.add_class::<Entrainment>()?;
+    module.add_class::<EntrainmentSwitch>()?;
     module.add_function(wrap_pyfunction!(learn_thresholds, module)?)?;
-    module.add_function(wrap_pyfunction!(baseline_thresholds, module)?)?;
-    module.add_function(wrap_pyfunction!(switch_states, module)?)
+    module.add_function(wrap_pyfunction!(baseline_thresholds, module)?)
 }

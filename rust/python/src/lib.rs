@@ -10,6 +10,7 @@ mod evoked;
 mod filter;
 mod hardware;
 mod hjorth;
+mod kernel;
 mod models;
 mod patterns;
 mod pickle;
@@ -83,6 +84,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     filter::register(module)?;
     hardware::register(module)?;
     hjorth::register(module)?;
+    kernel::register(module)?;
     models::register(module)?;
     patterns::register(module)?;
     predict::register(module)?;

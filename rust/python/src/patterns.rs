@@ -1,18 +1,16 @@
-//! Patterns. A match is a row of `COLUMNS` values; its channel is an `i64` in the first.
+//! Patterns.
 
 use std::collections::HashMap;
 
-use eegtime_core::patterns::{self as core, Match, Measured, Polarity, Range};
-use numpy::PyReadonlyArray2;
+use bytemuck::try_cast_slice;
+use eegtime_core::patterns::{self as core, MatchRecord, Measured, PatternStream, Polarity, Range};
+use eegtime_core::waves::WaveRecord;
+use numpy::PyReadonlyArray1;
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use crate::OrRaise;
-use crate::arrays::{Floats, block, from_rows};
-use crate::pickle::picklable;
-use crate::waves;
-
-const COLUMNS: usize = 6;
+use crate::kernel::{Placed, Records, kernel_class};
 
 /// The attributes of `eegtime.analysis.patterns.language.Pattern`, and of its steps and views.
 #[derive(FromPyObject)]
@@ -73,25 +71,24 @@ impl From<Step> for core::Step {
     }
 }
 
-fn row(found: &Match) -> [f64; COLUMNS] {
-    let Match { channel, start, end, count, amplitude, polarity, .. } = *found;
-    [f64::from_bits(channel as u64), start, end, count as f64, amplitude, polarity.into()]
-}
-
-/// The matches of one channel, from the rows of its waves: those of each sign, view by view.
+/// The matches of one channel, from its waves: those of each sign, view by view. Each list holds
+/// their records as 64-bit words.
 #[pyfunction]
 fn match_channel<'py>(
     py: Python<'py>,
     pattern: Pattern,
     channel: usize,
-    lists: Vec<PyReadonlyArray2<'py, f64>>,
-) -> PyResult<Floats<'py>> {
-    let lists = lists.iter().map(|list| list.as_slice()).collect::<Result<Vec<_>, _>>()?;
+    lists: Vec<PyReadonlyArray1<'py, u64>>,
+) -> PyResult<Records<'py>> {
+    let lists = lists.iter().map(|list| {
+        try_cast_slice::<_, WaveRecord>(list.as_slice()?)
+            .map_err(|_| PyValueError::new_err("each list must hold whole waves"))
+    });
+    let lists = lists.collect::<PyResult<Vec<_>>>()?;
     let signs = pattern.signs.clone();
     let waves = |view: usize, sign: i32| {
-        let list = lists[view * signs.len() + usize::from(sign != signs[0])];
-        list.as_chunks::<{ waves::COLUMNS }>().0.iter().map(
-            |&[_, start, peak, end, amplitude, sharpness]| Measured {
+        lists[view * signs.len() + usize::from(sign != signs[0])].iter().map(
+            |&WaveRecord { start, peak, end, amplitude, sharpness, .. }| Measured {
                 start,
                 peak,
                 end,
@@ -103,33 +100,14 @@ fn match_channel<'py>(
     };
     let pattern = pattern.into();
     let found = py.detach(|| core::match_channel(&pattern, channel, waves)).or_raise()?;
-    from_rows(py, &found.iter().map(row).collect::<Vec<_>>())
+    DTYPE.array(py, &found.into_iter().map(MatchRecord::from).collect::<Vec<_>>())
 }
 
-#[pyclass(module = "eegtime._native")]
-#[derive(Serialize, Deserialize)]
-struct Patterns(core::PatternStream);
-
-picklable! {
-    impl Patterns {
+kernel_class! {
+    Patterns(PatternStream) {
         #[new]
         fn new(channels: usize, sfreq: f64, pattern: Pattern) -> PyResult<Self> {
-            core::PatternStream::new(channels, sfreq, pattern.into()).map(Self).or_raise()
-        }
-
-        /// Rows in the order in which they became certain. With `last`, the signal then ends.
-        fn process<'py>(&mut self, chunk: &Bound<'py, PyAny>, last: bool) -> PyResult<Floats<'py>> {
-            let (block, mut found) = (block(chunk)?, Vec::new());
-            chunk.py().detach(|| self.0.process(block, |it| found.push(it))).or_raise()?;
-            if last {
-                self.0.flush(|it| found.push(it));
-            }
-            found.sort_by(|a, b| a.confirmed.total_cmp(&b.confirmed).then(a.channel.cmp(&b.channel)));
-            from_rows(chunk.py(), &found.iter().map(row).collect::<Vec<_>>())
-        }
-
-        fn reset(&mut self) {
-            self.0.reset();
+            Placed::new(PatternStream::new(channels, sfreq, pattern.into()), sfreq).map(Self)
         }
     }
 }

@@ -1,6 +1,7 @@
-//! Signal quality. A finding is a row of its reason's number, the amplitude, correlation and hum.
+//! Signal quality.
 
 use bytemuck::{cast_slice, cast_slice_mut};
+use eegtime_core::kernel::Field;
 use eegtime_core::quality::{self as core, Finding, Measures, Reason, Verdict};
 use numpy::{PyReadonlyArray2, PyReadonlyArray3, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
@@ -9,12 +10,15 @@ use serde::{Deserialize, Serialize};
 
 use crate::OrRaise;
 use crate::arrays::{Floats, block, filled};
+use crate::kernel::dtype;
 use crate::pickle::picklable;
 
 const MEASURES: usize = size_of::<Measures>() / size_of::<f64>();
 
 /// Each channel's reason, and its share of faulty epochs.
 type Verdicts = (Vec<u32>, Vec<f64>);
+
+const FINDING: [&str; 4] = ["reason", "amplitude", "correlation", "hum"];
 
 fn row(it: Finding) -> [f64; 4] {
     [f64::from(it.reason as u8), it.amplitude, it.correlation, it.hum]
@@ -134,6 +138,8 @@ fn quality_verdicts(reasons: PyReadonlyArray2<u8>) -> PyResult<(Verdicts, Vec<bo
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("QUALITY_REASONS", Reason::ALL.iter().map(|it| it.name()).collect::<Vec<_>>())?;
+    module.add("FINDING", dtype(module.py(), &FINDING.map(|name| (name, Field::Real)))?)?;
+    module.add("RECENT_EPOCHS", core::RECENT)?;
     module.add("FEWEST_CHANNELS", core::FEWEST_CHANNELS)?;
     module.add_class::<QualityMeter>()?;
     module.add_class::<QualityJudge>()?;

@@ -1,11 +1,14 @@
-//! Samples of EDF and BDF data records, read from the file and sorted into channels.
+//! Samples of EDF and BDF data records, read from the file and sorted into channels, or packed.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use eegtime_core::packed::{unpack_i16, unpack_i24};
-use numpy::{Element, PyArray2, PyArrayMethods, PyReadonlyArray1, PyUntypedArrayMethods};
+use eegtime_core::packed::{finite_range, pack, unpack_i16, unpack_i24};
+use numpy::{
+    Element, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray2,
+    PyUntypedArrayMethods,
+};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -123,6 +126,51 @@ fn read(
     Ok(())
 }
 
+/// The rows of a C-ordered array.
+fn rows_of<'a>(values: &'a PyReadonlyArray2<f64>) -> PyResult<std::slice::Chunks<'a, f64>> {
+    if !values.is_c_contiguous() {
+        return Err(PyValueError::new_err("values must be in C order"));
+    }
+    Ok(values.as_slice()?.chunks(values.shape()[1].max(1)))
+}
+
+/// Each row's least and greatest finite value, and whether all its values are finite.
+#[pyfunction]
+fn finite_ranges(values: PyReadonlyArray2<f64>) -> PyResult<Vec<(f64, f64, bool)>> {
+    let rows = rows_of(&values)?;
+    Ok(values.py().detach(|| rows.map(finite_range).collect()))
+}
+
+/// Packs `values`, shaped (rows, records·count), into `out`, shaped (records, bytes). For each row,
+/// `layout` has the byte of a record at which it begins, and its scale and offset.
+#[pyfunction]
+fn pack_records(
+    values: PyReadonlyArray2<f64>,
+    mut out: PyReadwriteArray2<u8>,
+    layout: Vec<(usize, f64, f64)>,
+    count: usize,
+    width: usize,
+) -> PyResult<()> {
+    let (size, length) = (out.shape()[1], count * width);
+    let fits = values.shape() == [layout.len(), out.shape()[0] * count]
+        && layout.iter().all(|&(first, ..)| first + length <= size);
+    if !fits || count == 0 || size == 0 || !out.is_c_contiguous() || !(2..=3).contains(&width) {
+        return Err(PyValueError::new_err("the values do not fit the records"));
+    }
+    let (rows, bytes) = (rows_of(&values)?, out.as_slice_mut()?);
+    let pack = if width == 2 { pack::<2> } else { pack::<3> };
+    values.py().detach(|| {
+        for (row, &(first, scale, offset)) in rows.zip(&layout) {
+            for (run, record) in row.chunks(count).zip(bytes.chunks_mut(size)) {
+                pack(run, scale, offset, &mut record[first..first + length]);
+            }
+        }
+    });
+    Ok(())
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(finite_ranges, module)?)?;
+    module.add_function(wrap_pyfunction!(pack_records, module)?)?;
     module.add_function(wrap_pyfunction!(read_records, module)?)
 }

@@ -1,71 +1,17 @@
-//! Waves and wavebands. A wave is a row of `COLUMNS` values; its channel is an `i64` in the first.
+//! Waves and wavebands.
 
-use std::mem::MaybeUninit;
-
-use eegtime_core::waves::{self as core, Wave, WaveStream};
+use eegtime_core::waves::{self as core, WaveStream};
 use pyo3::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use crate::OrRaise;
-use crate::arrays::{Floats, block, filled, from_rows, written};
-use crate::pickle::picklable;
+use crate::arrays::{Floats, block, filled};
+use crate::kernel::{Placed, kernel_class};
 
-pub const COLUMNS: usize = 6;
-
-type Row = [f64; COLUMNS];
-
-#[pyclass(module = "eegtime._native")]
-#[derive(Serialize, Deserialize)]
-struct Waves {
-    stream: WaveStream,
-    /// Sample i is at `onset + i / rate`.
-    onset: f64,
-    rate: f64,
-}
-
-picklable! {
-    impl Waves {
+kernel_class! {
+    Waves(WaveStream) {
         #[new]
-        fn new(channels: usize, sfreq: f64, half_window: usize, onset: f64) -> PyResult<Self> {
-            let stream = WaveStream::new(channels, sfreq, half_window).or_raise()?;
-            Ok(Self { stream, onset, rate: sfreq })
-        }
-
-        /// Rows, of which the first so many are written, with the channels numbered from `first`.
-        /// The rest of the array is never touched, so it takes no memory. The caller cuts it off.
-        fn batch<'py>(&mut self, chunk: &Bound<'py, PyAny>, last: bool, first: u64) -> PyResult<(Floats<'py>, usize)> {
-            let (block, row, mut count) = (block(chunk)?, self.row(), 0);
-            let rows = written(chunk.py(), &[self.stream.capacity(block.samples()), COLUMNS], |out| {
-                let rows = out.as_chunks_mut().0;
-                self.stream.process_with(block, last, |wave| {
-                    rows[count] = row(&Wave { channel: first + wave.channel, ..wave }).map(MaybeUninit::new);
-                    count += 1;
-                })
-            })?;
-            Ok((rows, count))
-        }
-
-        /// Rows in the order in which they became certain, which the chunks do not change.
-        fn process<'py>(&mut self, chunk: &Bound<'py, PyAny>, last: bool) -> PyResult<Floats<'py>> {
-            let (block, row, mut waves) = (block(chunk)?, self.row(), Vec::new());
-            chunk.py().detach(|| self.stream.process_with(block, last, |wave| waves.push(wave))).or_raise()?;
-            waves.sort_unstable_by_key(|wave| (wave.confirmed, wave.channel));
-            from_rows(chunk.py(), &waves.iter().map(row).collect::<Vec<_>>())
-        }
-
-        fn reset(&mut self) {
-            self.stream.reset();
-        }
-    }
-}
-
-impl Waves {
-    fn row(&self) -> impl Fn(&Wave) -> Row + Sync + use<> {
-        let (onset, rate) = (self.onset, self.rate);
-        move |wave| {
-            let [start, peak, end] =
-                [wave.start, wave.peak, wave.end].map(|sample| onset + sample as i64 as f64 / rate);
-            [f64::from_bits(wave.channel), start, peak, end, wave.amplitude, wave.sharpness]
+        fn new(channels: usize, sfreq: f64, half_window: usize) -> PyResult<Self> {
+            Placed::new(WaveStream::new(channels, sfreq, half_window), sfreq).map(Self)
         }
     }
 }

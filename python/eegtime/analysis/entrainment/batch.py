@@ -1,6 +1,9 @@
 """Entrainment over a whole record, which can then give the thresholds."""
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,31 +12,104 @@ from eegtime import _native
 from eegtime.analysis.entrainment.channels import LineRatios
 from eegtime.analysis.entrainment.detector import (
     Detector,
+    DetectorSettings,
     Frequency,
     Kind,
-    Scan,
+    Thresholding,
     Thresholds,
-    detectors,
-    is_list,
-    pooled_input,
+    Verdicts,
+    one_trial,
 )
+from eegtime.analysis.entrainment.follower import EntrainmentFollower
 from eegtime.analysis.entrainment.result import Entrainment, together
-from eegtime.analysis.entrainment.stimulus import compare, stimulus_periods
+from eegtime.analysis.entrainment.stimulus import compare, stimulus_periods, track_periods, within
 from eegtime.analysis.events import GivenEvents
-from eegtime.base.arrays import Floats, Integers
+from eegtime.base.arrays import Floats
+from eegtime.base.settings import Help
+from eegtime.data.channels import Track, good_eeg
 from eegtime.data.events import EventId
-from eegtime.engine.input import Data, Input
-from eegtime.engine.run import scan
+from eegtime.data.picks import find_channels
+from eegtime.engine.input import Data, Input, as_input
+from eegtime.engine.method import Method, runs
+from eegtime.engine.plan import (
+    CompoundPlan,
+    Outcome,
+)
+from eegtime.recording.recording import from_contents
 
 
+class EntrainmentMethod(DetectorSettings, Method[Entrainment]):
+    stimulus: Annotated[
+        ArrayLike | None, Help("CHANNEL", "A channel that is high during flicker or flashes.")
+    ] = None
+    events: GivenEvents | None = None
+    event_id: Annotated[EventId | None, Help("A,B", "The events that are flashes or flicker.")] = (
+        None
+    )
+    duration: Annotated[float | None, Help("S", "Seconds of flicker after each event.")] = None
+
+    def check(self) -> None:
+        super().check()
+        is_eventful = self.events is not None or self.event_id is not None
+        if self.stimulus is not None and is_eventful:
+            raise ValueError(
+                "stimulus and events both say when the flicker was on: give one of them"
+            )
+        if self.duration is not None and not is_eventful:
+            raise ValueError(
+                f"duration needs events or event_id, got only duration={self.duration}"
+            )
+
+    def choose(self, tracks: Sequence[Track]) -> list[int]:
+        """The channel that shows the stimulus would be a perfect response."""
+        if not isinstance(self.stimulus, str):
+            return good_eeg(tracks)
+        try:
+            shown = find_channels(self.stimulus, [track.channel.name for track in tracks])
+        except ValueError:  # A step has left it out.
+            shown = []
+        if not (rows := [row for row in range(len(tracks)) if row not in shown]):
+            raise self._not_one_channel()
+        return [rows[at] for at in good_eeg([tracks[row] for row in rows])]
+
+    def why_not_live(self) -> str:
+        if self.learns_from_all:
+            return "it would learn from the whole record, so give thresholds or baseline"
+        is_timed = any(each is not None for each in (self.stimulus, self.events, self.event_id))
+        return "its delays need the whole record, so leave out stimulus and events" * is_timed
+
+    def plan(self, data: Input) -> "_Detection":
+        return _Detection(one_trial(data), self)
+
+    def follow(self, data: Input) -> EntrainmentFollower:
+        return EntrainmentFollower(data, self)
+
+    def periods(self, data: Input) -> Floats | None:
+        """Those of the flicker, if they are known."""
+        lowest = min(self.frequencies)
+        if isinstance(self.stimulus, str) and data.origin is not None:
+            track = from_contents(data.origin.recording).pick(self.stimulus)
+            if len(track.ch_names) > 1:
+                raise self._not_one_channel()
+            return within(track_periods(track.get_data(), as_input(track, None), lowest), data)
+        events = data.contents.events if self.events is True and data.contents else self.events
+        return stimulus_periods(data, lowest, self.stimulus, events, self.event_id, self.duration)
+
+    def _not_one_channel(self) -> ValueError:
+        return ValueError(
+            f"stimulus must name one channel and leave some others, got {self.stimulus!r}"
+        )
+
+
+@runs(EntrainmentMethod)
 def entrainment(
     data: Data,
     sfreq: float | None = None,
     *,
     frequency: Frequency,
-    window: float = 4.0,
+    window: float = EntrainmentMethod.window,
     step: float | None = None,
-    method: Kind = "coherence",
+    method: Kind = EntrainmentMethod.method,
     harmonics: int | None = None,
     false_alarm: float | None = None,
     bandwidth: float | None = None,
@@ -84,11 +160,11 @@ def entrainment(
         of such seconds at the start.
     stimulus
         One value a sample, in the upper half of its range while the flicker is on or at each
-        flash. It gives `locking`.
+        flash; or the name of a channel that is so, which is not analysed. It gives `locking`.
     events, event_id, duration
         In place of `stimulus`: flashes, or periods of flicker. `events` are `Events`, sample
-        indices or MNE's (n, 3) array; with `event_id` alone, the recording's. `duration` is the
-        seconds of flicker after each, for events that have no length of their own.
+        indices or MNE's (n, 3) array; with True, or `event_id` alone, the recording's.
+        `duration` is the seconds of flicker after each, for events with no length of their own.
     threads
         The most threads to use; by default one for each processor.
 
@@ -111,92 +187,67 @@ def entrainment(
     >>> bool(abs(found.episodes - [20, 40]).max() < 1), found.locking.locked.tolist()
     (True, [True])
     """
-    source = pooled_input(data, sfreq)
-    each = detectors(
-        source.signal.n_channels,
-        source.signal.sfreq,
-        frequency,
-        window=window,
-        step=step,
-        method=method,
-        harmonics=harmonics,
-        false_alarm=false_alarm,
-        bandwidth=bandwidth,
-        thresholds=thresholds,
-        baseline=baseline,
-    )
-    lowest = min(detector.frequency for detector in each)
-    periods = stimulus_periods(source, lowest, stimulus, events, event_id, duration)
-    return detect(source, each, periods, threads, as_list=is_list(frequency))
+    return EntrainmentMethod.among(locals()).run(data, sfreq, threads)
 
 
-def detect(
-    source: Input,
-    each: list[Detector],
-    periods: Floats | None,
-    threads: int | None,
-    *,
-    as_list: bool,
-) -> Entrainment:
-    """`periods` are those of the flicker, if they are known."""
-    signal = source.signal
-    first = each[0]
-    if signal.longest < first.epochs.length:
-        raise ValueError(
-            "window must not be longer than the data "
-            f"({signal.longest / signal.sfreq:g} s without a gap), got {first.window:g}"
-        )
-    scans = [Scan(source, detector) for detector in each]
-    lines = LineRatios(source, [detector.frequency for detector in each], first.window)
-    with scan([lines, *scans], threads, spill=False) as (measured, *outcomes):
-        ratios = measured.whole()
-        results: list[Entrainment] = [outcome.whole() for outcome in outcomes]
-    pieces = np.split(np.arange(len(results[0].end)), np.cumsum(scans[0].counts or ())[:-1])
+class _Detection(CompoundPlan[Entrainment]):
+    def __init__(self, data: Input, method: EntrainmentMethod) -> None:
+        super().__init__(data)
+        signal = data.signal
+        self._is_list = method.is_list
+        self._detectors = method.detectors(signal.n_channels, signal.sfreq)
+        self._periods = method.periods(data)
+        if signal.longest < self._detectors[0].epochs.length:
+            raise ValueError(
+                "window must not be longer than the data "
+                f"({signal.longest / signal.sfreq:g} s without a gap), got {method.window:g}"
+            )
+        self._lines = LineRatios(data, method.frequencies, method.window)
+        self.parts = [self._lines, *(Verdicts(data, detector) for detector in self._detectors)]
+        # The windows of each segment.
+        edges = np.cumsum([0, *self.parts[1].counts]).tolist()
+        self._segments = [slice(*pair) for pair in itertools.pairwise(edges)]
 
-    def with_episodes(result: Entrainment) -> Entrainment:
+    def conclude(self, outcomes: Sequence[Outcome[Any]], threads: int | None) -> Entrainment:
+        ratios, *found = (outcome.whole() for outcome in outcomes)
+        results = []
+        for at, (result, detector) in enumerate(zip(found, self._detectors, strict=True)):
+            result = self._switched(result, detector) if result.thresholds is None else result
+            snr = self._lines.in_decibels(ratios[..., at], result.end, result.entrained)
+            results.append(self._with_episodes(replace(result, channel_snr=snr)))
+        if not self._is_list:
+            return results[0]
+        return self._with_episodes(together(results, np.empty((0, 2))))
+
+    def _with_episodes(self, result: Entrainment) -> Entrainment:
+        signal = self.data.signal
         entrained = np.logical_or.reduce(np.atleast_2d(result.entrained))
         found = []
-        for segment, piece in zip(signal.segments, pieces, strict=True):
-            log = first.new_log(segment.onset)
-            found.append(log.add(result.end[piece], entrained[piece]))
+        for segment, own in zip(signal.segments, self._segments, strict=True):
+            log = self._detectors[0].new_log(segment.onset)
+            found.append(log.add(result.end[own], entrained[own]))
             found.append(log.close(segment.onset + segment.length / signal.sfreq))
         episodes = np.concatenate(found)
-        locking = (
-            None if periods is None else compare(periods, episodes, result.end, entrained, signal)
-        )
-        return replace(result, episodes=episodes, locking=locking, **source.labels)
+        locking = None
+        if self._periods is not None:
+            locking = compare(self._periods, episodes, result.end, entrained, signal)
+        return replace(result, episodes=episodes, locking=locking, **self.data.labels)
 
-    results = [
-        with_episodes(_switched(result, pieces, detector) if result.thresholds is None else result)
-        for result, detector in zip(results, each, strict=True)
-    ]
-    results = [
-        replace(it, channel_snr=lines.in_decibels(ratios[..., at], it.end, it.entrained))
-        for at, it in enumerate(results)
-    ]
-    return with_episodes(together(results, np.empty((0, 2)))) if as_list else results[0]
-
-
-def _switched(result: Entrainment, pieces: list[Integers], detector: Detector) -> Entrainment:
-    """The discriminator's result, with thresholds from the record or from its beginning."""
-    rho = result.fluctuation.copy()
-    if (baseline := detector.baseline) is None:
-        thresholds, separation = _native.learn_thresholds(rho)
-        result = replace(result, separation=separation)
-    else:
-        needed = detector.epochs.completed(min(round(baseline * detector.sfreq), 2**53))
-        resting = np.flatnonzero(rho > 0)[:needed]
-        if not 0 < needed == len(resting):
+    def _switched(self, result: Entrainment, detector: Detector) -> Entrainment:
+        """The discriminator's result, with thresholds from the record or from its beginning."""
+        thresholds = None
+        if detector.baseline is None:
+            thresholds, separation = _native.learn_thresholds(result.fluctuation)
+            result = replace(result, separation=separation)
+        learner = Thresholding(detector, thresholds)
+        needed = learner.owed
+        states = []
+        for own in self._segments:
+            learner.gap()
+            states.append(learner.states(result.fluctuation[own], result.deviation[own]))
+        if detector.baseline is not None and (learner.owed or not needed):
             raise ValueError(
                 f"baseline must hold a window of {detector.window:g} s and fit in the usable "
-                f"data, got {baseline:g}"
+                f"data, got {detector.baseline:g}"
             )
-        thresholds = _native.baseline_thresholds(rho[resting])
-        rho[resting] = np.nan
-    if thresholds is None:
-        return result
-    states = [
-        _native.switch_states(rho[piece], result.deviation[piece], thresholds, detector.step)
-        for piece in pieces
-    ]
-    return replace(result, entrained=np.concatenate(states), thresholds=thresholds)
+        return replace(result, entrained=np.concatenate(states), thresholds=learner.thresholds)

@@ -1,21 +1,28 @@
 """The two detectors' settings, and their run over a whole record."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from numbers import Real
-from typing import Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 
 from eegtime import _native
 from eegtime.analysis.entrainment.result import Entrainment, EpisodeLog
 from eegtime.base import checks
-from eegtime.base.arrays import Floats, Samples
+from eegtime.base.arrays import Flags, Floats, Samples
+from eegtime.base.settings import Help, Settings
 from eegtime.base.workers import Workers, runs
 from eegtime.data.channels import good_eeg
-from eegtime.engine.epochs import all_starts
+from eegtime.data.signal import Signal
+from eegtime.engine.epochs import all_starts, check_epochs
 from eegtime.engine.input import Data, Input, as_input
-from eegtime.engine.method import Kernel, Method, Share
+from eegtime.engine.plan import (
+    ChannelGroup,
+    Kernel,
+    Plan,
+    Pool,
+)
 from eegtime.engine.run import run
 
 Kind: TypeAlias = Literal["coherence", "discriminator"]
@@ -28,60 +35,119 @@ _OPTIONS = {
     "coherence": ("harmonics", "false_alarm"),
     "discriminator": ("bandwidth", "thresholds", "baseline"),
 }
-# A window's evidence takes 12 kB for each harmonic and share, so a block holds only so many.
+# A window's evidence takes 12 kB for each harmonic and group, so a block holds only so many.
 _WINDOWS_AT_ONCE = 64
 
 
-def pooled_input(data: Data, sfreq: float | None) -> Input:
-    source = as_input(data, sfreq, choose=good_eeg)
-    if len(source.shape) > 1:
+def one_trial(data: Input) -> Input:
+    if len(data.shape) > 1:
         raise ValueError(
-            f"data must be shaped (channels, samples), got {len(source.shape) + 1} axes: pass one "
+            f"data must be shaped (channels, samples), got {len(data.shape) + 1} axes: pass one "
             "trial at a time"
         )
-    return source
+    return data
+
+
+class DetectorSettings(Settings):
+    """What a recording and a stream share."""
+
+    frequency: Annotated[
+        Frequency, Help("HZ[,HZ]", "The flicker's frequency, or several to choose among.")
+    ]
+    window: Annotated[float, Help("S", "Seconds in each window.")] = 4.0
+    step: Annotated[
+        float | None, Help("S", "Seconds between windows: 0.5, or 0.1 for the discriminator.")
+    ] = None
+    method: Annotated[Kind, Help("NAME", "The detector: coherence or discriminator.")] = "coherence"
+    harmonics: Annotated[
+        int | None, Help("N", "For coherence, the number of harmonics to test; by default 2.")
+    ] = None
+    false_alarm: Annotated[
+        float | None,
+        Help("P", "For coherence, the false-alarm rate of each window; by default 0.005."),
+    ] = None
+    bandwidth: Annotated[
+        float | None, Help("HZ", "For the discriminator, the width of its band; by default 1.5 Hz.")
+    ] = None
+    thresholds: Annotated[
+        Thresholds | None,
+        Help(
+            "LOW,HIGH",
+            "For the discriminator, the thresholds on the fluctuation of frequency, in Hz.",
+        ),
+    ] = None
+    baseline: Annotated[
+        float | Data | None,
+        Help(
+            "S",
+            "For the discriminator, learn the thresholds from this many seconds at the start, "
+            "which have no stimulus.",
+        ),
+    ] = None
+
+    def check(self) -> None:
+        checks.choice("method", self.method, _STEPS)
+        for name in sum(_OPTIONS.values(), ()):
+            if getattr(self, name) is not None and name not in _OPTIONS[self.method]:
+                raise ValueError(f"{name} does not apply to method={self.method!r}")
+        if self.thresholds is not None and self.baseline is not None:
+            raise ValueError("thresholds and baseline both set the thresholds: give one of them")
+        if not 0 < len(each := self.frequencies) == len(set(each)):
+            raise ValueError(f"frequency must be a number, or a list of different ones, got {each}")
+        check_epochs(checks.positive("window", self.window), self.step)
+        optional: dict[str, Callable[[str, object], object]] = {
+            "harmonics": checks.integer,
+            "false_alarm": checks.number,
+            "bandwidth": checks.positive,
+            "thresholds": checks.pair,
+        }
+        for name, check in optional.items():
+            if (value := getattr(self, name)) is not None:
+                check(name, value)
+        if isinstance(self.baseline, Real | str):
+            checks.positive("baseline", self.baseline)
+
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self.frequency, tuple) or getattr(self.frequency, "ndim", 0) > 0
+
+    @property
+    def frequencies(self) -> list[float]:
+        each: Any = self.frequency if self.is_list else [self.frequency]
+        return [checks.positive("frequency", one) for one in each]
+
+    @property
+    def learns_from_all(self) -> bool:
+        """Whether the thresholds can come only from the whole record."""
+        return self.method == "discriminator" and self.thresholds is self.baseline is None
+
+    def detectors(self, channels: int, sfreq: float) -> list["Detector"]:
+        """One for each frequency."""
+        return [Detector(self, frequency, channels, sfreq) for frequency in self.frequencies]
 
 
 class Detector:
-    """Checked settings. A baseline of data gives `thresholds`; one of seconds is kept as such."""
+    """For one frequency. A baseline of data gives `thresholds`; one of seconds is kept as such."""
 
     def __init__(
-        self,
-        channels: int,
-        sfreq: float,
-        *,
-        frequency: float,
-        window: float,
-        step: float | None,
-        method: Kind,
-        harmonics: int | None,
-        false_alarm: float | None,
-        bandwidth: float | None,
-        thresholds: Thresholds | None,
-        baseline: float | Data | None,
+        self, given: DetectorSettings, frequency: float, channels: int, sfreq: float
     ) -> None:
-        self.method = checks.choice("method", method, _STEPS)
-        given = (harmonics, false_alarm, bandwidth, thresholds, baseline)
-        for name, value in zip(sum(_OPTIONS.values(), ()), given, strict=True):
-            if value is not None and name not in _OPTIONS[method]:
-                raise ValueError(f"{name} does not apply to method={method!r}")
-        if thresholds is not None and baseline is not None:
-            raise ValueError("thresholds and baseline both set the thresholds: give one of them")
+        self.method = given.method
         self.sfreq = sfreq
-        self.frequency = checks.positive("frequency", frequency)
-        self.window = checks.positive("window", window)
-        self.step = _STEPS[method] if step is None else checks.positive("step", step)
-        self._harmonics = 2 if harmonics is None else checks.integer("harmonics", harmonics)
-        self._rate = 0.005 if false_alarm is None else checks.number("false_alarm", false_alarm)
-        self._bandwidth = 1.5 if bandwidth is None else checks.positive("bandwidth", bandwidth)
-        self.thresholds = None if thresholds is None else checks.pair("thresholds", thresholds)
-        self.baseline = (
-            checks.positive("baseline", baseline) if isinstance(baseline, Real) else None
-        )
+        self.frequency = frequency
+        self.window = float(given.window)
+        self.step = float(given.step or _STEPS[given.method])
+        self._harmonics = given.harmonics or 2
+        self._rate = 0.005 if given.false_alarm is None else given.false_alarm
+        self._bandwidth = given.bandwidth or 1.5
+        pair = given.thresholds
+        self.thresholds = None if pair is None else checks.pair("thresholds", pair)
+        self.baseline = float(given.baseline) if isinstance(given.baseline, Real) else None
         self._lags = self.kernel(1).lags
         self.epochs = _native.Epochs(sfreq, self.window, self.step)
-        if baseline is not None and self.baseline is None:
-            self.thresholds = self._learnt(pooled_input(baseline, sfreq), channels)
+        if given.baseline is not None and self.baseline is None:
+            rest = one_trial(as_input(given.baseline, sfreq, choose=good_eeg))
+            self.thresholds = self._learnt(rest, channels)
 
     def kernel(self, channels: int, baseline: float | None = None) -> _native.Entrainment:
         layout = channels, self.sfreq, self.frequency, (self.window, self.step)
@@ -97,15 +163,15 @@ class Detector:
         return EpisodeLog(self._lags, brief, origin)
 
     def result(self, start: Floats, rows: Floats, thresholds: Thresholds | None) -> Entrainment:
-        score, fluctuation, deviation, entrained = rows.T
+        found = np.ascontiguousarray(rows).view(_native.VERDICT)[:, 0]
         return Entrainment(
             start=start,
             end=start + self.epochs.length / self.sfreq,
-            score=score,
-            entrained=entrained > 0,
+            score=found["score"],
+            entrained=found["entrained"] > 0,
             episodes=np.empty((0, 2)),
-            fluctuation=fluctuation,
-            deviation=deviation,
+            fluctuation=found["fluctuation"],
+            deviation=found["deviation"],
             thresholds=thresholds,
             frequency=self.frequency,
             method=self.method,
@@ -114,29 +180,46 @@ class Detector:
     def _learnt(self, rest: Input, channels: int) -> Thresholds:
         if (found := rest.signal.n_channels) != channels:
             raise ValueError(f"baseline must have the data's {channels} channels, got {found}")
-        learnt = _native.baseline_thresholds(run(Scan(rest, self), 1).fluctuation)
+        learnt = _native.baseline_thresholds(run(Verdicts(rest, self), 1).fluctuation)
         if learnt is None:
             raise ValueError(f"baseline must hold {self.window:g} s that are not flat or NaN")
         return learnt
 
 
-def is_list(frequency: object) -> bool:
-    return isinstance(frequency, list | tuple | range) or getattr(frequency, "ndim", 0) > 0
+class Thresholding:
+    """The discriminator's decisions, where its thresholds are learnt from the first windows."""
+
+    def __init__(self, detector: Detector, thresholds: Thresholds | None = None) -> None:
+        self.thresholds = thresholds
+        self._step = detector.step
+        seconds = detector.baseline or 0
+        self.owed = detector.epochs.completed(min(round(seconds * detector.sfreq), 2**53))
+        self._resting: list[float] = []
+        self._switch: _native.EntrainmentSwitch | None = None
+
+    def gap(self) -> None:
+        self._switch = None
+
+    def states(self, fluctuation: Floats, deviation: Floats) -> Flags:
+        """Whether each of the next windows is entrained. No window of the baseline is."""
+        if self.owed:
+            resting = np.flatnonzero(fluctuation > 0)[: self.owed]
+            self._resting += fluctuation[resting].tolist()
+            self.owed -= len(resting)
+            fluctuation = fluctuation.copy()
+            fluctuation[resting] = np.nan
+            if not self.owed:
+                self.thresholds = _native.baseline_thresholds(np.array(self._resting))
+        if self.thresholds is None:
+            return np.zeros(len(fluctuation), bool)
+        self._switch = self._switch or _native.EntrainmentSwitch(self.thresholds, self._step)
+        return self._switch.states(fluctuation, deviation)
 
 
-def detectors(channels: int, sfreq: float, frequency: Frequency, **settings: Any) -> list[Detector]:
-    """One for each frequency."""
-    each: list[Any] = list(frequency) if is_list(frequency) else [frequency]  # type: ignore[arg-type]
-    found = [Detector(channels, sfreq, frequency=one, **settings) for one in each]
-    if not 0 < len(found) == len({one.frequency for one in found}):
-        raise ValueError(f"frequency must be a number, or a list of different ones, got {each}")
-    return found
+class Verdicts(Plan[Entrainment]):
+    """Every window's verdict. Coherence adds up its evidence over groups of the channels."""
 
-
-class Scan(Method[Entrainment]):
-    """Every window's verdict. Coherence adds up its evidence over shares of the channels."""
-
-    fields = 4
+    fields = len(_native.VERDICT.descr)
     pooled = True
     footprint = 2
 
@@ -153,11 +236,14 @@ class Scan(Method[Entrainment]):
             self.stored = bool(np.isfinite(signal.gains).all())  # It scales each channel itself.
             self.longest = math.ceil(_WINDOWS_AT_ONCE * min(detector.step * signal.sfreq, 1 << 20))
 
-    def open(self, share: Share) -> Kernel:
-        kernel = self._detector.kernel(len(share.rows))
+    def open(self, group: ChannelGroup) -> Kernel:
+        kernel = self._detector.kernel(len(group.rows))
         return Kernel(kernel.measure if self._shared else kernel.process)
 
-    def pool(self, parts: list[Samples], workers: Workers) -> list[Samples]:
+    def pool(self, signal: Signal) -> Pool:
+        return self._pooled
+
+    def _pooled(self, parts: list[Samples], workers: Workers) -> list[Samples]:
         if self._shared:
             windows = runs(len(parts[0]), 1)
             judged = workers.map(

@@ -126,10 +126,6 @@ def stimulus_periods(
 ) -> Floats | None:
     """The periods of flicker in seconds, shaped (n, 2); None if nothing says when they were."""
     eventful = events is not None or event_id is not None
-    if stimulus is not None and eventful:
-        raise ValueError("stimulus and events both say when the flicker was on: give one of them")
-    if duration is not None and not eventful:
-        raise ValueError(f"duration needs events or event_id, got only duration={duration}")
     if stimulus is not None:
         return within(track_periods(stimulus, source, frequency), source)
     if not eventful:

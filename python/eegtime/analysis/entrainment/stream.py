@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegtime.analysis.entrainment.detector import Frequency, Kind, Thresholds, detectors, is_list
+from eegtime.analysis.entrainment.detector import DetectorSettings, Frequency, Kind, Thresholds
 from eegtime.analysis.entrainment.result import Entrainment, together
 from eegtime.analysis.stream import Stream
 from eegtime.engine.input import Data
@@ -42,9 +42,9 @@ class EntrainmentStream(Stream):
         sfreq: float,
         *,
         frequency: Frequency,
-        window: float = 4.0,
+        window: float = DetectorSettings.window,
         step: float | None = None,
-        method: Kind = "coherence",
+        method: Kind = DetectorSettings.method,
         harmonics: int | None = None,
         false_alarm: float | None = None,
         bandwidth: float | None = None,
@@ -52,21 +52,10 @@ class EntrainmentStream(Stream):
         baseline: float | Data | None = None,
     ) -> None:
         super().__init__(n_channels, sfreq)
-        self._as_list = is_list(frequency)
-        self._detectors = detectors(
-            self.n_channels,
-            self.sfreq,
-            frequency,
-            window=window,
-            step=step,
-            method=method,
-            harmonics=harmonics,
-            false_alarm=false_alarm,
-            bandwidth=bandwidth,
-            thresholds=thresholds,
-            baseline=baseline,
-        )
-        if method == "discriminator" and thresholds is None and baseline is None:
+        settings = DetectorSettings.among(locals())
+        self._as_list = settings.is_list
+        self._detectors = settings.detectors(self.n_channels, self.sfreq)
+        if settings.learns_from_all:
             raise ValueError("thresholds or baseline must be given for a live discriminator")
         self._kernels = [each.kernel(self.n_channels, each.baseline) for each in self._detectors]
         self.reset()

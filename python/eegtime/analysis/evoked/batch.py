@@ -1,6 +1,8 @@
 """The evoked response of a whole recording."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -8,47 +10,107 @@ from eegtime.analysis.events import GivenEvents, select
 from eegtime.analysis.evoked import offline
 from eegtime.analysis.evoked.before_after import Pairing
 from eegtime.analysis.evoked.causal import Replaying, findings
+from eegtime.analysis.evoked.follower import EvokedFollower
 from eegtime.analysis.evoked.mains import warn_if_locked
-from eegtime.analysis.evoked.result import Evoked, conclude
-from eegtime.analysis.evoked.settings import Channels, Choices, Gate, Span, Window, channels_of
+from eegtime.analysis.evoked.result import Evoked, conclude, conditions_table
+from eegtime.analysis.evoked.settings import (
+    Channels,
+    Gate,
+    Span,
+    SweepSettings,
+    channels_of,
+)
 from eegtime.analysis.evoked.study import Study
-from eegtime.analysis.evoked.sweeps import Cutting, Measuring, locate
+from eegtime.analysis.evoked.sweeps import Measuring, SweepSource, locate
 from eegtime.base import checks
-from eegtime.data.channels import without_triggers
+from eegtime.base.settings import Help
+from eegtime.base.tables import Columns
+from eegtime.data.channels import Track, without_triggers
 from eegtime.data.events import EventId
 from eegtime.data.picks import Picks
-from eegtime.engine.input import Data, Input, as_input
-from eegtime.engine.progress import one_pass
-from eegtime.engine.run import scan
+from eegtime.engine.input import Data, Input
+from eegtime.engine.method import Method, runs
+from eegtime.engine.plan import (
+    CompoundPlan,
+    Outcome,
+)
 from eegtime.prepare.filter import Band, Notch, band_edges, design, narrowed
 from eegtime.recording.export import Provenance, provenance
 
 
+class EvokedMethod(SweepSettings, Method[Evoked]):
+    events: GivenEvents | None = None
+    causal: Annotated[
+        bool,
+        Help(
+            None,
+            "Use a causal filter and learn the rejection limits from earlier sweeps, as a live "
+            "run does.",
+        ),
+    ] = False
+    test: Annotated[
+        str, Help("NAME", "The test that gives the p-value: hotelling or before-after.")
+    ] = "hotelling"
+    seed: Annotated[int, Help("N", "Seeds the before-after test and the bootstrap.")] = 0
+    # Whether its table has each condition's average. The result has them in any case.
+    by_condition: bool = False
+
+    rejects_bad_spans = True
+    times = ("onset_s",)
+
+    def check(self) -> None:
+        super().check()
+        checks.flag("causal", self.causal)
+        checks.flag("by_condition", self.by_condition)
+        checks.choice("test", self.test, ("hotelling", "before_after"))
+        checks.integer("seed", self.seed, 0, 2**64 - 1)
+
+    def choose(self, tracks: Sequence[Track]) -> list[int]:
+        return without_triggers(tracks)
+
+    def why_not_live(self) -> str:
+        if not self.causal:
+            return "its filter and its limits draw on later sweeps, so give causal=True"
+        if self.test != "hotelling":
+            return "the before-after test needs all the sweeps, so give test='hotelling'"
+        return "give its events to process, as they happen" * (self.events is not None)
+
+    def plan(self, data: Input) -> "_Averaging":
+        return _Averaging(data, self)
+
+    def follow(self, data: Input) -> EvokedFollower:
+        return EvokedFollower(data.signal.sfreq, _channels(data), _known(data, self.band), self)
+
+    def tables(self, result: Evoked) -> Iterator[Columns]:
+        return iter(conditions_table(result)) if self.by_condition else super().tables(result)
+
+
+@runs(EvokedMethod)
 def evoked(
     data: Data,
     sfreq: float | None = None,
     *,
     events: GivenEvents | None = None,
     event_id: EventId | None = None,
-    tmin: float = -0.1,
-    tmax: float = 0.55,
-    baseline: Span = (None, 0),
-    band: Band = (1, 30),
+    tmin: float = EvokedMethod.tmin,
+    tmax: float = EvokedMethod.tmax,
+    baseline: Span = EvokedMethod.baseline,
+    band: Band = EvokedMethod.band,
     notch: Notch = None,
-    causal: bool = False,
-    gate: Gate = True,
+    causal: bool = EvokedMethod.causal,
+    gate: Gate = EvokedMethod.gate,
     monitor: Picks | None = None,
     peak_to_peak: float | None = None,
-    weighted: bool = False,
-    keep_sweeps: bool = False,
-    test: str = "hotelling",
+    weighted: bool = EvokedMethod.weighted,
+    keep_sweeps: bool = EvokedMethod.keep_sweeps,
+    test: str = EvokedMethod.test,
     test_window: Span = None,
     test_channels: Picks | None = None,
-    alpha: float = 0.05,
+    alpha: float = EvokedMethod.alpha,
     min_amplitude: float | None = None,
     max_sweeps: int | None = None,
-    pooled: bool = True,
-    seed: int = 0,
+    pooled: bool = EvokedMethod.pooled,
+    seed: int = EvokedMethod.seed,
     threads: int | None = None,
 ) -> Evoked:
     """Average the sweeps around events, reject those with artefacts, and test for a response.
@@ -129,66 +191,76 @@ def evoked(
     >>> e.reason[7], e.verdict, e.p_value < 1e-6
     ('high activity', 'present', True)
     """
-    source, channels = _open(data, sfreq)
-    signal = source.signal
-    window = Window(signal.sfreq, tmin, tmax, baseline, test_window)
-    choices = Choices(
-        gate,
-        monitor,
-        peak_to_peak,
-        weighted,
-        test_channels,
-        alpha,
-        min_amplitude,
-        max_sweeps,
-        pooled,
-    )
-    criteria = choices.on(channels)
-    window.native().check(criteria)
-    keep = checks.flag("keep_sweeps", keep_sweeps)
-    stimuli = select(source, events, event_id)
-    sample = stimuli.sample
-    places = locate(signal, sample + window.offset, window.length, stimuli.bad)
-    sections = design(signal.sfreq, band, notch)
-    cutting = Cutting(source, places, window.length, sections, checks.flag("causal", causal))
-    seed = checks.integer("seed", seed, 0, 2**64 - 1)
-    study = Study(window, channels, sample, places.cut, seed=seed, vector=not source.shape)
-    known = Provenance() if source.contents is None else provenance(source.contents)
-    known = known._replace(passband=narrowed(known.passband, band_edges(band)))
-    study = replace(study, labels=stimuli.labels, provenance=known, label=stimuli.label)
-    warn_if_locked(sample, signal.sfreq)
-    paired = checks.choice("test", test, ("hotelling", "before_after")) == "before_after"
-    pairings = [Pairing(source, stimuli, window, sections)] if paired else []
-    shape = len(sample), channels.number, window.length
-    kept = np.full(shape, np.nan) if keep and not causal else None
-    first = Replaying(cutting, study, criteria, keep) if causal else Measuring(cutting, kept)
-    # A causal run reads the recording again only to average the conditions apart.
-    passes = 1 + (not causal or len(study.conditions()) > 1)
-    weighing = [Measuring(cutting)] if causal and passes > 1 and criteria.weighted else []
-    with one_pass(0, passes), scan([*pairings, first, *weighing], threads, spill=False) as outcomes:
-        results = [outcome.whole() for outcome in outcomes]
-    if paired:
-        study = replace(study, paired=pairings[0].paired, pairs=results[0])
-    measures = np.empty((0, channels.number, 4)) if causal and not weighing else results[-1]
-    with one_pass(1, 2):
-        if isinstance(first, Replaying):
-            found, kept = findings(first, study, keep)
-            found = offline.with_conditions(found, study, cutting, criteria, measures, threads)
+    return EvokedMethod.among(locals()).run(data, sfreq, threads)
+
+
+class _Averaging(CompoundPlan[Evoked]):
+    def __init__(self, data: Input, method: EvokedMethod) -> None:
+        super().__init__(data)
+        channels = _channels(data)
+        signal = data.signal
+        self._method = method
+        window = method.window(signal.sfreq)
+        self._criteria = criteria = method.choices.on(channels)
+        window.native().check(criteria)
+        stimuli = select(data, method.events, method.event_id)
+        sample = stimuli.sample
+        places = locate(signal, sample + window.offset, window.length, stimuli.bad)
+        sections = design(signal.sfreq, method.band, method.notch)
+        self._source = source = SweepSource(data, places, window.length, sections, method.causal)
+        self._study = study = Study(
+            window,
+            channels,
+            sample,
+            places.cut,
+            seed=method.seed,
+            vector=not data.shape,
+            labels=stimuli.labels,
+            provenance=_known(data, method.band),
+            label=stimuli.label,
+        )
+        warn_if_locked(sample, signal.sfreq)
+        is_paired = method.test == "before_after"
+        self._pairings = [Pairing(data, stimuli, window, sections)] if is_paired else []
+        keep = method.keep_sweeps
+        shape = len(sample), channels.number, window.length
+        self._kept = np.full(shape, np.nan) if keep and not method.causal else None
+        self._replay = Replaying(source, study, criteria, keep) if method.causal else None
+        # A causal run reads the recording again only to average the conditions apart.
+        self.reads_again = not method.causal or len(study.conditions()) > 1
+        self._is_measured = not method.causal or (self.reads_again and criteria.weighted)
+        measuring = [Measuring(source, self._kept)] if self._is_measured else []
+        self.parts = [*self._pairings, *filter(None, [self._replay]), *measuring]
+
+    def conclude(self, outcomes: Sequence[Outcome[Any]], threads: int | None) -> Evoked:
+        study = self._study
+        if self._pairings:
+            study = replace(study, paired=self._pairings[0].paired, pairs=outcomes[0].whole())
+        unmeasured = np.empty((0, study.channels.number, Measuring.fields))
+        measures = outcomes[-1].whole() if self._is_measured else unmeasured
+        rest = study, self._source, self._criteria, measures, threads
+        if self._replay is not None:
+            found, kept = findings(self._replay, study, self._method.keep_sweeps)
+            found = offline.with_conditions(found, *rest)
         else:
-            found = offline.average(study, cutting, criteria, measures, threads)
-            kept = None if kept is None else window.correct(kept)
-    return conclude(replace(study, kept=kept), choices, found)
+            found = offline.average(*rest)
+            kept = None if self._kept is None else study.window.correct(self._kept)
+        return conclude(replace(study, kept=kept), self._method.choices, found)
 
 
-def _open(data: Data, sfreq: float | None) -> tuple[Input, Channels]:
-    source = as_input(data, sfreq, choose=without_triggers, rejects_bad_spans=True)
-    if len(source.shape) > 1 or (source.contents is None and source.tracks is not None):
+def _known(data: Input, band: Band) -> Provenance:
+    known = Provenance() if data.contents is None else provenance(data.contents)
+    return known._replace(passband=narrowed(known.passband, band_edges(band)))
+
+
+def _channels(data: Input) -> Channels:
+    if len(data.shape) > 1 or (data.contents is None and data.tracks is not None):
         raise ValueError(
             "data must be a continuous recording shaped (channels, samples), got "
-            + (f"{len(source.shape) + 1} axes" if source.tracks is None else "epochs")
+            + (f"{len(data.shape) + 1} axes" if data.tracks is None else "epochs")
         )
-    if source.contents is None:
-        return source, Channels(source.signal.n_channels)
-    if source.contents.kinds[0] == "stim":
+    if data.contents is None:
+        return Channels(data.signal.n_channels)
+    if data.contents.kinds[0] == "stim":
         raise ValueError("data must have a channel to average, but has stimulus channels only")
-    return source, channels_of(source.contents)
+    return channels_of(data.contents)

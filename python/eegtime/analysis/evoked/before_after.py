@@ -13,11 +13,11 @@ run, through the same gate, and their mean is subtracted from D.
 import numpy as np
 
 from eegtime import _native
-from eegtime.analysis.events import Chosen
+from eegtime.analysis.events import Stimuli
 from eegtime.analysis.evoked.offline import judge
 from eegtime.analysis.evoked.settings import Criteria, Window
 from eegtime.analysis.evoked.study import Study, Summary
-from eegtime.analysis.evoked.sweeps import Cutting, Measuring, Places, locate
+from eegtime.analysis.evoked.sweeps import Measuring, SweepPositions, SweepSource, locate
 from eegtime.base.arrays import Flags, Floats, Integers
 from eegtime.data.signal import Signal
 from eegtime.engine.input import Input
@@ -35,17 +35,19 @@ class Pairing(Measuring):
     """
 
     def __init__(
-        self, data: Input, stimuli: Chosen, window: Window, sections: _native.Design
+        self, data: Input, stimuli: Stimuli, window: Window, sections: _native.Design
     ) -> None:
         self.paired, places, length = _pairs(data.signal, stimuli, window)
-        super().__init__(Cutting(data, places, length, sections, causal=True))
+        super().__init__(SweepSource(data, places, length, sections, causal=True))
 
     def result(self, data: Input, entries: Floats) -> Floats:
         measures = super().result(data, entries)[np.argsort(self.events)]
         return measures.reshape(2, len(self.paired), *measures.shape[1:])
 
 
-def _pairs(signal: Signal, stimuli: Chosen, window: Window) -> tuple[Integers, Places, int]:
+def _pairs(
+    signal: Signal, stimuli: Stimuli, window: Window
+) -> tuple[Integers, SweepPositions, int]:
     sample = stimuli.sample
     start = window.offset + window.test[0]
     length = window.test[1] - window.test[0]
@@ -61,7 +63,7 @@ def _pairs(signal: Signal, stimuli: Chosen, window: Window) -> tuple[Integers, P
     whole = both.cut == 0
     first = both.start[whole]
     segment = np.tile(both.segment[whole], 2)
-    places = Places(np.zeros_like(segment), segment, np.r_[first, first + length + start])
+    places = SweepPositions(np.zeros_like(segment), segment, np.r_[first, first + length + start])
     return distinct[whole], places, length
 
 

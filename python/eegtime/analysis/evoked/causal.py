@@ -5,36 +5,38 @@ import numpy as np
 from eegtime import _native
 from eegtime.analysis.evoked.settings import Criteria
 from eegtime.analysis.evoked.study import Average, Findings, Study, Summary, all_rejected, tally
-from eegtime.analysis.evoked.sweeps import Cutting
+from eegtime.analysis.evoked.sweeps import SweepSource
 from eegtime.base.arrays import Floats, Integers, Samples
-from eegtime.engine.method import Kernel, Method, Share
+from eegtime.engine.plan import (
+    ChannelGroup,
+    Kernel,
+    Plan,
+)
 
 
-class Replaying(Method[None]):
+class Replaying(Plan[None]):
     """One kernel takes all the channels and segments, and is told of a lost sample between two."""
 
     pooled = True
 
-    def __init__(self, cutting: Cutting, study: Study, criteria: Criteria, keep: bool) -> None:
-        super().__init__(cutting.data)
+    def __init__(self, source: SweepSource, study: Study, criteria: Criteria, keep: bool) -> None:
+        super().__init__(source.data)
         window = study.window
         self.width = criteria.channels
-        self.events = cutting.in_order()
+        self.events = source.in_order()
         if not self.events.size:
             raise all_rejected(tally(study.cut))
-        signal = cutting.data.signal
+        signal = source.data.signal
         firsts = np.cumsum([0, *(segment.length + 1 for segment in signal.segments)])
         shifts = firsts[:-1] - [segment.start for segment in signal.segments]
-        self._starts = (
-            cutting.places.start[self.events] + shifts[cutting.places.segment[self.events]]
-        )
+        self._starts = source.places.start[self.events] + shifts[source.places.segment[self.events]]
         self._offset = window.offset
         self._told = 0
         delay = max(window.offset, 0) / window.sfreq
-        self.kernel = _native.EvokedStream(window.native(), criteria, cutting.sections, delay, keep)
+        self.kernel = _native.EvokedStream(window.native(), criteria, source.sections, delay, keep)
         self.settled: list[tuple[Integers, Floats, Floats] | None] = []
 
-    def open(self, share: Share) -> Kernel:
+    def open(self, group: ChannelGroup) -> Kernel:
         return Kernel(self._process, lambda: self.kernel.skip(1))
 
     def _process(self, block: Samples) -> None:

@@ -9,10 +9,13 @@ import numpy as np
 from eegtime import _native
 from eegtime.analysis.evoked.settings import EXCLUDED, Criteria, Window
 from eegtime.analysis.evoked.study import Average, Findings, Study, Summary, all_rejected, tally
-from eegtime.analysis.evoked.sweeps import Cutting, Measuring, Places, SweepMethod
+from eegtime.analysis.evoked.sweeps import Measuring, SweepPlan, SweepPositions, SweepSource
 from eegtime.base.arrays import Flags, Floats, Integers, Samples
 from eegtime.engine.input import as_input
-from eegtime.engine.method import Kernel, Share
+from eegtime.engine.plan import (
+    ChannelGroup,
+    Kernel,
+)
 from eegtime.engine.run import run
 from eegtime.prepare.filter import design
 
@@ -30,7 +33,7 @@ def judge(window: Window, criteria: Criteria, measures: Floats) -> Judged:
     return Judged(outcomes.reshape(-1, 3)[:, 1:], np.array(bounds), unwatched)
 
 
-class _Adding(SweepMethod[Floats]):
+class _Adding(SweepPlan[Floats]):
     """Each of `groups` holds the events of an average. Only the first may overlap the others.
 
     Its entries are the running measures after each sweep: in the first group, then in its other.
@@ -38,13 +41,13 @@ class _Adding(SweepMethod[Floats]):
 
     def __init__(
         self,
-        cutting: Cutting,
+        source: SweepSource,
         groups: list[Flags],
         study: Study,
         criteria: Criteria,
         measures: Floats,
     ) -> None:
-        super().__init__(cutting, cutting.in_order(np.logical_or.reduce(groups)))
+        super().__init__(source, source.in_order(np.logical_or.reduce(groups)))
         self.fields = 3 * min(len(groups), 2)
         self.lead = study.window.native().lead
         self._groups = groups
@@ -54,14 +57,16 @@ class _Adding(SweepMethod[Floats]):
         )
         self.shares: dict[int, list[_native.SweepAverage]] = {}
 
-    def open(self, share: Share) -> Kernel | None:
-        if (first := share.rows[0]) not in self.shares:
-            self.shares[first] = [self._new(first, self.gains[share.rows]) for _ in self._groups]
-        return super().open(share)
+    def open(self, group: ChannelGroup) -> Kernel | None:
+        if (first := group.rows[0]) not in self.shares:
+            self.shares[first] = [self._new(first, self.gains[group.rows]) for _ in self._groups]
+        return super().open(group)
 
-    def measure(self, share: Share, block: Samples, starts: list[int], events: Integers) -> Floats:
-        entries = np.empty((len(share.rows), len(events), self.fields))
-        for index, kernel in enumerate(self.shares[share.rows[0]]):
+    def measure(
+        self, group: ChannelGroup, block: Samples, starts: list[int], events: Integers
+    ) -> Floats:
+        entries = np.empty((len(group.rows), len(events), self.fields))
+        for index, kernel in enumerate(self.shares[group.rows[0]]):
             if (own := self._groups[index][events]).any():
                 firsts = (np.compress(own, starts) + self.lead).tolist()
                 running = kernel.add(block, firsts, self._onsets[events[own]].tolist())
@@ -77,13 +82,13 @@ def _columns(group: int) -> slice:
 
 def _add(
     study: Study,
-    cutting: Cutting,
+    source: SweepSource,
     criteria: Criteria,
     measures: Floats,
     groups: list[Flags],
     threads: int | None,
 ) -> list[Average]:
-    adding = _Adding(cutting, groups, study, criteria, measures)
+    adding = _Adding(source, groups, study, criteria, measures)
     entries = run(adding, threads)
     averages = []
     for index, (events, shares) in enumerate(
@@ -105,34 +110,34 @@ def _accepted_by_label(study: Study, accepted: Flags) -> dict[str, Flags]:
 
 
 def average(
-    study: Study, cutting: Cutting, criteria: Criteria, measures: Floats, threads: int | None
+    study: Study, source: SweepSource, criteria: Criteria, measures: Floats, threads: int | None
 ) -> Findings:
-    """`measures` are those of the sweeps that `cutting` has whole."""
-    outcomes = np.column_stack([cutting.places.cut, np.full(len(study.cut), -1)])
-    outcomes[cutting.in_order()], bounds, unwatched = judge(study.window, criteria, measures)
+    """`measures` are those of the sweeps that `source` has whole."""
+    outcomes = np.column_stack([source.places.cut, np.full(len(study.cut), -1)])
+    outcomes[source.in_order()], bounds, unwatched = judge(study.window, criteria, measures)
     accepted = outcomes[:, 0] == 0
     if not accepted.any():
         raise all_rejected(tally(outcomes[:, 0]))
     apart = _accepted_by_label(study, accepted)
-    whole, *each = _add(study, cutting, criteria, measures, [accepted, *apart.values()], threads)
+    whole, *each = _add(study, source, criteria, measures, [accepted, *apart.values()], threads)
     return Findings(outcomes, bounds, unwatched, whole, dict(zip(apart, each, strict=True)))
 
 
 def with_conditions(
     findings: Findings,
     study: Study,
-    cutting: Cutting,
+    source: SweepSource,
     criteria: Criteria,
     measures: Floats,
     threads: int | None,
 ) -> Findings:
     """For sweeps that a causal gate has already judged."""
     apart = _accepted_by_label(study, findings.outcomes[:, 0] == 0)
-    each = _add(study, cutting, criteria, measures, list(apart.values()), threads) if apart else []
+    each = _add(study, source, criteria, measures, list(apart.values()), threads) if apart else []
     return findings._replace(conditions=dict(zip(apart, each, strict=True)))
 
 
-def from_kept(study: Study, exclude: Flags | None = None) -> tuple[Study, Cutting, Floats]:
+def from_kept(study: Study, exclude: Flags | None = None) -> tuple[Study, SweepSource, Floats]:
     """The kept sweeps laid end to end in order of time, as a recording's, and their measures."""
     assert study.kept is not None
     events, channels, length = study.kept.shape
@@ -141,7 +146,7 @@ def from_kept(study: Study, exclude: Flags | None = None) -> tuple[Study, Cuttin
     cut = (
         study.cut if exclude is None else np.where(exclude & (study.cut == 0), EXCLUDED, study.cut)
     )
-    places = Places(cut, np.zeros(events, np.int64), np.argsort(order) * length)
+    places = SweepPositions(cut, np.zeros(events, np.int64), np.argsort(order) * length)
     sfreq = study.window.sfreq
-    cutting = Cutting(as_input(samples, sfreq), places, length, design(sfreq, None), causal=True)
-    return replace(study, window=study.window.alone()), cutting, run(Measuring(cutting), None)
+    source = SweepSource(as_input(samples, sfreq), places, length, design(sfreq, None), causal=True)
+    return replace(study, window=study.window.alone()), source, run(Measuring(source), None)

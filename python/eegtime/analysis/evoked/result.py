@@ -16,10 +16,10 @@ from eegtime.analysis.evoked.measures import EvokedMeasures, measure
 from eegtime.analysis.evoked.settings import REASONS, Choices, Span, named_limits
 from eegtime.analysis.evoked.study import MOST_CONDITIONS, Findings, Study, Summary, tally
 from eegtime.base.arrays import Flags, Floats, Integers
+from eegtime.base.output import replacing
 from eegtime.base.result import Result, columns, figure, labels
 from eegtime.base.tables import Columns, Text
 from eegtime.base.text import counted, listing
-from eegtime.io.output import replacing
 from eegtime.recording.export import positions_of
 
 if TYPE_CHECKING:
@@ -173,9 +173,9 @@ class Evoked(Sweeps):
             return {next(iter(events)): replace(self)}
         findings = self._findings
         if findings.conditions is None:
-            study, cutting, measures = offline.from_kept(self._kept_study("conditions"))
+            study, source, measures = offline.from_kept(self._kept_study("conditions"))
             criteria = self._choices.on(study.channels)
-            findings = offline.with_conditions(findings, study, cutting, criteria, measures, None)
+            findings = offline.with_conditions(findings, study, source, criteria, measures, None)
         averages = findings.conditions or {}
         if empty := [repr(label) for label in events if label not in averages]:
             warnings.warn(f"every sweep of {listing(empty)} was rejected", stacklevel=3)
@@ -383,6 +383,6 @@ def _from_kept(study: Study, choices: Choices, exclude: ArrayLike | None) -> Evo
             f"{mask.dtype} shaped {mask.shape}"
         )
     warn_if_locked(study.sample, study.window.sfreq)
-    alone, cutting, measures = offline.from_kept(study, mask)
-    findings = offline.average(alone, cutting, choices.on(study.channels), measures, None)
+    alone, source, measures = offline.from_kept(study, mask)
+    findings = offline.average(alone, source, choices.on(study.channels), measures, None)
     return conclude(study, choices, findings, mask)

@@ -3,9 +3,9 @@
 import copy
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +13,11 @@ from numpy.typing import ArrayLike
 from eegtime import _native
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, numeric
+from eegtime.base.settings import Help, Settings
 from eegtime.data.contents import Contents
+from eegtime.data.events import EventId
 from eegtime.data.picks import Picks, find_channels, plain_name
+from eegtime.prepare.filter import Notch, OwnBand, check_filter
 
 Span: TypeAlias = Sequence[float | None] | None
 Gate: TypeAlias = bool | float | Mapping[str, Sequence[ArrayLike | None]] | None
@@ -119,6 +122,83 @@ def channels_of(contents: Contents) -> Channels:
     bads = [row for row, track in enumerate(tracks) if track.bad and not track.named]
     units = [track.channel.unit for track in tracks]
     return Channels(len(tracks), contents.names, units, contents.kinds, bads)
+
+
+class SweepSettings(Settings):
+    """What a recording and a stream share."""
+
+    event_id: Annotated[
+        EventId | None,
+        Help("A,B", "The codes or labels of the events to average; by default all the stimuli."),
+    ] = None
+    tmin: Annotated[
+        float, Help("S", "The start of each sweep (epoch), in seconds from its event.")
+    ] = -0.1
+    tmax: Annotated[float, Help("S", "The end of each sweep, in seconds from its event.")] = 0.55
+    baseline: Annotated[
+        Span,
+        Help(
+            "S,S",
+            "The baseline period, in seconds. A time that is left out means that end of the "
+            "sweep, and none turns the correction off.",
+        ),
+    ] = (None, 0)
+    band: OwnBand = (1, 30)
+    notch: Notch = None
+    gate: Annotated[
+        Gate,
+        Help(
+            "LIMITS",
+            "Artefact rejection: off, the number of robust standard deviations for learned "
+            "limits (on is 3.5), or fixed limits such as activity=:900,mobility=20:150.",
+        ),
+    ] = True
+    monitor: Annotated[
+        Picks | None,
+        Help("A,B", "Look for artefacts on these channels; by default the good EEG and EOG."),
+    ] = None
+    peak_to_peak: Annotated[
+        float | None, Help("UV", "Also reject sweeps whose peak-to-peak amplitude exceeds this.")
+    ] = None
+    weighted: Annotated[bool, Help(None, "Give noisy sweeps less weight in the average.")] = False
+    keep_sweeps: bool = False
+    test_window: Annotated[
+        Span, Help("S,S", "The seconds in which to test for a response; by default 0.05 to --tmax.")
+    ] = None
+    test_channels: Picks | None = None
+    alpha: Annotated[float, Help("P", "The sequential test's false-alarm rate.")] = 0.05
+    min_amplitude: Annotated[
+        float | None,
+        Help(
+            "UV",
+            "The smallest peak that counts as a response. Without it, the verdict cannot be "
+            "'absent'.",
+        ),
+    ] = None
+    max_sweeps: Annotated[
+        int | None, Help("N", "End the sequential test as inconclusive after this many sweeps.")
+    ] = None
+    pooled: bool = True
+
+    def check(self) -> None:
+        for name in ("tmin", "tmax", "alpha"):
+            checks.number(name, getattr(self, name))
+        for name in ("baseline", "test_window"):
+            _span(name, getattr(self, name))
+        checks.flag("keep_sweeps", self.keep_sweeps)
+        check_filter(self.band, self.notch)
+        # Limits for each monitor, and the channels' names, wait for the channels.
+        gate = None if isinstance(self.gate, Mapping) else self.gate
+        replace(self.choices, gate=gate, monitor=None, test_channels=None).on(Channels(1))
+        for name in self.gate if isinstance(self.gate, Mapping) else ():
+            checks.choice("each key of gate", name, DESCRIPTORS)
+
+    @property
+    def choices(self) -> "Choices":
+        return Choices(**{each.name: getattr(self, each.name) for each in fields(Choices)})
+
+    def window(self, sfreq: float) -> Window:
+        return Window(sfreq, self.tmin, self.tmax, self.baseline, self.test_window)
 
 
 class Criteria(NamedTuple):

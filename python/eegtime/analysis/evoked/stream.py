@@ -18,10 +18,9 @@ from eegtime.analysis.evoked.settings import (
     LATE,
     REASONS,
     Channels,
-    Choices,
     Gate,
     Span,
-    Window,
+    SweepSettings,
 )
 from eegtime.analysis.evoked.study import Average, Findings, Study, Summary, all_rejected
 from eegtime.analysis.stream import Stream
@@ -88,51 +87,44 @@ class EvokedStream(Stream):
         sfreq: float,
         *,
         event_id: EventId | None = None,
-        tmin: float = -0.1,
-        tmax: float = 0.55,
-        baseline: Span = (None, 0),
-        band: Band = (1, 30),
+        tmin: float = SweepSettings.tmin,
+        tmax: float = SweepSettings.tmax,
+        baseline: Span = SweepSettings.baseline,
+        band: Band = SweepSettings.band,
         notch: Notch = None,
         max_delay: float = 1.0,
-        gate: Gate = True,
+        gate: Gate = SweepSettings.gate,
         monitor: Picks | None = None,
         peak_to_peak: float | None = None,
-        weighted: bool = False,
-        keep_sweeps: bool = False,
+        weighted: bool = SweepSettings.weighted,
+        keep_sweeps: bool = SweepSettings.keep_sweeps,
         test_window: Span = None,
         test_channels: Picks | None = None,
-        alpha: float = 0.05,
+        alpha: float = SweepSettings.alpha,
         min_amplitude: float | None = None,
         max_sweeps: int | None = None,
-        pooled: bool = True,
+        pooled: bool = SweepSettings.pooled,
         ch_names: Sequence[str] | None = None,
         unit: str | None = None,
         history: int = 10_000,
+        _channels: Channels | None = None,
     ) -> None:
         super().__init__(checks.integer("n_channels", n_channels, high=2**20), sfreq)
         names = None if ch_names is None else list(map(str, ch_names))
         if isinstance(ch_names, str) or (names is not None and len(names) != n_channels):
             raise ValueError(f"ch_names must be a list of {n_channels} names, got {ch_names!r}")
         units = None if unit is None else [str(unit)] * self.n_channels
-        self._channels = Channels(self.n_channels, names, units)
-        self._window = Window(sfreq, tmin, tmax, baseline, test_window)
-        self._choices = Choices(
-            gate,
-            monitor,
-            peak_to_peak,
-            weighted,
-            test_channels,
-            alpha,
-            min_amplitude,
-            max_sweeps,
-            pooled,
-        )
-        self._wanted = None if event_id is None else checked_labels(event_id)
-        self._keep = checks.flag("keep_sweeps", keep_sweeps)
+        # A pipeline also knows their types, and which are bad.
+        self._channels = _channels or Channels(self.n_channels, names, units)
+        settings = SweepSettings.among(locals())
+        self._window = settings.window(self.sfreq)
+        self._choices = settings.choices
+        self._wanted = None if settings.event_id is None else checked_labels(settings.event_id)
+        self._keep = bool(keep_sweeps)
         self._kernel = _native.EvokedStream(
             self._window.native(),
             self._choices.on(self._channels),
-            design(self.sfreq, band, notch),
+            design(self.sfreq, settings.band, settings.notch),
             checks.number("max_delay", max_delay),
             self._keep,
         )

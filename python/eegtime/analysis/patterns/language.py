@@ -114,7 +114,8 @@ def parse(pattern: PatternLike) -> Pattern:
     if isinstance(pattern, str):
         pattern = pattern_preset(pattern)
     known = ("waves", *View._fields, "polarity", "duration", "frequency")
-    whole = _mapping("pattern", {"waves": pattern} if isinstance(pattern, list) else pattern, known)
+    is_list = isinstance(pattern, list | tuple)
+    whole = _mapping("pattern", {"waves": pattern} if is_list else pattern, known)
     steps = whole.get("waves")
     if not isinstance(steps, list | tuple) or not steps:
         raise ValueError(f"pattern must have a list of at least one in 'waves', got {steps!r}")

@@ -1,6 +1,7 @@
 """Transients as sequences of waves (Lloyd and Binnie 1972)."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,13 +11,21 @@ from numpy.typing import ArrayLike
 from eegtime import _native
 from eegtime.analysis.patterns.language import Pattern, PatternLike, Range, parse
 from eegtime.analysis.stream import Stream
-from eegtime.analysis.traces import Detections, Trace, channels_of
-from eegtime.analysis.waves import WIDEST, WaveFinder, WaveSearch, from_rows
+from eegtime.analysis.traces import Detections, fields_of, named
+from eegtime.analysis.waves import WIDEST, WaveFinder
+from eegtime.base import checks
 from eegtime.base.arrays import Floats, Integers, Samples
 from eegtime.base.tables import Columns
-from eegtime.engine.input import Data, Input, as_input
-from eegtime.engine.method import Kernel, Method, Share
-from eegtime.engine.run import scan
+from eegtime.engine.input import Data, Input
+from eegtime.engine.method import Method, runs
+from eegtime.engine.plan import (
+    ChannelGroup,
+    CompoundPlan,
+    Kernel,
+    Outcome,
+    Plan,
+    RecordPlan,
+)
 from eegtime.prepare.filter import Prefilter, design
 
 # Waves this many times under a pattern's least amplitude suggest another unit.
@@ -68,25 +77,60 @@ class Matches(Detections, title="matches of a pattern"):
         return self._by_channel(self.channel, table)
 
 
-def _from_rows(rows: Floats, **labels: Any) -> Matches:
-    _, start, end, count, amplitude, polarity = rows.T
-    return Matches(
-        channels_of(rows),
-        start,
-        end,
-        count.astype(np.int64),
-        count / (end - start),
-        amplitude,
-        polarity.astype(np.int64),
-        **labels,
-    )
+def _matches(fields: dict[str, Any]) -> Matches:
+    return Matches(**fields, frequency=fields["count"] / (fields["end"] - fields["start"]))
 
 
-class _Search(Method[list[Floats]]):
+class PatternMethod(Method[Matches]):
+    pattern: PatternLike
+    causal: bool = False
+
+    def check(self) -> None:
+        parse(self.pattern)
+        checks.flag("causal", self.causal)
+
+    def why_not_live(self) -> str:
+        return "its filters are zero-phase, so give causal=True" * (not self.causal)
+
+    def plan(self, data: Input) -> Plan[Matches]:
+        return (_CausalSearch if self.causal else _Search)(data, parse(self.pattern))
+
+
+class _CausalSearch(RecordPlan[Matches]):
+    dtype = _native.Patterns.dtype
+
+    def __init__(self, data: Input, pattern: Pattern) -> None:
+        super().__init__(data)
+        self._pattern = pattern
+        self.kernel(1)
+
+    def kernel(self, channels: int) -> _native.Patterns:
+        return _causal_kernel(channels, self.data.signal.sfreq, self._pattern)
+
+    def result(self, data: Input, entries: Samples) -> Matches:
+        return _matches(fields_of(entries, data))
+
+
+class _Search(CompoundPlan[Matches]):
+    takes_pieces = True
+
+    def __init__(self, data: Input, pattern: Pattern) -> None:
+        super().__init__(data)
+        self._pattern = pattern
+        self._waves = _Views(data, pattern)
+        self.parts = [self._waves]
+
+    def conclude(self, outcomes: Sequence[Outcome[Any]], threads: int | None) -> Matches:
+        records = np.concatenate([found for piece in outcomes[0].pieces() for found in piece])
+        _warn_of_unit(self._pattern, self._waves.tallest)
+        return _matches(fields_of(records, self.data))
+
+
+class _Views(RecordPlan[list[Samples]]):
     """Finds the waves of each view and sign. A channel is matched once it has all of its own,
     since a step may compare a wave with the channel's median."""
 
-    fields = WaveSearch.fields
+    dtype = _native.Waves.dtype
     stored = True
     footprint = 4
     width = 8
@@ -100,44 +144,54 @@ class _Search(Method[list[Floats]]):
         self.kinds = len(self._kinds)
         self.tallest = 0.0
 
-    def open(self, share: Share) -> Kernel:
+    def open(self, group: ChannelGroup) -> Kernel:
         filters = {
-            band: Prefilter(sections, len(share.rows), causal=False, samples=share.segment.length)
+            band: Prefilter(sections, len(group.rows), causal=False, samples=group.segment.length)
             for band, sections in self._designs.items()
         }
         finders = []
         for view, sign in self._kinds:
-            half_window = max(1, round(min(view.half_window_s * share.signal.sfreq, WIDEST)))
-            finders.append(WaveFinder(share, half_window, self._designs[view.band], False, sign))
+            half_window = max(1, round(min(view.half_window_s * group.signal.sfreq, WIDEST)))
+            finders.append(WaveFinder(group, half_window, self._designs[view.band], False, sign))
 
-        def find(blocks: dict[Range, Samples]) -> Floats:
+        def find(blocks: dict[Range, Samples], last: bool) -> Samples:
             parts = []
             for kind, ((view, _), finder) in enumerate(zip(self._kinds, finders, strict=True)):
-                parts.append(finder.process(blocks[view.band]))
-                keys = parts[-1][:, 0].view(np.int64)
-                keys[:] = keys * self.kinds + kind
-            return np.concatenate(parts) if self.kinds > 1 else parts[0]
+                found = [finder.process(blocks[view.band])]
+                found += [finder.finish()] if last else []
+                for waves in found if self.kinds > 1 else ():
+                    waves["channel"] = waves["channel"] * self.kinds + kind
+                parts += found
+            # NumPy joins plain words far faster than it joins records.
+            words = [part.view(np.uint64) for part in parts]
+            return np.concatenate(words).view(self.dtype) if len(parts) > 1 else parts[0]
 
         return Kernel(
-            lambda block: find({band: each.process(block) for band, each in filters.items()}),
-            lambda: find({band: each.rest() for band, each in filters.items()}),
+            lambda block: find(
+                {band: each.process(block) for band, each in filters.items()}, False
+            ),
+            lambda: find({band: each.rest() for band, each in filters.items()}, True),
         )
 
-    def result(self, data: Input, entries: Floats) -> list[Floats]:
+    def result(self, data: Input, entries: Samples) -> list[Samples]:
         keys = data.first * self.kinds + np.arange(1, data.signal.n_channels * self.kinds)
-        lists = np.split(np.ascontiguousarray(entries), channels_of(entries).searchsorted(keys))
-        self.tallest = max(self.tallest, from_rows(entries).amplitude.max(initial=0))
+        lists = [
+            x.view(np.uint64) for x in np.split(entries, entries["channel"].searchsorted(keys))
+        ]
+        self.tallest = max(self.tallest, entries["amplitude"].max(initial=0))
         return [
             _native.match_channel(self._pattern, channel, lists[first : first + self.kinds])
             for channel, first in enumerate(range(0, len(lists), self.kinds), data.first)
         ]
 
 
+@runs(PatternMethod)
 def find_pattern(
     data: Data,
     sfreq: float | None = None,
     *,
     pattern: PatternLike,
+    causal: bool = PatternMethod.causal,
     threads: int | None = None,
 ) -> Matches:
     """Find transients, such as K-complexes, that are described as a sequence of waves.
@@ -167,6 +221,8 @@ def find_pattern(
             ``"positive"`` (the default), ``"negative"`` for waves that point down, or ``"both"``.
         duration, frequency
             Ranges on the whole match.
+    causal
+        Use no later sample, and so find what `PatternStream` finds.
 
     Returns
     -------
@@ -186,13 +242,7 @@ def find_pattern(
     >>> found.start.tolist(), found.count.tolist()
     ([2.075], [5])
     """
-    source = as_input(data, sfreq)
-    parsed = parse(pattern)
-    search = _Search(source, parsed)
-    with scan([search], threads) as (outcome,):
-        rows = np.concatenate([found for piece in outcome.pieces() for found in piece])
-    _warn_of_unit(parsed, search.tallest)
-    return _from_rows(rows, _shape=source.shape, _trace=Trace(source.signal), **source.labels)
+    return PatternMethod.among(locals()).run(data, sfreq, threads)
 
 
 class PatternStream(Stream):
@@ -228,20 +278,22 @@ class PatternStream(Stream):
 
     def __init__(self, n_channels: int, sfreq: float, *, pattern: PatternLike) -> None:
         super().__init__(n_channels, sfreq)
-        parsed = parse(pattern)
-        for step in parsed.steps:
-            _design(self.sfreq, step.view.band)
-        self._kernel = _native.Patterns(self.n_channels, self.sfreq, parsed)
+        self._kernel = _causal_kernel(self.n_channels, self.sfreq, parse(pattern))
 
     def process(self, chunk: ArrayLike) -> Matches:
         """Take the next samples; return the matches that they make certain."""
-        rows = self._kernel.process(self._chunk(chunk), False)
-        return _from_rows(rows, _shape=(self._n_channels,))
+        records = self._kernel.in_order(self._chunk(chunk))
+        return _matches(named(records) | {"_shape": (self._n_channels,)})
 
     def flush(self) -> Matches:
         """End the signal here, and return the matches still waiting. Times carry on afterwards."""
-        rows = self._kernel.process(np.empty((self._n_channels, 0)), True)
-        return _from_rows(rows, _shape=(self._n_channels,))
+        return _matches(named(self._kernel.finish()) | {"_shape": (self._n_channels,)})
+
+
+def _causal_kernel(channels: int, sfreq: float, pattern: Pattern) -> _native.Patterns:
+    for step in pattern.steps:
+        _design(sfreq, step.view.band)
+    return _native.Patterns(channels, sfreq, pattern)
 
 
 def _design(sfreq: float, band: Range) -> _native.Design:
@@ -261,5 +313,5 @@ def _warn_of_unit(pattern: Pattern, tallest: float) -> None:
         warnings.warn(
             f"the pattern asks for an amplitude of {least:g}, and the tallest wave has "
             f"{tallest:.3g}: check the data's unit (the presets' is µV)",
-            stacklevel=3,
+            stacklevel=7,
         )

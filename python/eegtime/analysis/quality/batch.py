@@ -1,19 +1,38 @@
 """The quality of a whole recording."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
 
 from eegtime import _native
 from eegtime.analysis.quality.export import described
-from eegtime.analysis.quality.result import Quality, assemble
+from eegtime.analysis.quality.result import (
+    Judged,
+    Quality,
+    Verdicts,
+    assemble,
+    codes_in,
+    one_row,
+    verdicts_of,
+)
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Samples
-from eegtime.base.workers import Workers
+from eegtime.base.settings import Help
+from eegtime.base.tables import Columns
 from eegtime.data.channels import Track, good_eeg
-from eegtime.engine.epochs import EpochMethod
-from eegtime.engine.input import Data, Input, as_input
-from eegtime.engine.method import Kernel, Share
-from eegtime.engine.run import run
+from eegtime.data.signal import Signal
+from eegtime.engine.epochs import EpochPlan
+from eegtime.engine.input import Data, Input
+from eegtime.engine.method import Method, runs
+from eegtime.engine.plan import (
+    ChannelGroup,
+    Kernel,
+    Pool,
+)
 
 # The standard deviation in µV that no EEG falls to.
 _FLAT = 0.5
@@ -30,45 +49,85 @@ def flat_limit(units: Sequence[str]) -> float:
     return _FLAT if set(units) == {"uV"} else 0.0
 
 
-class Inspection(EpochMethod[Quality]):
+class QualityMethod(Method[Quality]):
+    epoch: Annotated[float, Help("S", "Seconds in each epoch.")] = 2.0
+    flat: float | None = None
+
+    rejects_bad_spans = True
+    has_report = True
+
+    def check(self) -> None:
+        checks.positive("epoch", self.epoch)
+        if self.flat is not None:
+            checks.number("flat", self.flat)
+
+    def choose(self, tracks: Sequence[Track]) -> list[int]:
+        return all_eeg(tracks)
+
+    def overview(self, result: Quality) -> Columns:
+        return one_row(result)
+
+    def plan(self, data: Input) -> "_Inspection":
+        return _Inspection(data, self)
+
+
+class _Inspection(EpochPlan[Quality]):
     """Threads measure their own channels. Those of each rate are then judged together."""
 
     stored = True
-    fields = 4
+    fields = len(_native.FINDING.descr)
 
-    def __init__(self, data: Input, epoch: float, flat: float | None) -> None:
+    def __init__(self, data: Input, method: QualityMethod) -> None:
         if len(data.shape) > 1:
             raise ValueError(
                 f"data must be shaped (channels, samples), got {len(data.shape) + 1} axes"
             )
-        self._epoch = checks.positive("epoch", epoch)
-        super().__init__(data, self._epoch, None)
+        super().__init__(data, method.epoch, None)
+        self._epoch = method.epoch
         usual = flat_limit(data.labels["ch_units"] or [])
-        self._flat = usual if flat is None else checks.number("flat", flat)
-        self._judge = _native.QualityJudge([1.0], self._flat)
-        self._gains: list[float] = []
-        self.footprint = 2 + round(_MEASURE_BYTES / (self._epoch * self.fastest.sfreq))
+        self._flat = usual if method.flat is None else method.flat
+        _native.QualityJudge([1.0], self._flat)
+        self.footprint = 2 + round(_MEASURE_BYTES / (method.epoch * self.fastest.sfreq))
+        if data.is_stream:  # A chunk is short, so one kernel's memory stays in the cache.
+            self.width = self.fastest.n_channels
+        # Those of all the channels, for a result in pieces; and a stream's latest reasons.
+        self._verdicts: Verdicts | None = None
+        self._recent: NDArray[np.uint8] = np.empty((self.fastest.n_channels, 0), np.uint8)
 
-    def measure(self, share: Share, epochs: _native.Epochs) -> Kernel:
-        meter = _native.QualityMeter(len(share.rows), share.signal.sfreq, self._epoch)
-        self._gains += share.signal.gains.tolist()
-        return Kernel(meter.process)
+    def measure(self, group: ChannelGroup, epochs: _native.Epochs) -> Kernel:
+        return Kernel(
+            _native.QualityMeter(len(group.rows), group.signal.sfreq, self._epoch).process
+        )
 
-    def pool(self, parts: list[Samples], workers: Workers) -> list[Samples]:
-        if self._gains:  # A segment's first block.
-            self._judge = _native.QualityJudge(self._gains, self._flat)
-            self._gains = []
-        return [self._judge.process(parts)]
+    def pool(self, signal: Signal) -> Pool:
+        judge = _native.QualityJudge(signal.gains.tolist(), self._flat)
+        return lambda parts, _: [judge.process(parts)] if parts[0].size else []
 
-    def result(self, data: Input, entries: Floats) -> Quality:
-        return assemble(entries, (self.start, self.end), data.shape, **data.labels)
+    def review(self, entries: Iterable[Samples]) -> None:
+        self._verdicts = verdicts_of(np.concatenate(list(map(codes_in, entries))))
+
+    def measured(self, data: Input, values: Floats, start: Floats, end: Floats) -> Quality:
+        values = values.reshape(math.prod(data.shape), len(start), self.fields)
+        verdicts = None
+        if data.is_stream:
+            self._recent = np.hstack([self._recent, codes_in(values)])[:, -_native.RECENT_EPOCHS :]
+            reasons, shares, *_ = verdicts_of(self._recent)
+            verdicts = verdicts_of(codes_in(values))._replace(reasons=reasons, shares=shares)
+        elif self._verdicts is not None:
+            verdicts = self._verdicts.some(slice(data.first, data.first + len(values)))
+        result = assemble(values, (start, end), data.shape, verdicts, **data.labels)
+        if (origin := self.data.origin) is None:
+            return result
+        judged = Judged() if data.is_stream else Judged(origin, self.data.contents)
+        return replace(result, _tracks=described(origin.recording.tracks), _judged=judged)
 
 
+@runs(QualityMethod)
 def quality(
     data: Data,
     sfreq: float | None = None,
     *,
-    epoch: float = 2.0,
+    epoch: float = QualityMethod.epoch,
     flat: float | None = None,
     threads: int | None = None,
 ) -> Quality:
@@ -106,11 +165,4 @@ def quality(
     >>> result.bads, result.channel_reason[3]
     (['3'], 'flat')
     """
-    every: list[Track] = []
-
-    def choose(tracks: Sequence[Track]) -> list[int]:
-        every[:] = tracks
-        return all_eeg(tracks)
-
-    source = as_input(data, sfreq, choose=choose, rejects_bad_spans=True)
-    return replace(run(Inspection(source, epoch, flat), threads), _tracks=described(every))
+    return QualityMethod.among(locals()).run(data, sfreq, threads)

@@ -1,27 +1,54 @@
 """What is found of each channel, and of each of its epochs."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eegtime import _native
 from eegtime.analysis.quality import export
-from eegtime.base.arrays import Flags, Floats, medians
-from eegtime.base.result import Result, labels
+from eegtime.base.arrays import Flags, Floats, Integers, medians
+from eegtime.base.output import replacing
+from eegtime.base.result import Result, labels, views
 from eegtime.base.tables import Columns, Text
 from eegtime.base.text import counted, listing
-from eegtime.data.channels import Track
-from eegtime.io.output import replacing
+from eegtime.data.contents import Contents
+from eegtime.engine.input import Origin
 from eegtime.recording.export import import_mne
 
 REASONS = [*_native.QUALITY_REASONS, "marked"]
 MISSING, FLAT, ARTEFACT, MARKED = map(REASONS.index, ("missing", "flat", "artefact", "marked"))
+
+
+@dataclass(frozen=True, eq=False)
+class Judged:
+    """What a report says and draws of the recording. A pickle leaves it behind."""
+
+    origin: Origin | None = None
+    # The channels that were judged, after any steps.
+    contents: Contents | None = None
+
+    def __reduce__(self) -> tuple[type["Judged"], tuple[()]]:
+        return Judged, ()
+
+
+class Verdicts(NamedTuple):
+    """What follows from the reasons of all the channels and epochs together."""
+
+    # For each channel, an index of `REASONS`, and its share of epochs at fault.
+    reasons: Integers
+    shares: Floats
+    # For each epoch, whether it is bad on many channels.
+    widespread: Flags
+    across_channels: bool
+
+    def some(self, rows: slice) -> "Verdicts":
+        return self._replace(reasons=self.reasons[rows], shares=self.shares[rows])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,6 +102,7 @@ class Quality(Result, title="signal quality"):
     _codes: NDArray[np.uint8] = field(repr=False)
     # All the recording's channels, judged or not.
     _tracks: Sequence[tuple[str, str, str, bool]] = field(default=(), repr=False)
+    _judged: Judged = field(default=Judged(), repr=False)
 
     @cached_property
     def reason(self) -> NDArray[np.object_]:
@@ -110,6 +138,14 @@ class Quality(Result, title="signal quality"):
         """Write a BIDS ``channels.tsv``, with each channel's status and why it is bad."""
         with replacing(Path(path)) as file:
             file.write(bids_channels(self))
+
+    def save_report(self, path: str | os.PathLike[str], *, title: str | None = None) -> None:
+        """Write the verdicts, the figure and the worst channels' traces as one HTML file."""
+        if Path(path).suffix.lower() != ".html":
+            raise ValueError(f"path must end in .html, got {path}")
+        page = views().report(self, title)
+        with replacing(Path(path)) as file:
+            file.write(page)
 
     def _channel_shape(self) -> tuple[int, ...]:
         return self.bad_channel.shape
@@ -157,43 +193,98 @@ def doubts(result: Quality) -> list[str]:
     return lines
 
 
-def bids_channels(result: Quality, tracks: Sequence[Track] | None = None) -> bytes:
+def findings(result: Quality) -> list[str]:
+    """The verdicts, in a few lines."""
+    seconds = np.diff(result.spans).sum()
+    lines = [
+        f"{len(result.bads)} of {counted(result.bad_channel.size, 'channel')} bad; "
+        f"{counted(len(result.spans), 'bad span')}, {seconds:.0f} s of "
+        f"{(result.end - result.start).sum():.0f} s",
+        *(f"{reason}: {listing(names, 16)}" for reason, names in by_reason(result).items()),
+        *doubts(result),
+    ]
+    judged = result._judged.contents
+    if judged is not None and not all(track.is_as_read for track in judged.tracks):
+        lines.append("It was judged after filters or a new reference, which can hide faults")
+    return lines
+
+
+def one_row(result: Quality) -> Columns:
+    """For a table of several recordings."""
+    return {
+        "channels": np.array([result.bad_channel.size]),
+        "bad_channels": np.array([len(result.bads)]),
+        "bads": Text([",".join(result.bads)], np.array([0])),
+        "judged_s": np.array([(result.end - result.start).sum()]),
+        "bad_spans_s": np.array([np.diff(result.spans).sum()]),
+        "bad_share": np.array([result.bad.mean()]),
+        "across_channels": np.array([result.across_channels]),
+    }
+
+
+def digest(pieces: Iterable[Quality]) -> Quality:
+    """All the channels' verdicts, from a result in pieces. Of a measure it keeps the median."""
+    measures = ("amplitude", "hum", "correlation")
+    kept = ("bad_channel", "channel_reason", "bad_share", "bad", "_codes")
+    small = [
+        replace(piece, **{x: medians(getattr(piece, x))[..., np.newaxis] for x in measures})  # type: ignore[arg-type]
+        for piece in pieces
+    ]
+    joined: dict[str, Any] = {
+        name: np.concatenate([getattr(piece, name) for piece in small]) for name in measures + kept
+    }
+    for name in ("ch_names", "ch_units", "bads"):
+        joined[name] = [each for piece in small for each in getattr(piece, name)]
+    return replace(small[0], **joined)
+
+
+def bids_channels(result: Quality) -> bytes:
     names = labels(result)[0]
-    channels = result._tracks if tracks is None else export.described(tracks)
     reasons = dict(zip(names, np.ravel(result.channel_reason), strict=True))
-    return export.bids(channels or [(name, "EEG", "n/a", False) for name in names], reasons)
+    return export.bids(result._tracks or [(name, "EEG", "n/a", False) for name in names], reasons)
+
+
+def codes_in(entries: Floats) -> NDArray[np.uint8]:
+    """The reasons among the kernel's findings, which are shaped (channels, epochs, fields)."""
+    reasons = entries.view(_native.FINDING)[..., 0]["reason"]
+    return np.asarray(np.nan_to_num(reasons, nan=MISSING), np.uint8)
+
+
+def verdicts_of(codes: NDArray[np.uint8]) -> Verdicts:
+    (reasons, shares), widespread = _native.quality_verdicts(codes)
+    usable = ((codes != MISSING) & (codes != FLAT)).sum(axis=0)
+    across = bool((usable.max() if usable.size else len(codes)) >= _native.FEWEST_CHANNELS)
+    return Verdicts(np.array(reasons), np.array(shares), np.array(widespread, bool), across)
 
 
 def assemble(
     entries: Floats,
     limits: tuple[Floats, Floats],
     shape: tuple[int, ...],
-    verdicts: tuple[list[int], list[float]] | None = None,
+    verdicts: Verdicts | None = None,
     **known: Any,
 ) -> Quality:
-    """From findings shaped (channels, epochs, 4). Without `verdicts`, it judges by those epochs."""
-    codes = np.nan_to_num(entries[..., 0], nan=MISSING).astype(np.uint8)
-    own, widespread = _native.quality_verdicts(codes)
-    reasons, shares = map(np.array, verdicts or own)
+    """From the kernel's findings. Without `verdicts`, it judges by those."""
+    codes = codes_in(entries)
+    found = entries.view(_native.FINDING).reshape(*shape, codes.shape[1])
+    verdicts = verdicts or verdicts_of(codes)
     names = known.get("ch_names") or list(map(str, range(len(codes))))
-    reasons[(reasons == 0) & np.isin(names, known.get("bads", []))] = MARKED
-    usable = ((codes != MISSING) & (codes != FLAT)).sum(axis=0)
+    is_marked = (verdicts.reasons == 0) & np.isin(names, known.get("bads", []))
+    reasons = np.where(is_marked, MARKED, verdicts.reasons)
     return Quality(
         **known | {"bads": np.compress(reasons > 0, names).tolist()},
         bad_channel=(reasons > 0).reshape(shape),
         channel_reason=np.array(REASONS, object)[reasons].reshape(shape),
-        bad_share=shares.reshape(shape),
-        bad=(codes > 0).reshape(*shape, codes.shape[1]),
-        amplitude=entries[..., 1].reshape(*shape, codes.shape[1]),
-        correlation=entries[..., 2].reshape(*shape, codes.shape[1]),
-        hum=entries[..., 3].reshape(*shape, codes.shape[1]),
+        bad_share=verdicts.shares.reshape(shape),
+        bad=(codes > 0).reshape(found.shape),
+        amplitude=found["amplitude"],
+        correlation=found["correlation"],
+        hum=found["hum"],
         start=limits[0],
         end=limits[1],
-        spans=_joined(*np.compress(widespread, limits, axis=1)),
-        across_channels=bool(
-            (usable.max() if usable.size else len(codes)) >= _native.FEWEST_CHANNELS
-        ),
-        _codes=codes.reshape(*shape, codes.shape[1]),
+        spans=_joined(*np.compress(verdicts.widespread, limits, axis=1)),
+        across_channels=verdicts.across_channels,
+        _codes=codes.reshape(found.shape),
     )
 
 

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegtime import _native
-from eegtime.analysis.quality.result import Quality, assemble
+from eegtime.analysis.quality.batch import QualityMethod
+from eegtime.analysis.quality.result import Quality, assemble, codes_in, verdicts_of
 from eegtime.analysis.stream import Stream
 from eegtime.base import checks
 from eegtime.base.arrays import Floats
@@ -36,7 +37,12 @@ class QualityStream(Stream):
     _kernel: _native.Quality
 
     def __init__(
-        self, n_channels: int, sfreq: float, *, epoch: float = 2.0, flat: float = 0.0
+        self,
+        n_channels: int,
+        sfreq: float,
+        *,
+        epoch: float = QualityMethod.epoch,
+        flat: float = 0.0,
     ) -> None:
         super().__init__(n_channels, sfreq)
         self._epoch = checks.positive("epoch", epoch)
@@ -63,4 +69,6 @@ class QualityStream(Stream):
         grid, count = epoch_grid(self.sfreq, self._epoch, None), entries.shape[1]
         first = grid.starts(self._kernel.completed - count, count)
         start, end = np.add.outer([0, grid.length], first) / self.sfreq
-        return assemble(entries, (start, end), (self.n_channels,), self._kernel.verdicts())
+        reasons, shares = map(np.array, self._kernel.verdicts())
+        verdicts = verdicts_of(codes_in(entries))._replace(reasons=reasons, shares=shares)
+        return assemble(entries, (start, end), (self.n_channels,), verdicts)

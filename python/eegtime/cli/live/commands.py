@@ -1,18 +1,22 @@
-"""The live commands. What they need is imported when they run."""
+"""The live commands. What only they need is imported when they run."""
 
 import math
 from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from click.exceptions import Exit
 
-from eegtime.analysis.bursts import BASELINE, RELATIVE_POWER
+from eegtime.analysis.bursts import BurstMethod
+from eegtime.analysis.entrainment.batch import EntrainmentMethod
+from eegtime.analysis.evoked.settings import SweepSettings
+from eegtime.analysis.hjorth import HjorthMethod
+from eegtime.analysis.quality.batch import QualityMethod
 from eegtime.base import checks
-from eegtime.cli import burst_rule, flags, writing
+from eegtime.cli import flags, writing
 from eegtime.cli.console import say
 from eegtime.cli.flags import option
 from eegtime.cli.live.rig import Rig
+from eegtime.cli.parsing import parse_band, parse_names
 
 if TYPE_CHECKING:
     from eegtime.live import Acquisition
@@ -32,37 +36,35 @@ def _require_level(rig: Rig, level: float | None) -> None:
 
 
 def profile(
-    rig: Rig,
-    epoch: Annotated[float, option("S", "Seconds in each epoch.")] = 2.0,
-    step: Annotated[
-        float | None, option("S", "Seconds between epochs; by default --epoch.")
-    ] = None,
-    band: flags.Band = None,
+    rig: Rig, given: Annotated[dict[str, Any], flags.settings_of(HjorthMethod, epoch=2.0)]
 ) -> None:
     """Compute Hjorth's descriptors of every channel, as each epoch ends."""
     from eegtime.cli.live.session import run_task
     from eegtime.live.tasks.profile import Profile
 
     _refuse_outputs(rig, "profile")
-    edges = flags.parse_band(band)
-
-    def make(run: "Acquisition") -> Profile:
-        return Profile(run, rig.feed(run), epoch=epoch, step=step, band=edges)
-
-    raise Exit(run_task(rig, make)[1])
+    method = flags.made(HjorthMethod, given)
+    raise Exit(run_task(rig, lambda run: Profile(run, rig.feed(run), method))[1])
 
 
-def quality(rig: Rig, epoch: Annotated[float, option("S", "Seconds in each epoch.")] = 2.0) -> None:
+def quality(rig: Rig, given: Annotated[dict[str, Any], flags.settings_of(QualityMethod)]) -> None:
     """Show which channels are bad now, and why. With --show there is a scalp map."""
     from eegtime.cli.live.session import run_task
     from eegtime.live.tasks.quality import Inspect
 
     _refuse_outputs(rig, "quality")
-    raise Exit(run_task(rig, lambda run: Inspect(run, rig.feed(run), epoch))[1])
+    method = flags.made(QualityMethod, given)
+    raise Exit(run_task(rig, lambda run: Inspect(run, rig.feed(run), method))[1])
 
 
 def evoked(
     rig: Rig,
+    given: Annotated[
+        dict[str, Any],
+        flags.settings_of(
+            SweepSettings, "tmin tmax band alpha min_amplitude max_sweeps", max_sweeps=400
+        ),
+    ],
     level: Annotated[
         float | None,
         option(
@@ -81,16 +83,6 @@ def evoked(
     event_id: Annotated[
         str | None, option("A,B", "Present nothing, and average these markers.")
     ] = None,
-    tmin: Annotated[
-        float, option("S", "The start of each sweep (epoch), in seconds from its event.")
-    ] = -0.1,
-    tmax: Annotated[float, option("S", "The end of each sweep, in seconds from its event.")] = 0.55,
-    band: flags.Band = "1,30",
-    alpha: Annotated[float, option("P", "The test's false-alarm rate at each level.")] = 0.05,
-    min_amplitude: flags.MinAmplitude = None,
-    max_sweeps: Annotated[
-        int, option("N", "End the test at a level as inconclusive after this many sweeps.")
-    ] = 400,
     max_delay: Annotated[
         float, option("S", "How late a marker may arrive, and still count.")
     ] = 2.0,
@@ -111,22 +103,21 @@ def evoked(
     if rig.stimulator and lowest is None and level and level_step:  # No current is negative.
         lowest = level - min(10, level // checks.positive("--level-step", level_step)) * level_step
     levels = None if level is None or event_id else staircase(level, level_step, lowest)
-    hearing = partial(
-        Hearing,
-        levels=levels,
-        interval=interval if presents else None,
-        labels=None if event_id is None else flags.parse_names(event_id, []),
-        seed=rig.seed,
-        tmin=tmin,
-        tmax=tmax,
-        band=flags.parse_band(band),
-        max_late=rig.max_late,
-        max_delay=max_delay,
-        alpha=alpha,
-        min_amplitude=min_amplitude,
-        max_sweeps=max_sweeps,
-    )
-    task, status = run_task(rig, lambda run: hearing(run, rig.feed(run)), plot)
+
+    def make(run: "Acquisition") -> Hearing:
+        return Hearing(
+            run,
+            rig.feed(run),
+            levels=levels,
+            interval=interval if presents else None,
+            labels=parse_names(event_id),
+            seed=rig.seed,
+            max_late=rig.max_late,
+            max_delay=max_delay,
+            **given,
+        )
+
+    task, status = run_task(rig, make, plot)
     if plot is not None:
         writing.save_figure(task.result().plot(), plot)
     raise Exit(status)
@@ -134,16 +125,12 @@ def evoked(
 
 def entrainment(
     rig: Rig,
+    given: Annotated[
+        dict[str, Any], flags.settings_of(EntrainmentMethod, "window method baseline")
+    ],
     frequency: Annotated[float, option("HZ", "The flicker's rate.")] = 10.0,
     on: Annotated[float, option("S", "Seconds of flashes in each train.")] = 20.0,
     off: Annotated[float, option("S", "Seconds of rest before each train.")] = 10.0,
-    window: Annotated[float, option("S", "Seconds in each window.")] = 4.0,
-    method: Annotated[
-        str, option("NAME", "The detector: coherence or discriminator.")
-    ] = "coherence",
-    baseline: Annotated[
-        float | None, option("S", "The discriminator learns its thresholds from this long.")
-    ] = None,
 ) -> None:
     """Detect photic driving as it happens. Flicker can provoke seizures.
 
@@ -158,18 +145,8 @@ def entrainment(
         say("warning: flicker can provoke seizures, above all between 3 and 60 Hz")
     flashes = Flicker(frequency, on, off, rig.max_late) if rig.stimulates else None
 
-    def make(run: "Acquisition") -> Entrain:
-        return Entrain(
-            run,
-            rig.feed(run),
-            flashes,
-            frequency=frequency,
-            window=window,
-            method=method,
-            baseline=baseline,
-        )
-
-    raise Exit(run_task(rig, make)[1])
+    method = flags.made(EntrainmentMethod, given, frequency=frequency)
+    raise Exit(run_task(rig, lambda run: Entrain(run, rig.feed(run), flashes, method))[1])
 
 
 def phase(
@@ -225,13 +202,13 @@ def phase(
     from eegtime.analysis.phase import rhythm_band
     from eegtime.cli.live.session import run_task
     from eegtime.cli.live.target import find_target
-    from eegtime.live.tasks.feed import Feed
     from eegtime.live.tasks.phase import Aim, PhaseLock
+    from eegtime.live.tasks.preprocessor import LivePreprocessor
 
     _require_level(rig, level)
     aim = Aim(
         phase=math.radians(degrees),
-        band=rhythm_band(flags.parse_band(band)),
+        band=rhythm_band(parse_band("--band", band)),
         lead=lead,
         latency=latency or 0.0,
         refractory=refractory,
@@ -248,7 +225,7 @@ def phase(
         for output in run.outputs if latency is not None else ():
             output.latency = aim.latency
         delay = max([aim.latency, *(output.latency for output in run.outputs)])
-        feed = Feed(find_target(rig.reading, rig.recording_of(run), target))
+        feed = LivePreprocessor(find_target(rig.reading, rig.recording_of(run), target))
         return PhaseLock(run, feed, replace(aim, latency=delay))
 
     needs_all = target is not None and ("=" in target or rig.channels is None)
@@ -262,12 +239,9 @@ def phase(
 
 def bursts(
     rig: Rig,
-    band: burst_rule.Band = burst_rule.DEFAULT_BAND,
-    thresholds: burst_rule.Thresholds = burst_rule.DEFAULT_THRESHOLDS,
-    min_duration: burst_rule.MinDuration = None,
-    max_duration: burst_rule.MaxDuration = None,
-    relative_power: burst_rule.RelativePower = RELATIVE_POWER,
-    baseline: burst_rule.Baseline = BASELINE,
+    given: Annotated[dict[str, Any], flags.settings_of(BurstMethod)],
+    min_duration: flags.MinDuration = None,
+    max_duration: flags.MaxDuration = None,
     refractory: Annotated[float, option("S", "The least time between triggers.")] = 2.0,
     level: Annotated[
         float | None, option("N", "The level of tones in dB, or of pulses in µA.")
@@ -282,7 +256,6 @@ def bursts(
     from eegtime.live.tasks.bursts import Detect, Response
 
     _require_level(rig, level)
-    duration = min_duration, max_duration
-    rule = burst_rule.parse_rule(band, thresholds, duration, relative_power, baseline)
+    method = flags.made(BurstMethod, given, duration=(min_duration, max_duration))
     response = Response(checks.positive("--refractory", refractory), level, rig.max_late)
-    raise Exit(run_task(rig, lambda run: Detect(run, rig.feed(run), response, **rule))[1])
+    raise Exit(run_task(rig, lambda run: Detect(run, rig.feed(run), response, method))[1])

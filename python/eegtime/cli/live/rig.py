@@ -11,12 +11,14 @@ from eegtime.cli import flags, writing
 from eegtime.cli.console import say
 from eegtime.cli.flags import option, switch
 from eegtime.cli.reading import Reading
+from eegtime.pipeline.pipeline import Pipeline, recipe_of
+from eegtime.pipeline.run import Run
 from eegtime.recording.recording import Recording, contents_of, from_contents
 
 if TYPE_CHECKING:
     from eegtime.live import Acquisition, Output, Source
-    from eegtime.live.tasks.feed import Feed
     from eegtime.live.tasks.plan import Limits
+    from eegtime.live.tasks.preprocessor import LivePreprocessor
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,17 +178,15 @@ class Rig:
         from eegtime.live.acquisition import contents_of_run
 
         whole = from_contents(contents_of_run(run))
+        if self.file is None and self.bads == "auto" and "auto" not in whole.ch_names:
+            raise ValueError("--bads auto needs a file: run live quality first, and name them")
         return whole if self.file else self.reading.marked(whole)
 
-    def feed(self, run: "Acquisition") -> "Feed":
-        from eegtime.live.tasks.feed import Feed
+    def feed(self, run: "Acquisition") -> "LivePreprocessor":
+        from eegtime.live.tasks.preprocessor import LivePreprocessor
 
-        return Feed(
-            contents_of(self.reading.select(self.recording_of(run))),
-            band=(self.highpass, self.lowpass),
-            notch=flags.parse_numbers("--notch", self.notch),
-            resample=self.resample,
-        )
+        steps = recipe_of(self.reading.prepare(Pipeline(), causal=True)).steps
+        return LivePreprocessor(contents_of(self.reading.select(self.recording_of(run))), steps)
 
     def open_outputs(self, stack: ExitStack) -> list["Output"]:
         """Open, but do not yet arm."""
@@ -228,8 +228,9 @@ class Rig:
 
     def _recording(self, path: Path, needs_all: bool) -> Recording:
         reading = self.reading
-        recording = reading.open(path)
-        writing.protect(reading.sources(recording))
+        opened = Run(recipe_of(reading.marked(reading.opened(Pipeline()))), path, None, None)
+        writing.protect(opened.sources)
+        recording = opened.prepare()
         for note in recording.notes:
             say(f"note: {path}: {note}")
         if not needs_all:

@@ -10,14 +10,15 @@ from typing import TypeVar
 
 from click.exceptions import Exit
 
+from eegtime.base.output import check_outputs
 from eegtime.base.text import printable
-from eegtime.cli import flags, writing
+from eegtime.cli import writing
 from eegtime.cli.console import report_error, say
 from eegtime.cli.live.rig import Rig
 from eegtime.cli.live.tables import Write, background_table, keep_ledger
 from eegtime.cli.live.view import View
+from eegtime.cli.parsing import parse_mask
 from eegtime.io.brainvision.writer import file_set
-from eegtime.io.output import check_outputs
 from eegtime.live import Acquisition, LslResults
 from eegtime.live.acquisition import age_of, ledger_of
 from eegtime.live.outputs.output import why_disarmed
@@ -51,7 +52,7 @@ def run_task(
             duration=rig.duration,
             stale=rig.stale,
             kinds=None if rig.file else rig.reading.stated_kinds(),
-            mask=None if rig.file else flags.parse_mask(rig.mask),
+            mask=None if rig.file else parse_mask(rig.mask),
         )
         task = make(run)
         if outputs and task.plan is None:

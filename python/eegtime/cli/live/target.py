@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from eegtime.base.text import listing
-from eegtime.cli import flags
+from eegtime.base.text import listing, split_names
 from eegtime.cli.console import say
 from eegtime.cli.reading import Reading
 from eegtime.data.channels import good_eeg
@@ -44,7 +43,7 @@ def _sum(reading: Reading, whole: Recording, weights: dict[str, float]) -> Conte
 
 def _weights(text: str) -> dict[str, float]:
     try:
-        pairs = [part.rpartition("=") for part in flags.parse_names(text, [])]
+        pairs = [part.rpartition("=") for part in split_names(text)]
         if all(name for name, _, _ in pairs):
             return {name.strip(): float(weight) for name, _, weight in pairs}
     except ValueError:

@@ -16,7 +16,7 @@ from typing import Any
 from eegtime import __version__
 from eegtime.base.lazy import optional
 from eegtime.engine.cohort.parts import Parts
-from eegtime.engine.cohort.task import Outcome, attempt, describe
+from eegtime.engine.cohort.task import Attempt, attempt, describe
 from eegtime.engine.job import Job
 
 # Warnings belong to the process, so a worker takes one recording at a time, with all its threads.
@@ -24,13 +24,13 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 def _distributed() -> Any:
-    return optional("distributed", extra="dask", purpose="--scheduler")
+    return optional("distributed", extra="dask", purpose="A scheduler")
 
 
 def run_on_cluster(
     job: Job, parts: Parts, paths: Sequence[Path], address: str, threads: int | None
-) -> Generator[tuple[Path, Outcome], None, None]:
-    """Outcomes as they come. The scheduler gives a dead worker's recordings to the others."""
+) -> Generator[tuple[Path, Attempt], None, None]:
+    """Each file's attempt, as it ends. A dead worker's recordings go to the others."""
     if not paths:
         return
     with _connected(address) as client:
@@ -63,7 +63,7 @@ def _connected(address: str) -> Iterator[Any]:
         try:
             client.__init__(address, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise OSError(f"--scheduler {address}: cannot connect: {error}") from error
+            raise OSError(f"scheduler {address}: cannot connect: {error}") from error
         yield client
     finally:
         with suppress(Exception):
@@ -71,22 +71,22 @@ def _connected(address: str) -> Iterator[Any]:
         logging.disable(level)
 
 
-def _collect(future: Any, client: Any, address: str) -> tuple[Outcome, bytes]:
+def _collect(future: Any, client: Any, address: str) -> tuple[Attempt, bytes]:
     try:
-        outcome: tuple[Outcome, bytes] = future.result()
+        outcome: tuple[Attempt, bytes] = future.result()
     except _distributed().KilledWorker:
-        return Outcome(error="each worker that tried it died; they may have lacked memory"), b""
+        return Attempt(error="each worker that tried it died; they may have lacked memory"), b""
     except (Exception, CancelledError) as error:
         if isinstance(error, CancelledError | OSError) or client.status != "running":
-            raise OSError(f"--scheduler {address}: the connection was lost") from error
-        return Outcome(error=f"on the cluster: {describe(error)}"), b""
+            raise OSError(f"scheduler {address}: the connection was lost") from error
+        return Attempt(error=f"on the cluster: {describe(error)}"), b""
     return outcome
 
 
-def _on_worker(job: Job, threads: int | None, path: Path, text: str) -> tuple[Outcome, bytes]:
+def _on_worker(job: Job, threads: int | None, path: Path, text: str) -> tuple[Attempt, bytes]:
     record = json.loads(text)
     if (version := record["eegtime"]) != __version__:
-        return Outcome(error=f"a worker has eegtime {__version__}, but this is {version}"), b""
+        return Attempt(error=f"a worker has eegtime {__version__}, but this is {version}"), b""
     threads = threads or _distributed().get_worker().state.nthreads
     with _ONE_AT_A_TIME, io.BytesIO() as part:
         return attempt(job, path, threads, record, lambda: nullcontext(part)), part.getvalue()

@@ -19,21 +19,21 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from eegtime.base import checks
+from eegtime.base.output import remove_drafts
 from eegtime.engine.cohort.parts import Parts
-from eegtime.engine.cohort.task import Outcome, attempt
+from eegtime.engine.cohort.task import Attempt, attempt
 from eegtime.engine.job import Job
-from eegtime.io.output import remove_drafts
 
 # About the seconds that children take to start. Less work than this is done without them.
 _START_UP = 0.3
 
-_Work = Callable[[Path, int], Outcome]
+_Work = Callable[[Path, int], Attempt]
 
 
 def run_locally(
     job: Job, parts: Parts, paths: Sequence[Path], jobs: int | None, threads: int | None
-) -> Generator[tuple[Path, Outcome], None, None]:
-    """Outcomes as they come. The `jobs` processes share `threads` threads."""
+) -> Generator[tuple[Path, Attempt], None, None]:
+    """Each file's attempt, as it ends. The `jobs` processes share `threads` threads."""
     threads = checks.thread_count(threads)
     waiting = deque(paths)
     work = partial(_attempt, job, parts)
@@ -46,15 +46,15 @@ def run_locally(
         yield from _in_children(work, parts, waiting, jobs, max(threads // jobs, 1))
 
 
-def _attempt(job: Job, parts: Parts, path: Path, threads: int) -> Outcome:
+def _attempt(job: Job, parts: Parts, path: Path, threads: int) -> Attempt:
     return attempt(job, path, threads, parts.record(path), partial(parts.writing, path))
 
 
 def _in_children(
     work: _Work, parts: Parts, waiting: deque[Path], jobs: int, threads: int
-) -> Generator[tuple[Path, Outcome], None, None]:
+) -> Generator[tuple[Path, Attempt], None, None]:
     with ThreadPoolExecutor(jobs) as pool, ExitStack() as stack:
-        running: dict[Future[Outcome], tuple[Path, _Child]] = {}
+        running: dict[Future[Attempt], tuple[Path, _Child]] = {}
 
         @stack.callback  # It comes last, once the children have been killed.
         def clear_up() -> None:
@@ -90,7 +90,7 @@ class _Child:
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
+            env={"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ) | {"MPLBACKEND": "agg"},
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
@@ -99,15 +99,15 @@ class _Child:
         self._requests = self._process.stdin
         self._replies = self._process.stdout
 
-    def attempt(self, work: _Work, path: Path, threads: int) -> Outcome:
+    def attempt(self, work: _Work, path: Path, threads: int) -> Attempt:
         try:
             pickle.dump((work, path, threads), self._requests)
             self._requests.flush()
-            outcome: Outcome = pickle.load(self._replies)
+            outcome: Attempt = pickle.load(self._replies)
         except (OSError, EOFError, pickle.UnpicklingError):
             self._process.kill()
             status = self._process.wait()
-            return Outcome(error=f"its process died (status {status}); it may have lacked memory")
+            return Attempt(error=f"its process died (status {status}); it may have lacked memory")
         return outcome
 
     def has_ended(self) -> bool:

@@ -13,22 +13,16 @@ from pathlib import Path
 from typing import IO, Any
 
 from eegtime import __version__
+from eegtime.base.output import replacing
 from eegtime.data.kinds import is_trigger
 from eegtime.engine.cohort import archive
 from eegtime.engine.cohort.search import identity, may_mark_bads
-from eegtime.engine.cohort.task import Outcome, stamp
+from eegtime.engine.cohort.task import Attempt, stamp
 from eegtime.engine.job import Item, Job
 from eegtime.io.formats import OTHER, by_name
-from eegtime.io.output import replacing
 
 # What a damaged or foreign part can raise. Its recording is then done again.
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, EOFError, RuntimeError)
-
-
-def can_keep_parts(table: Path) -> bool:
-    """Not beside a pipe or a device, nor beside /dev/stdout when that leads to a file."""
-    special = table.absolute().parts[1:3] in (("dev", "stdout"), ("dev", "fd"), ("proc", "self"))
-    return not special and (table.is_file() or not table.exists())
 
 
 @cache
@@ -62,14 +56,14 @@ class Parts:
         self.folder.mkdir(exist_ok=True)
         return replacing(self.part(path), sync=False)
 
-    def current(self, path: Path) -> Outcome | None:
+    def current(self, path: Path) -> Attempt | None:
         """The kept outcome, if it is intact and nothing that it depends on has changed."""
         try:
             with zipfile.ZipFile(self.part(path)) as part:
                 record = archive.read_record(part)
                 unchanged = all(stamp(name) == was for name, was in record["sources"].items())
                 if unchanged and self._serves(record) and part.testzip() is None:
-                    return Outcome(None, record["warnings"], record["sources"])
+                    return Attempt(None, record["warnings"], record["sources"])
         except (zipfile.BadZipFile, zlib.error, *_DAMAGE):
             pass
         return None

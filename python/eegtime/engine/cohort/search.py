@@ -10,6 +10,7 @@ from pathlib import Path
 from eegtime.io.bids import sidecar
 from eegtime.io.formats import OTHER, TEXT, by_name, header_of, is_folder_format
 from eegtime.io.text.decoding import is_text
+from eegtime.recording.saving.notes import notes_bads
 
 _BIDS_ROOT = "dataset_description.json"
 _BIDS_RECORDING = re.compile(r"sub-.*_i?eeg\.(?!tsv$)\w+")
@@ -21,7 +22,7 @@ _SIDECAR = re.compile(
     r"|(readme|license|changes|sha\d+sums)\.txt|hypnogram\.edf"
     r"|(eve|annot|epo|ave|cov|ica|proj|trans|fwd|inv|src|bem)\.fif(\.gz)?)"
 )
-_OUR_TABLE = re.compile(rb"file,(channel,(\w+_s|half_window)|start_s,end_s|sample,onset_s),")
+_OUR_TABLE = re.compile(rb"file,(channel,(\w+_(s|hz)|half_window)|start_s,end_s|sample,onset_s),")
 # A later piece of a split FIF file, which MNE reads by way of the first.
 _LATER_PIECE = re.compile(r"(.*(raw|eeg|meg))-\d+\.fif|.*_split-0*([2-9]|[1-9]\d+)_.*\.fif")
 
@@ -33,7 +34,12 @@ class Found:
     files: list[Path] = field(default_factory=list)
     # Files with a recording's ending that were taken for something else.
     left_out: list[Path] = field(default_factory=list)
-    errors: list[Exception] = field(default_factory=list)
+    # The folders and patterns that gave nothing.
+    failed: dict[Path, Exception] = field(default_factory=dict)
+
+    @property
+    def errors(self) -> list[Exception]:
+        return list(self.failed.values())
 
 
 def needs_search(argument: Path) -> bool:
@@ -50,7 +56,7 @@ def search(arguments: Iterable[Path]) -> Found:
         files = list(_expand(argument, found)) if needs_search(argument) else [argument]
         if not files:
             what = "holds no recording" if argument.is_dir() else "matches no recording"
-            found.errors.append(ValueError(f"{argument}: it {what}"))
+            found.failed.setdefault(argument, ValueError(f"{argument}: it {what}"))
         found.files += files
     unique: dict[Path, Path] = {}
     for path in found.files:
@@ -66,7 +72,8 @@ def search(arguments: Iterable[Path]) -> Found:
 
 def may_mark_bads(path: Path) -> bool:
     """Whether a recording's format, or a table beside it, can say that a channel is bad."""
-    return (by_name(path) or OTHER).module == "mne_files" or sidecar(path, "channels") is not None
+    is_mnes = (by_name(path) or OTHER).module == "mne_files"
+    return is_mnes or sidecar(path, "channels") is not None or notes_bads(path)
 
 
 def identity(path: Path) -> Path:
@@ -102,7 +109,7 @@ def _walk(
     try:
         entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
     except OSError as error:
-        found.errors.append(error)
+        found.failed[folder] = error
         return
     if folder / _BIDS_ROOT in entries:
         bids = True

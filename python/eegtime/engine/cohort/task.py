@@ -17,7 +17,7 @@ Stamps: TypeAlias = dict[str, dict[str, int] | None]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Attempt:
     """An error, or None where there is a part; and what the user should be told either way."""
 
     error: str | None = None
@@ -31,7 +31,7 @@ def attempt(
     threads: int | None,
     record: dict[str, Any],
     open_part: Callable[[], AbstractContextManager[IO[bytes]]],
-) -> Outcome:
+) -> Attempt:
     """Never raises for a bad file. It catches warnings, so only one may run in a process at a time.
 
     Files are stamped before their samples are read: one that changes meanwhile is done again.
@@ -52,14 +52,16 @@ def attempt(
             sources.update(stamps(path))
             with closing(job.items(path, threads)) as given:
                 items = stamped(given)
-                early = [next(items)]  # No file is begun until the analysis is over.
-                while not isinstance(early[-1], Rows | Attachment):
-                    early.append(next(items))
+                early = []  # No file is begun until the analysis is over.
+                for item in items:
+                    early.append(item)
+                    if isinstance(item, Rows | Attachment):
+                        break
                 with open_part() as file:
                     archive.write(file, chain(early, items), record)
         except Exception as error:  # Whatever one file provokes must not stop the others.
-            return Outcome(describe(error), _texts(caught), sources)
-    return Outcome(None, _texts(caught), sources)
+            return Attempt(describe(error), _texts(caught), sources)
+    return Attempt(None, _texts(caught), sources)
 
 
 def describe(error: BaseException) -> str:

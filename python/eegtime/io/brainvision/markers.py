@@ -8,14 +8,17 @@ from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import unquote
 
 import numpy as np
 
 from eegtime.base.arrays import Floats
-from eegtime.data.events import Events
-from eegtime.data.labels import code_of
+from eegtime.data.events import Events, merged
+from eegtime.data.labels import EVENT_KINDS, code_of
 from eegtime.data.timeline import Timeline
-from eegtime.io.brainvision.sections import parse_notes, parse_sections, read_text, split_fields
+from eegtime.io.brainvision.sections import parse_sections, read_text, split_fields
+from eegtime.recording.saving.draft import Mark
+from eegtime.recording.saving.notes import parse_notes
 
 SEGMENT = "New Segment"
 
@@ -29,6 +32,8 @@ class Marker(NamedTuple):
     # Our live recordings' notes, in samples with the lost ones counted.
     true_sample: int | None = None
     arrived: int | None = None
+    # The event as it was saved, if it is noted.
+    saved: Mark | None = None
 
 
 def read_markers(path: Path) -> list[Marker]:
@@ -44,12 +49,23 @@ def read_markers(path: Path) -> list[Marker]:
             sample = int(position) - (int(position) != 0)  # Some programs write 0 for the first.
             noted = (notes.get(key, {}).get(name, "") for name in ("sample", "arrived"))
             more = (int(each) if re.fullmatch("[0-9]{1,15}", each) else None for each in noted)
-            markers.append(Marker(sample, size, kind, description, _date(date), *more))
+            marker = Marker(sample, size, kind, description, _date(date), next(more), next(more))
+            markers.append(marker._replace(saved=_saved(notes[key])) if key in notes else marker)
         else:
             damaged += 1
     if damaged:
         warnings.warn(f"{path}: {damaged} markers are damaged and were left out", stacklevel=2)
     return sorted(markers, key=lambda marker: marker.sample)
+
+
+def _saved(noted: dict[str, str]) -> Mark | None:
+    try:
+        times = float(noted["onset"]), float(noted["duration"])
+    except (KeyError, ValueError):
+        return None
+    label, code = (unquote(noted.get(name, "")) for name in ("label", "code"))
+    is_sound = noted.get("kind") in EVENT_KINDS and all(0 <= time < 1e10 for time in times)
+    return Mark(*times, label, noted["kind"], code) if is_sound else None
 
 
 def _date(text: str) -> datetime | None:
@@ -100,12 +116,23 @@ def arrivals(markers: Sequence[Marker], timeline: Timeline) -> list[tuple[float,
 def as_events(markers: Sequence[Marker], timeline: Timeline, *, ours: bool = False) -> Events:
     """Labels are type/description, as in MNE, and the marker that opens the file is none.
 
-    Our live recordings give back the labels of the run, which had no types or durations.
+    Our live recordings give back the labels of the run, which had no types or durations. A
+    recording that we saved gives back its events, and any markers that were added since.
     """
     if ours:
         kept = [each for each in markers if each.type != SEGMENT]
         onsets = _own_onsets(kept, timeline)
         return Events.from_onsets(onsets, timeline.sfreq, label=list(map(_own_label, kept)))
+    if saved := [each.saved for each in markers if each.saved]:
+        onset, duration, label, kind, code = map(
+            np.array, zip(*sorted(saved, key=lambda x: x.onset), strict=True)
+        )
+        sample = np.rint(onset * timeline.sfreq).astype(np.int64)
+        own = Events(
+            onset, duration, sample, label.astype(object), kind.astype(object), code.astype(object)
+        )
+        added = [each for each in markers if not each.saved and each.type != SEGMENT]
+        return merged([own, as_events(added, timeline)])
     kept = [each for each in markers if each.type != SEGMENT or each.sample > 0]
     labels = [f"{each.type}/{each.description}" for each in kept]
     onsets = timeline.times(np.array([each.sample for each in kept], np.int64))

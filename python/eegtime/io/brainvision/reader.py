@@ -23,14 +23,13 @@ from eegtime.io.brainvision.markers import (
     start_of,
 )
 from eegtime.io.brainvision.sections import (
-    SIGNATURE,
-    parse_notes,
     parse_sections,
     read_text,
     split_fields,
 )
 from eegtime.io.flat import FlatSource
 from eegtime.io.formats import Options
+from eegtime.recording.saving.notes import RECORDED, SAVED, parse_notes
 
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 
@@ -43,8 +42,8 @@ class _Header:
         # Those that it names, and those that are read in their place.
         self.files: list[Path] = []
         text = read_text(path)
-        self.is_ours = SIGNATURE in text
-        self.notes = parse_notes(text) if self.is_ours else {}
+        self.is_ours = RECORDED in text
+        self.notes = parse_notes(text) if self.is_ours or SAVED in text else {}
         sections = parse_sections(text)
         self.channels = dict(sections.get("channel infos", []))
         self.coordinates = dict(sections.get("coordinates", []))
@@ -173,7 +172,10 @@ def _tracks(header: _Header, count: int, sfreq: float) -> list[Track]:
         noted = header.notes.get(f"ch{row + 1}", {})
         unit = unit.strip() or noted.get("unit", "uV")
         kind = stated_kind(noted.get("type", ""))
-        tracks.append(make_track(row, name, sfreq, unit * (unit != "n/a"), kind=kind, gain=gain))
+        track = make_track(row, name, sfreq, unit * (unit != "n/a"), kind=kind, gain=gain)
+        with suppress(KeyError, ValueError):
+            track = track._replace(passband=(float(noted["highpass"]), float(noted["lowpass"])))
+        tracks.append(track._replace(bad=noted.get("status") == "bad"))
     return tracks
 
 

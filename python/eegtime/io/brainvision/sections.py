@@ -4,20 +4,6 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-# The line by which the reader knows our live recordings. The number is the layout's.
-SIGNATURE = "; Recorded by eegtime, layout 1"
-
-
-def note(key: str, **values: object) -> str:
-    """A comment line, which other programs skip, on what the format cannot say of an entry."""
-    return f"; {key} {' '.join(f'{name}={value}' for name, value in values.items())}\n"
-
-
-def parse_notes(text: str) -> dict[str, dict[str, str]]:
-    """The values of each `note`, by its key in lower case."""
-    found = re.findall(r"^; ((?:Ch|Mk)[0-9]+)((?: \w+=\S+)+)\r?$", text, re.MULTILINE)
-    return {key.lower(): dict(re.findall(r"(\w+)=(\S+)", pairs)) for key, pairs in found}
-
 
 def read_text(path: Path) -> str:
     """A file that names no code page, or ANSI, is in Windows' unless it is valid UTF-8."""

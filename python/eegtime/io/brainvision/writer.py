@@ -6,40 +6,26 @@ sample of a marker that lies in a gap, and the sample at which a late marker cam
 """
 
 import os
-import re
 import time
 from bisect import bisect_right
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import astuple
 from datetime import UTC, datetime, timedelta
 from io import FileIO
 from pathlib import Path
 
 from eegtime.base.arrays import Samples
-from eegtime.base.text import printable
 from eegtime.data.channels import Track
-from eegtime.io.brainvision.sections import SIGNATURE, note
-
-# By the microvolts in each.
-_VOLTAGES = {1e6: "V", 1e3: "mV", 1.0: "µV", 1e-3: "nV"}
+from eegtime.recording.saving import brainvision as text
+from eegtime.recording.saving.formats import files_of
+from eegtime.recording.saving.notes import RECORDED, note
 
 
 def file_set(path: Path) -> list[Path]:
     """The header, marker and data files."""
     if path.suffix != ".vhdr":
         raise ValueError(f"a recording's name must end in .vhdr, got {path}")
-    return [path, path.with_suffix(".vmrk"), path.with_suffix(".eeg")]
-
-
-def _field(text: str) -> str:
-    return printable(text).replace(",", r"\1")
-
-
-def _marker(label: str, is_in_place: bool) -> str:
-    """Type and description. Other programs know codes as S followed by three places."""
-    code = is_in_place and re.fullmatch(r"[1-9][0-9]{0,2}", label)
-    return f"Stimulus,S{label:>3}" if code else f"Comment,{_field(label)}"
+    return files_of(path)
 
 
 class BrainVisionWriter:
@@ -54,7 +40,6 @@ class BrainVisionWriter:
         self._synced = time.monotonic()
         # For each segment: its first sample with the lost ones counted, and in the file.
         self._segments = [(0, 0)]
-        common = f"[Common Infos]\nCodepage=UTF-8\nDataFile={paths[2].name}\n"
         with ExitStack() as undo:
             files = []
             for one in paths:
@@ -62,9 +47,9 @@ class BrainVisionWriter:
                 undo.callback(one.unlink)
                 undo.enter_context(files[-1])  # Windows deletes only a file that is closed.
             header, self._markers, self._data = files
-            _append(header, _header(common, paths[1].name, tracks).encode())
-            start = f"Brain Vision Data Exchange Marker File, Version 1.0\n\n{common}"
-            _append(self._markers, f"{start}\n[Marker Infos]\n{self._segment_line()}".encode())
+            _append(header, text.header(paths[2].name, paths[1].name, tracks, RECORDED).encode())
+            start = text.marker_header(paths[2].name) + self._segment_line()
+            _append(self._markers, start.encode())
             undo.pop_all()
         header.close()
 
@@ -97,9 +82,10 @@ class BrainVisionWriter:
         first, stored = self._segments[index]
         place = stored + sample - first
         is_in_gap = index + 1 < len(self._segments) and place >= self._segments[index + 1][1]
-        line = self._line(
-            _marker(label, not is_in_gap), self._segments[index + 1][1] if is_in_gap else place
-        )
+        if is_in_gap:
+            line = self._line(f"Comment,{text.field(label)}", self._segments[index + 1][1])
+        else:
+            line = self._line(text.description(label), place)
         values = {"sample": sample} if is_in_gap else {}
         values |= {"arrived": arrived} if sample < arrived else {}
         return line + note(f"Mk{self._n_markers}", **values) * bool(values)
@@ -107,37 +93,11 @@ class BrainVisionWriter:
     def _segment_line(self) -> str:
         first, stored = self._segments[-1]
         date = self._began + timedelta(seconds=first / self._sfreq)
-        return self._line("New Segment,", stored, f",{date:%Y%m%d%H%M%S%f}")
+        return self._line("New Segment,", stored, date)
 
-    def _line(self, marker: str, place: int, date: str = "") -> str:
+    def _line(self, marker: str, place: int, date: datetime | None = None) -> str:
         self._n_markers += 1
-        return f"Mk{self._n_markers}={marker},{place + 1},1,0{date}\n"
-
-
-def _channel(number: int, track: Track) -> tuple[str, str]:
-    """Its line and its note.
-
-    MNE takes a channel for EEG only if its unit is a voltage in the format's own spelling.
-    """
-    name, _, unit, kind = astuple(track.channel)
-    written = _VOLTAGES[track.scale] if unit == "uV" else unit or "n/a"
-    values = {"type": kind}
-    if not unit and kind not in ("stim", "misc"):
-        written = ""  # Other programs then assume µV.
-        values["unit"] = "n/a"
-    return f"Ch{number}={_field(name)},,1,{_field(written)}\n", note(f"Ch{number}", **values)
-
-
-def _header(common: str, markers: str, tracks: Sequence[Track]) -> str:
-    lines, notes = zip(*(_channel(row + 1, track) for row, track in enumerate(tracks)), strict=True)
-    channels = "".join([*notes, *lines])
-    sfreq = tracks[0].channel.sfreq
-    return (
-        f"Brain Vision Data Exchange Header File Version 1.0\n{SIGNATURE}\n\n{common}"
-        f"MarkerFile={markers}\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\n"
-        f"NumberOfChannels={len(tracks)}\nSamplingInterval={1e6 / sfreq!r}\n\n"
-        f"[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n\n[Channel Infos]\n{channels}"
-    )
+        return text.marker_line(self._n_markers, marker, place, date=date)
 
 
 def _append(file: FileIO, raw: bytes, unit: int | None = None) -> None:

@@ -35,6 +35,7 @@ class SignalHeader:
     count: int  # samples in each record
     position: int  # bytes before it in each record
     passband: tuple[float, float]
+    transducer: str
 
     @property
     def is_annotations(self) -> bool:
@@ -52,6 +53,8 @@ class Header:
     n_records: int  # whole records that the file really holds
     signals: tuple[SignalHeader, ...]
     start: datetime | None
+    # The text that identifies the recording, and the equipment that made it.
+    recording: str
 
     def sfreq(self, signal: SignalHeader) -> float:
         return float(signal.count / self.record_duration)
@@ -118,6 +121,7 @@ def read_header(path: Path) -> Header:
         _count_records(path, fixed[236:244], length - size, record_size),
         signals,
         _start(fixed[168:184]),
+        decode(fixed[88:168]),
     )
 
 
@@ -141,10 +145,10 @@ def _signals(path: Path, raw: bytes, count: int, width: int) -> tuple[SignalHead
         gain = gain if 1e-100 < abs(gain) < 1e100 else math.nan
         unit = decode(fields["unit"])
         offset = low - lowest * gain
+        passband = _passband(fields["prefiltering"])
+        transducer = decode(fields["transducer"])
         signals.append(
-            SignalHeader(
-                label, unit, gain, offset, samples, position, _passband(fields["prefiltering"])
-            )
+            SignalHeader(label, unit, gain, offset, samples, position, passband, transducer)
         )
         position += samples * width
     return tuple(signals)

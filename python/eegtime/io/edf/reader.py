@@ -9,7 +9,7 @@ from pathlib import Path
 from eegtime.base.text import listing
 from eegtime.data.channels import Track, make_track, unique_names
 from eegtime.data.contents import Contents
-from eegtime.data.kinds import is_trigger
+from eegtime.data.kinds import is_trigger, stated_kind
 from eegtime.io.edf.annotations import (
     MentionsBadSpans,
     first_sample_time,
@@ -19,6 +19,7 @@ from eegtime.io.edf.annotations import (
 from eegtime.io.edf.header import Header, read_header
 from eegtime.io.edf.records import EdfSource
 from eegtime.io.formats import Options
+from eegtime.recording.saving.notes import BAD, EQUIPMENT
 
 
 def open_file(path: Path, options: Options) -> Contents:
@@ -54,8 +55,11 @@ def _tracks(path: Path, header: Header) -> list[Track]:
             is_digital = math.isnan(one.gain) or (header.width == 3 and name.casefold() == "status")
             scale = {} if is_digital else scale
             unit = ""
-        track = make_track(row, name, sfreq, unit, kind=None, **scale)
-        tracks.append(track._replace(passband=one.passband))
+        noted = one.transducer if header.recording.endswith(f" {EQUIPMENT}") else ""
+        track = make_track(
+            row, name, sfreq, unit, kind=stated_kind(noted.removesuffix(BAD)), **scale
+        )
+        tracks.append(track._replace(passband=one.passband, bad=noted.endswith(BAD)))
     if spoiled := [repr(track.channel.name) for track in tracks if math.isnan(track.gain)]:
         warnings.warn(
             f"{path}: the header gives no usable range for {listing(spoiled)} (minimum equal to "

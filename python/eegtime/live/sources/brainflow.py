@@ -15,7 +15,7 @@ from eegtime.base.lazy import optional
 from eegtime.base.text import counted, listing
 from eegtime.data.channels import make_track
 from eegtime.data.events import label_text
-from eegtime.live.channels import TriggerLine
+from eegtime.data.trigger_lines import TriggerLine
 from eegtime.live.source import Chunk, log, nothing
 from eegtime.live.sources.counters import Counted, CountedGaps, rule_of
 
@@ -150,7 +150,7 @@ class BrainFlow:
         is_ant = model.startswith("ant_neuro")
         self._gain = 1e6 if is_ant else 1.0
         trigger = make_track(0, "Trigger", self.sfreq, "", kind="stim")
-        self._trigger = TriggerLine(trigger) if is_ant else None
+        self._trigger = TriggerLine(trigger, None, log.warning) if is_ant else None
 
     def _split(self, rows: Floats, since: float) -> None:
         """Make chunks of the rows that have come `since` the poll before."""

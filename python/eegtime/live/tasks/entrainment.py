@@ -1,23 +1,20 @@
 """Entrainment, live, under a train of flashes that goes on and off."""
 
 import itertools
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
+from eegtime.analysis.entrainment.batch import EntrainmentMethod
 from eegtime.analysis.entrainment.result import Entrainment
-from eegtime.analysis.entrainment.stream import EntrainmentStream
 from eegtime.base import checks
-from eegtime.base.result import columns
 from eegtime.base.tables import Columns
-from eegtime.data.channels import good_eeg
 from eegtime.live.acquisition import Acquisition, schedule
 from eegtime.live.ledger import MAX_LATE, Train, Trigger
 from eegtime.live.source import Chunk
-from eegtime.live.tasks.epochs import EpochTask
-from eegtime.live.tasks.feed import Feed
 from eegtime.live.tasks.plan import Plan
+from eegtime.live.tasks.preprocessor import LivePreprocessor
+from eegtime.live.tasks.task import MethodTask
 
 
 @dataclass(frozen=True)
@@ -48,14 +45,17 @@ class Flicker:
         return Train(gaps, lambda: flash)
 
 
-class Entrain(EpochTask):
+class Entrain(MethodTask[Entrainment]):
     ylabel = "Score"
 
     def __init__(
-        self, run: Acquisition, feed: Feed, flashes: Flicker | None, **options: Any
+        self,
+        run: Acquisition,
+        feed: LivePreprocessor,
+        flashes: Flicker | None,
+        method: EntrainmentMethod,
     ) -> None:
-        feed = feed.only(good_eeg)
-        super().__init__(run, feed, EntrainmentStream(len(feed.names), feed.sfreq, **options))
+        super().__init__(run, feed, method)
         self.labels = ["score", "entrained"]
         self._traced = ["score"]
         self._flashes = flashes
@@ -85,11 +85,10 @@ class Entrain(EpochTask):
         self._last_flash = max([self._last_flash, *(at for at, x in chunk.markers if x == "flash")])
         return super().process(chunk)
 
-    def take(self, result: Entrainment) -> Columns:
-        self._windows += result.start.size
-        self._flagged += int(result.entrained.sum())
-        latest = np.array([result.score[-1], result.entrained[-1]])
-        self._publish(self.origin + result.end[-1], latest, latest[:1])
-        start = result.start + self.origin
-        end = result.end + self.origin
-        return columns(replace(result, start=start, end=end))
+    def take(self, result: Entrainment) -> bool:
+        if result.start.size:
+            self._windows += result.start.size
+            self._flagged += int(result.entrained.sum())
+            latest = np.array([result.score[-1], result.entrained[-1]])
+            self._publish(result.end[-1], latest, latest[:1])
+        return bool(result.start.size)

@@ -14,14 +14,14 @@ from eegtime.analysis.evoked.settings import channels_of
 from eegtime.analysis.evoked.stream import EvokedStream
 from eegtime.analysis.evoked.study import in_words
 from eegtime.base import checks
-from eegtime.base.result import columns, shared_unit
+from eegtime.base.result import columns
 from eegtime.base.tables import Columns, Text
 from eegtime.data.labels import kind_of
 from eegtime.live.acquisition import Acquisition, schedule
 from eegtime.live.ledger import MAX_LATE, Train, Trigger, trigger_label
 from eegtime.live.source import Chunk
-from eegtime.live.tasks.feed import Feed
 from eegtime.live.tasks.plan import Plan
+from eegtime.live.tasks.preprocessor import LivePreprocessor
 from eegtime.live.tasks.task import MOST_TRACES, Picture, Task
 
 # Seconds from the first sample to the first stimulus.
@@ -50,7 +50,7 @@ class Hearing(Task):
     def __init__(
         self,
         run: Acquisition,
-        feed: Feed,
+        feed: LivePreprocessor,
         *,
         levels: Sequence[float] | None,
         interval: float | None,
@@ -65,10 +65,7 @@ class Hearing(Task):
         self._wanted = labels
         self._interval = interval and checks.positive("interval", interval)
         # Every level's filter runs from the first sample, so a replay gives the same averages.
-        channels = channels_of(feed.contents)
-        options |= {"ch_names": self.names, "unit": shared_unit(feed.units)}
-        options["monitor"] = channels.find(None, ("eeg", "eog"))
-        options["test_channels"] = channels.find(None, ("eeg",))
+        options["_channels"] = channels_of(feed.contents)
         self._streams = [EvokedStream(len(self.names), self.sfreq, **options) for _ in self._levels]
         self._index = 0
         self._rng = np.random.default_rng(seed)

@@ -14,8 +14,8 @@ from eegtime.live.acquisition import Acquisition, ledger_of, schedule
 from eegtime.live.ledger import LedgerEntry, Settled, Trigger, trigger_label
 from eegtime.live.source import Chunk
 from eegtime.live.tasks.achieved import Achieved, Hindsight
-from eegtime.live.tasks.feed import Feed
 from eegtime.live.tasks.plan import Plan
+from eegtime.live.tasks.preprocessor import LivePreprocessor
 from eegtime.live.tasks.task import Task
 
 # Seconds between decisions. They fall on fixed samples, so chunk sizes do not change them.
@@ -63,7 +63,7 @@ class PhaseLock(Task):
 
     ylabel = "Amplitude"
 
-    def __init__(self, run: Acquisition, feed: Feed, aim: Aim) -> None:
+    def __init__(self, run: Acquisition, feed: LivePreprocessor, aim: Aim) -> None:
         super().__init__(run, feed)
         self._aim = aim
         self._ahead = aim.lead + aim.latency

@@ -1,26 +1,21 @@
 """A running Hjorth profile."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
-from eegtime.analysis.hjorth import Hjorth, HjorthStream
-from eegtime.base.result import columns
-from eegtime.base.tables import Columns
+from eegtime.analysis.hjorth import Hjorth, HjorthMethod
 from eegtime.live.acquisition import Acquisition
-from eegtime.live.tasks.epochs import EpochTask
-from eegtime.live.tasks.feed import Feed
+from eegtime.live.tasks.preprocessor import LivePreprocessor
+from eegtime.live.tasks.task import MethodTask
 
 _FIELDS = ("activity", "frequency", "complexity")
 _MOST_LINES = 16
 
 
-class Profile(EpochTask):
+class Profile(MethodTask[Hjorth]):
     ylabel = "Mobility (Hz)"
 
-    def __init__(self, run: Acquisition, feed: Feed, **options: Any) -> None:
-        super().__init__(run, feed, HjorthStream(len(feed.names), feed.sfreq, **options))
+    def __init__(self, run: Acquisition, feed: LivePreprocessor, method: HjorthMethod) -> None:
+        super().__init__(run, feed, method)
         self.labels = [f"{name} {field}" for name in self.names for field in _FIELDS]
 
     def lines(self) -> list[str]:
@@ -35,9 +30,8 @@ class Profile(EpochTask):
         more = len(self.names) - len(lines)
         return lines + [f"and {more} more channels"] * bool(more)
 
-    def take(self, result: Hjorth) -> Columns:
-        latest = np.column_stack([getattr(result, field)[:, -1] for field in _FIELDS])
-        self._publish(self.origin + result.end[-1], latest.ravel(), latest[:, 1])
-        labels: dict[str, Any] = {"ch_names": self.names, "ch_units": self.feed.units}
-        labels["bads"] = self.feed.contents.bads
-        return columns(replace(result, start=result.start + self.origin, **labels))
+    def take(self, result: Hjorth) -> bool:
+        if result.start.size:
+            latest = np.column_stack([getattr(result, field)[:, -1] for field in _FIELDS])
+            self._publish(result.end[-1], latest.ravel(), latest[:, 1])
+        return bool(result.start.size)

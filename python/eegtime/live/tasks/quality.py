@@ -1,21 +1,14 @@
 """Signal quality, while there is still time to mend an electrode."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
-from eegtime.analysis.quality.batch import all_eeg, flat_limit
+from eegtime.analysis.quality.batch import QualityMethod
 from eegtime.analysis.quality.result import REASONS, Quality, by_reason, codes_of, doubts
-from eegtime.analysis.quality.stream import QualityStream
-from eegtime.base.result import columns
-from eegtime.base.tables import Columns
 from eegtime.base.text import counted, listing
 from eegtime.base.workers import runs
 from eegtime.live.acquisition import Acquisition
-from eegtime.live.tasks.epochs import EpochTask
-from eegtime.live.tasks.feed import Feed
-from eegtime.live.tasks.task import Picture
+from eegtime.live.tasks.preprocessor import LivePreprocessor
+from eegtime.live.tasks.task import MethodTask, Picture
 from eegtime.recording.export import positions_of, provenance
 
 # One for each reason that an epoch can have.
@@ -27,25 +20,20 @@ _MOST_NAMED = 64
 _NAME = 7
 
 
-class Inspect(EpochTask):
-    def __init__(self, run: Acquisition, feed: Feed, epoch: float) -> None:
-        feed = feed.only(all_eeg)
-        stream = QualityStream(
-            len(feed.names), feed.sfreq, epoch=epoch, flat=flat_limit(feed.units)
-        )
-        super().__init__(run, feed, stream)
+class Inspect(MethodTask[Quality]):
+    def __init__(self, run: Acquisition, feed: LivePreprocessor, method: QualityMethod) -> None:
+        super().__init__(run, feed, method)
         self._positions = positions_of(provenance(self.feed.contents))
         self._latest: Quality | None = None
         self._lines = ["waiting for the first epoch"]
         self.labels = [f"{name} bad share" for name in self.names]
 
-    def take(self, result: Quality) -> Columns:
-        known: dict[str, Any] = {"ch_names": self.names, "ch_units": self.feed.units}
-        known |= {"start": result.start + self.origin, "end": result.end + self.origin}
-        self._latest = result = replace(result, **known)
-        self._lines = _grid(result, self.names)
-        self._publish(result.end[-1], result.bad_share, result.bad_share)
-        return columns(result)
+    def take(self, result: Quality) -> bool:
+        if result.start.size:
+            self._latest = result
+            self._lines = _grid(result, self.names)
+            self._publish(result.end[-1], result.bad_share, result.bad_share)
+        return bool(result.start.size)
 
     def lines(self) -> list[str]:
         return self._lines

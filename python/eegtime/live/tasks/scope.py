@@ -9,7 +9,7 @@ import numpy as np
 from eegtime.base.arrays import Floats, Samples
 from eegtime.base.result import shared_unit
 from eegtime.live.source import Chunk
-from eegtime.live.tasks.feed import Feed
+from eegtime.live.tasks.preprocessor import LivePreprocessor
 from eegtime.live.tasks.task import MOST_TRACES
 
 SECONDS = 5.0
@@ -27,7 +27,7 @@ class Traces(NamedTuple):
 
 
 class Scope:
-    def __init__(self, feed: Feed) -> None:
+    def __init__(self, feed: LivePreprocessor) -> None:
         self._sfreq = feed.sfreq
         self._names = feed.names[:MOST_TRACES]
         self._unit = shared_unit(feed.units[:MOST_TRACES])

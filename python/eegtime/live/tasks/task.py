@@ -2,16 +2,18 @@
 
 from collections import deque
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 
 from eegtime.base.arrays import Flags, Floats
+from eegtime.base.result import columns
 from eegtime.base.tables import Columns
+from eegtime.engine.method import Method, R
 from eegtime.live.acquisition import Acquisition
 from eegtime.live.source import Chunk
-from eegtime.live.tasks.feed import Feed
 from eegtime.live.tasks.plan import Plan
+from eegtime.live.tasks.preprocessor import LivePreprocessor
 
 MOST_TRACES = 8
 _POINTS = 600
@@ -37,7 +39,7 @@ class Task:
     # What it will send, if anything.
     plan: Plan | None = None
 
-    def __init__(self, run: Acquisition, feed: Feed) -> None:
+    def __init__(self, run: Acquisition, feed: LivePreprocessor) -> None:
         self.run = run
         self.feed = feed
         self.sfreq = feed.sfreq
@@ -77,3 +79,26 @@ class Task:
         self.values = values
         self.updates = self.updates + 1
         self._trail.append((time, traced[:MOST_TRACES]))
+
+
+class MethodTask(Task, Generic[R]):
+    """Its table is that of a method, which follows the prepared samples."""
+
+    def __init__(self, run: Acquisition, feed: LivePreprocessor, method: Method[R]) -> None:
+        super().__init__(run, feed.only(method.choose))
+        self.follower = self.feed.flow.follow(method)
+
+    def process(self, chunk: Chunk) -> Columns | None:
+        result = self.follower.take()
+        return columns(result) if result is not None and self.take(result) else None
+
+    def finish(self) -> Columns | None:
+        """There may be no rows, and then the table is its header."""
+        result = self.follower.finish()
+        assert result is not None
+        self.take(result)
+        return columns(result)
+
+    def take(self, result: R) -> bool:
+        """Take note of what is new, and say whether it has rows."""
+        raise NotImplementedError

@@ -16,4 +16,4 @@ mod stream;
 
 pub use run::{Burst, Status};
 pub use settings::Settings;
-pub use stream::BurstStream;
+pub use stream::{BurstRecord, BurstStream};

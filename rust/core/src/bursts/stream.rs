@@ -8,6 +8,7 @@ use super::run::{Burst, Run, Status, describe};
 use super::settings::{Rule, Settings};
 use crate::error::same_channels;
 use crate::filter::Filter;
+use crate::kernel::{Kernel, Sink, record};
 use crate::simd::{MAX_LANES, State, Vector, dispatch};
 use crate::tile::{TILE, gather, places};
 use crate::{Block, Result};
@@ -176,5 +177,62 @@ fn report(
         if let Some(burst) = describe(rule, fields.map(|field| field[lane]), taken) {
             found(Burst { channel: channel + lane, status, reported, ..burst });
         }
+    }
+}
+
+record! {
+    /// A report of a [`Burst`] that was detected or has finished.
+    BurstRecord {
+        times {
+            /// When it began.
+            start,
+            /// When it ended.
+            end,
+            /// When it was detected.
+            detected,
+        }
+        /// From peak to trough, in its strongest window.
+        amplitude: f64,
+        /// Its root-mean-square frequency, in hertz.
+        frequency: f64,
+        /// 1 if it is over; 0 if it has just been detected, and its end and measures are those so far.
+        finished: i64,
+    }
+}
+
+impl Kernel for BurstStream {
+    type Record = BurstRecord;
+
+    fn capacity(&self, samples: usize) -> usize {
+        self.capacity(samples)
+    }
+
+    fn process(&mut self, block: Block, out: &mut impl Sink<Self::Record>) -> Result<()> {
+        let sfreq = self.rule.sfreq;
+        self.process(block, |burst| give(burst, sfreq, out))
+    }
+
+    fn finish(&mut self, out: &mut impl Sink<Self::Record>) {
+        let sfreq = self.rule.sfreq;
+        self.flush(|burst| give(burst, sfreq, out));
+    }
+
+    fn reset(&mut self) {
+        self.reset();
+    }
+}
+
+fn give(burst: Burst, sfreq: f64, out: &mut impl Sink<BurstRecord>) {
+    let record = BurstRecord {
+        channel: burst.channel as i64,
+        start: burst.start / sfreq,
+        end: burst.end / sfreq,
+        detected: burst.detected as f64 / sfreq,
+        amplitude: burst.amplitude,
+        frequency: burst.frequency,
+        finished: (burst.status == Status::Finished).into(),
+    };
+    if burst.status != Status::TooLong {
+        out.push(record, burst.reported as f64);
     }
 }

@@ -13,6 +13,6 @@ mod stream;
 mod whole;
 
 pub use pattern::{Match, Pattern, Polarity, Range, Step};
-pub use stream::PatternStream;
+pub use stream::{MatchRecord, PatternStream};
 #[doc(hidden)]
 pub use {sequence::Measured, whole::match_channel};

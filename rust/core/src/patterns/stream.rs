@@ -13,6 +13,7 @@ use super::sequence::{Measured, Table};
 use crate::bounded::Bounded;
 use crate::error::{affordable, allocate, positive, require, same_channels};
 use crate::filter::{Design, Filter};
+use crate::kernel::{Kernel, Sink, record};
 use crate::simd::MAX_LANES;
 use crate::waves::{WIDEST, Wave, WaveStream};
 use crate::{Block, BlockMut, Layout, Result};
@@ -247,5 +248,50 @@ impl Finder {
             waves.process_with(block, false, |wave| found(side, wave))?;
         }
         Ok(())
+    }
+}
+
+record! {
+    /// A [`Match`].
+    MatchRecord {
+        times {
+            /// The first trough.
+            start,
+            /// The last trough.
+            end,
+        }
+        /// The number of its waves.
+        count: i64,
+        /// Their mean amplitude.
+        amplitude: f64,
+        /// 1 if they point up, −1 if they point down.
+        polarity: i64,
+    }
+}
+
+impl Kernel for PatternStream {
+    type Record = MatchRecord;
+
+    fn capacity(&self, samples: usize) -> usize {
+        self.capacity(samples)
+    }
+
+    fn process(&mut self, block: Block, out: &mut impl Sink<Self::Record>) -> Result<()> {
+        self.process(block, |found| out.push(found.into(), found.confirmed))
+    }
+
+    fn finish(&mut self, out: &mut impl Sink<Self::Record>) {
+        self.flush(|found| out.push(found.into(), found.confirmed));
+    }
+
+    fn reset(&mut self) {
+        self.reset();
+    }
+}
+
+impl From<Match> for MatchRecord {
+    fn from(Match { channel, start, end, count, amplitude, polarity, .. }: Match) -> Self {
+        let (channel, count) = (channel as i64, count as i64);
+        Self { channel, start, end, count, amplitude, polarity: polarity.into() }
     }
 }

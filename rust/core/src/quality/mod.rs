@@ -13,7 +13,7 @@ mod verdict;
 pub use judge::Judge;
 #[doc(hidden)]
 pub use meter::{Measures, Meter};
-pub use stream::QualityStream;
+pub use stream::{QualityStream, RECENT};
 pub use verdict::{Verdict, verdicts};
 
 use serde::{Deserialize, Serialize};

@@ -7,7 +7,7 @@ use crate::error::{allocate, holds, same_channels};
 use crate::{Block, Epochs, Result};
 
 /// The epochs by which a stream judges a channel, so that one that is mended turns good again.
-const RECENT: usize = 15;
+pub const RECENT: usize = 15;
 
 /// Judges every channel in each of a run of adjacent epochs.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -15,4 +15,4 @@ mod stream;
 pub use bands::{Tally, Wavebands};
 pub use joiner::Wave;
 pub(crate) use stream::WIDEST;
-pub use stream::WaveStream;
+pub use stream::{WaveRecord, WaveStream};

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::extrema::{PIECE, SLACK, STRIDE, WORD, label, ones};
 use super::joiner::{Joiner, Point, Wave};
 use crate::error::{allocate, holds, positive, require, same_channels};
+use crate::kernel::{Kernel, Sink, record};
 use crate::rows::append;
 use crate::simd::{MAX_LANES, prefetch};
 use crate::{Block, Layout, Result};
@@ -248,4 +249,54 @@ impl Channel {
         }
         *self = Self { unbroken: sample, ..FRESH };
     }
+}
+
+record! {
+    /// A [`Wave`], with its times in seconds.
+    WaveRecord {
+        times {
+            /// The first trough.
+            start,
+            /// The peak.
+            peak,
+            /// The second trough.
+            end,
+        }
+        /// The peak minus the mean of the troughs.
+        amplitude: f64,
+        /// sfreq²·(2xₚ − xₚ₋₁ − xₚ₊₁) at the peak.
+        sharpness: f64,
+    }
+}
+
+impl Kernel for WaveStream {
+    type Record = WaveRecord;
+
+    fn capacity(&self, samples: usize) -> usize {
+        self.capacity(samples)
+    }
+
+    fn process(&mut self, block: Block, out: &mut impl Sink<Self::Record>) -> Result<()> {
+        let sfreq = self.sfreq;
+        self.process_with(block, false, |wave| give(wave, sfreq, out))
+    }
+
+    fn finish(&mut self, out: &mut impl Sink<Self::Record>) {
+        let sfreq = self.sfreq;
+        self.cut(|wave| give(wave, sfreq, out));
+    }
+
+    fn reset(&mut self) {
+        self.reset();
+    }
+}
+
+#[inline(always)]
+fn give(wave: Wave, sfreq: f64, out: &mut impl Sink<WaveRecord>) {
+    // A signed integer converts in one instruction.
+    let [start, peak, end] = [wave.start, wave.peak, wave.end].map(|at| at as i64 as f64 / sfreq);
+    let Wave { amplitude, sharpness, .. } = wave;
+    let record =
+        WaveRecord { channel: wave.channel as i64, start, peak, end, amplitude, sharpness };
+    out.push(record, wave.confirmed as i64 as f64);
 }

@@ -23,7 +23,7 @@ from eegtime.live.outputs.output import (
 _TELLING: tuple[Outcome, ...] = ("sent", "failed", "late", "refused", "cancelled")
 
 
-class Attempt:
+class PendingTrigger:
     """Stimuli go first, trigger boxes once one has begun, and then published markers.
 
     So no box or marker claims a stimulus that was not given.

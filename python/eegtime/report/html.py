@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import quote
 
 from eegtime.base.text import printable
-from eegtime.cli import writing
+from eegtime.report.images import rendered
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,6 +18,7 @@ body { font: 15px/1.45 system-ui, sans-serif; max-width: 64em; margin: 2em auto;
 h1, a, li { overflow-wrap: anywhere; }
 h1 { font-size: 1.5em; }
 h2 { font-size: 1.15em; margin-top: 1.8em; }
+pre { white-space: pre-wrap; overflow-wrap: anywhere; }
 img { max-width: 100%; }
 table { border-collapse: collapse; }
 th, td { text-align: left; padding: 0.2em 1.2em 0.2em 0; border-bottom: 1px solid #ddd; }
@@ -58,6 +59,10 @@ def points(lines: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{text(line)}</li>" for line in lines) + "</ul>"
 
 
+def code(source: str) -> str:
+    return "<pre>" + "\n".join(map(text, source.splitlines())) + "</pre>"
+
+
 def _cell(value: object) -> str:
     """A list of names may break after its commas."""
     return f"<td>{text(value).replace(',', ',<wbr>')}</td>"
@@ -71,7 +76,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def picture(figure: "Figure", description: str) -> str:
-    image = base64.b64encode(writing.rendered(figure, ".png")).decode()
+    image = base64.b64encode(rendered(figure, ".png")).decode()
     return f'<img alt="{text(description)}" src="data:image/png;base64,{image}">'
 
 

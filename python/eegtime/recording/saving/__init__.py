@@ -1,0 +1,1 @@
+"""Writing a recording a block at a time, in formats that other programs open."""
