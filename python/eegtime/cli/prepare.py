@@ -1,5 +1,6 @@
 """``eegtime prepare``."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -42,6 +43,7 @@ def _run(options: _Prepare) -> None:
     first = Pipeline() if options.pipeline is None else Pipeline.load(options.pipeline)
     if options.save_pipeline is not None:
         check_ending(options.save_pipeline)
+    os.environ.setdefault("MNE_USE_NUMBA", "false")  # It would take 100 MB, and saves no time.
     out = saved_as(options.out, options.is_single)
     job = SavingJob(recipe_of(options.with_every_step(first)), out)
     outputs = Outputs(pipeline=options.save_pipeline, inputs=list(filter(None, [options.pipeline])))

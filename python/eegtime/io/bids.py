@@ -8,7 +8,6 @@ from eegtime.base.text import listing
 from eegtime.data.channels import microvolts_per, with_kind, with_unit
 from eegtime.data.contents import Contents
 from eegtime.data.kinds import stated_kind
-from eegtime.io.text.words import read_words
 
 _RECORDING = re.compile(r"(.+)_i?eeg\.\w+", re.IGNORECASE)
 ENTITIES = {"subject": "sub", "session": "ses", "task": "task", "run": "run"}
@@ -46,6 +45,8 @@ def expected(recording: Path, suffix: str) -> list[Path]:
 
 def with_channel_table(contents: Contents, path: Path) -> Contents:
     """Its types and statuses replace the file's. Its units serve where the file has none."""
+    from eegtime.io.text.words import read_words
+
     rows = [cells for _, cells in read_words(path)]
     at = next((at for at, row in enumerate(rows) if "name" in map(str.casefold, row)), None)
     if at is None:

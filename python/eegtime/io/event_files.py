@@ -9,7 +9,6 @@ from pathlib import Path
 from eegtime.base import checks
 from eegtime.data.contents import Contents
 from eegtime.data.events import Events, at_rate
-from eegtime.io.bids import sidecar
 from eegtime.io.brainvision.markers import as_events, find_timeline, read_markers
 from eegtime.io.edf.annotations import first_sample_time, read_annotations
 from eegtime.io.edf.header import is_edf, read_header
@@ -87,11 +86,3 @@ def load_events(path: Path, sfreq: float, recording: Contents | None) -> Events:
             notes = mne.read_annotations(path, sfreq)
     onsets = notes.onset - (first_sample / sfreq if notes.orig_time else 0)
     return Events.from_onsets(onsets, sfreq, duration=notes.duration, label=notes.description)
-
-
-def beside(recording: Path) -> Path | None:
-    """The events file that BIDS's or MNE's naming puts beside a recording."""
-    name, count = re.subn(r"[-_]raw\.fif$", "-eve.fif", recording.name, flags=re.IGNORECASE)
-    if count and recording.with_name(name).is_file():
-        return recording.with_name(name)
-    return sidecar(recording, "events")

@@ -1,6 +1,7 @@
 """Opening a recording of any format."""
 
 import os
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,7 +20,6 @@ from eegtime.data.events import Events, merged, subset
 from eegtime.data.picks import Picks
 from eegtime.data.triggers import all_events
 from eegtime.io import bids
-from eegtime.io.event_files import beside, load_events
 from eegtime.io.formats import ARRAYS, BINARY, XDF, Options, identify
 from eegtime.recording.foreign import from_object
 from eegtime.recording.recording import Recording, contents_of, from_contents
@@ -90,7 +90,7 @@ def read(
             + type(path).__name__
         )
     contents = replace(contents, mask=mask or contents.mask)
-    file = beside(Path(path)) if isinstance(path, str | os.PathLike) else None
+    file = _events_beside(Path(path)) if isinstance(path, str | os.PathLike) else None
     if events is not None:
         contents = _with_given(_load(events, contents), contents)
     elif file is not None:
@@ -108,6 +108,14 @@ def with_events(recording: Recording, events: Events | str | os.PathLike[str]) -
     """As `read` does with its `events`."""
     contents = contents_of(recording)
     return from_contents(_with_given(_load(events, contents), contents))
+
+
+def _events_beside(recording: Path) -> Path | None:
+    """The events file that BIDS's or MNE's naming puts beside a recording."""
+    name, count = re.subn(r"[-_]raw\.fif$", "-eve.fif", recording.name, flags=re.IGNORECASE)
+    if count and recording.with_name(name).is_file():
+        return recording.with_name(name)
+    return bids.sidecar(recording, "events")
 
 
 def _open(path: Path, options: Options) -> Contents:
@@ -146,6 +154,8 @@ def _warn_of_doubts(path: object, contents: Contents, sfreq: float | None) -> No
 
 def _load(events: Events | str | os.PathLike[str], contents: Contents) -> Events:
     if isinstance(events, str | os.PathLike):
+        from eegtime.io.event_files import load_events
+
         events = load_events(Path(events), contents.fastest, contents)
     if not isinstance(events, Events):
         raise TypeError(f"events must be Events or a file's path, got {type(events).__name__}")
