@@ -52,6 +52,19 @@ def test_the_table_equals_the_local_one_and_reruns_skip(run, running, files):
     assert run(*options, "--out", "t.csv")[2].endswith(tally(0, 12, 1))
 
 
+def test_a_pipeline_runs_on_the_workers_with_each_recordings_own_files(running, files):
+    for path in files[1:]:
+        Path(f"{path.stem}.txt").write_text("N2\n")
+    pipeline = et.Pipeline().read(hypnogram="{stem}.txt").resample(50).add(et.hjorth, epoch=10)
+    there = pipeline.run_many("d", "o", scheduler=running.address)
+    assert (list(there.failed), there.done) == (files[:1], files[1:])
+    here = pipeline.run_many("d", "o", jobs=1)
+    assert here.skipped == files[1:]
+    assert there.tables["hjorth"].equals(pipeline.run_many("d", jobs=1).tables["hjorth"])
+    saved = pipeline.prepare_many(files[1:3], "clean", scheduler=running.address)
+    assert [et.read(Path("clean", path.name)).sfreq for path in saved.done] == [50, 50]
+
+
 @pytest.mark.parametrize("band", [None, (1, 30)])
 def test_a_dask_array_is_measured_on_the_workers(running, rng, band):
     x = rng.normal(size=(4, 3000))
