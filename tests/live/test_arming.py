@@ -2,7 +2,9 @@
 
 import os
 import signal
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -148,3 +150,93 @@ def test_a_send_that_calls_the_inherited_one_counts_once():
     lamp = Noting()
     outcomes = outcomes_of(lamp, {"level": 60}, {}, max_rate=0.01, max_level=9)
     assert (outcomes, len(lamp.fired), len(lamp.log)) == (["sent", "refused"], 1, 2)
+
+
+def test_a_disarm_of_ones_own_disarms_though_it_forgets_to():
+    own = Own()
+    between = [lambda: by_hand(own)]
+    assert (outcomes_of(own, {}, between=between, max_rate=9), own.fired) == (["refused"], [])
+
+
+def test_a_disarm_of_ones_own_is_called_while_it_is_still_armed():
+    class Careful(Own):
+        def disarm(self, reason=""):
+            self.fired += ["off"] * self.armed
+
+    own = Careful()
+    outcomes_of(own, max_rate=9)
+    assert (own.fired, own.armed) == (["off"], False)
+
+
+def test_a_send_that_writes_its_own_log_keeps_to_the_rate():
+    class Logging(Own):
+        def send(self, code=1, *, level=None):
+            self.log.append(live.Request(0, code, ""))
+            return super().send(code)
+
+    assert outcomes_of(Logging(), {}, {}, max_rate=0.01) == ["sent", "refused"]
+
+
+def test_a_negative_level_of_ones_own_keeps_to_the_limit():
+    assert outcomes_of(Own(), {"level": -5000}, max_rate=9, max_level=1000) == ["refused"]
+
+
+CHARGES = {"max_rate": 1e9, "max_level": 1000, "max_charge_pc": 50_000}
+
+
+@pytest.mark.parametrize("asked", [{"level": 500}, {}])
+def test_a_stimulator_of_ones_own_keeps_to_its_total_charge(asked):
+    class Pulses(live.CurrentPulses):
+        def send(self, code=1, *, level=None):
+            return True
+
+    outcomes = outcomes_of(Pulses(), *[asked] * 3, **CHARGES, max_total_pc=100_000)
+    assert outcomes == ["sent", "sent", "refused"]
+
+
+def test_a_stimulator_may_work_out_its_level_and_send_from_another_thread():
+    class Pulses(live.CurrentPulses):
+        def send(self, code=1, *, level=None):
+            current = 250 * code if level is None else 1000 * level
+            return pool.submit(super().send, level=current).result(5)
+
+    pulses = Pulses()
+    with ThreadPoolExecutor(1) as pool:
+        outcomes_of(pulses, {"code": 1}, {"level": 0.5}, {"code": 9}, **CHARGES)
+    assert [pulse.charge_pc for pulse in pulses.pulses] == [25_000, 50_000]
+
+
+def test_a_disarm_returns_only_once_a_send_of_ones_own_has():
+    class Slow(Own):
+        def send(self, code=1, *, level=None):
+            entered.set()
+            time.sleep(0.1)
+            return super().send(code)
+
+    own, entered = Slow(), threading.Event()
+    with live.Acquisition(paced(), outputs=[own], stale=30) as run:
+        own.arm(max_rate=9)
+        next(iter(run))
+        run.trigger(max_late=20)
+        assert entered.wait(10)
+        own.disarm()
+        assert own.fired == [(1, None)]
+
+
+@pytest.mark.parametrize("is_disarmed_later", [False, True])
+def test_an_output_inside_another_goes_by_its_own_disarms(is_disarmed_later):
+    class Wrapper(Own):
+        def send(self, code=1, *, level=None):
+            return lamp.send(code)
+
+    with Lamp() as lamp, live.Acquisition(paced(), outputs=[own := Wrapper()], stale=30) as run:
+        (own if is_disarmed_later else lamp).disarm()
+        for output in (own, lamp):
+            output.arm(max_rate=9)
+        for index, _ in enumerate(run):
+            if index == 1:
+                run.trigger(at=50, max_late=20)
+            if index == 2 and is_disarmed_later:
+                lamp.disarm()
+                lamp.arm(max_rate=9)
+    assert len(lamp.fired) == (not is_disarmed_later)

@@ -9,7 +9,7 @@ import pytest
 
 from eegtime import live
 from eegtime.live.ledger import Trigger
-from eegtime.live.outputs.output import count_disarms
+from eegtime.live.outputs.output import next_tick
 from eegtime.live.pending import PendingTrigger
 from tests.live.rig import Lamp
 
@@ -90,7 +90,7 @@ def test_a_box_marks_a_tone_once_it_has_begun(tones, stalls):
         PendingTrigger(Trigger("tone", 1, -6, 0.1 if stalls else 20), time.perf_counter()),
     )
     box.arm(max_rate=1)
-    attempt.send([box, tones], count_disarms([box, tones]))
+    attempt.send([box, tones], next_tick())
     time.sleep(0.2 * stalls)
     assert (attempt.finish() and not stalls, box.fired) == (False, [])
     assert tones._stream.play(1).any() != stalls

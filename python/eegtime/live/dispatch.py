@@ -16,10 +16,10 @@ from eegtime.live.ledger import Settled, Train, Trigger
 from eegtime.live.outputs.output import (
     Output,
     Receipt,
-    count_disarms,
     disarm,
     fault_of,
     is_stimulus,
+    next_tick,
     set_witness,
 )
 from eegtime.live.pending import PendingTrigger
@@ -40,8 +40,8 @@ class _Waiting(NamedTuple):
     when: float  # A sample or a time.
     order: int
     what: Trigger | Train
-    # How often each output had been disarmed when it was asked for. A train keeps its first count.
-    disarms: Sequence[int]
+    # The tick at which it was asked for. A train keeps its first.
+    queued: int
 
 
 class Dispatcher:
@@ -74,8 +74,7 @@ class Dispatcher:
         with self._wake:
             heap = self._by_time if sample is None else self._by_sample
             when = time.perf_counter() if sample is None else sample
-            disarms = count_disarms(self._outputs)
-            heapq.heappush(heap, _Waiting(when, next(self._order), what, disarms))
+            heapq.heappush(heap, _Waiting(when, next(self._order), what, next_tick()))
             self._wake.notify()
 
     def advance(self, position: int, newest: float) -> None:
@@ -165,7 +164,7 @@ class Dispatcher:
         is_train = isinstance(what, Train)
         attempt = PendingTrigger(what.pulse() if isinstance(what, Train) else what, due, is_train)
         self._under_way.append(attempt)
-        attempt.send(self._outputs, waiting.disarms)
+        attempt.send(self._outputs, waiting.queued)
         if isinstance(what, Train) and not attempt.loss():
             with self._wake:
                 gap = next(what.gaps, math.inf)

@@ -38,8 +38,7 @@ class PendingTrigger:
         # The outputs that wait for those before them, in two ranks.
         self._waiting: list[list[Output]] = []
         self._error: Exception | None = None
-        # By each output's id, how often it had been disarmed when the trigger was queued.
-        self._disarms: dict[int, int] = {}
+        self._queued = math.inf
 
     @classmethod
     def cancelled(cls, trigger: Trigger, due: float, outputs: Sequence[Output]) -> Self:
@@ -55,8 +54,8 @@ class PendingTrigger:
         attempt._receipts.append((output, receipt))
         return attempt
 
-    def send(self, outputs: Sequence[Output], disarms: Sequence[int]) -> None:
-        self._disarms = dict(zip(map(id, outputs), disarms, strict=True))
+    def send(self, outputs: Sequence[Output], queued: int) -> None:
+        self._queued = queued
         stimuli = [output for output in outputs if is_stimulus(output)]
         announcers = [output for output in outputs if is_announcer(output)]
         boxes = [output for output in outputs if output not in (*stimuli, *announcers)]
@@ -66,7 +65,7 @@ class PendingTrigger:
             (
                 f"{name_of(output)} would refuse it: {reason}"
                 for output in (announcers if self._waiting else ())
-                if (reason := would_refuse(output, self._trigger.code, self._disarms[id(output)]))
+                if (reason := would_refuse(output, self._trigger.code, self._queued))
             ),
             "",
         )
@@ -132,7 +131,7 @@ class PendingTrigger:
 
     def _deliver(self, output: Output, receipt: Receipt) -> bool:
         self._receipts.append((output, receipt))
-        receipt.disarms = self._disarms[id(output)]
+        receipt.queued = self._queued
         try:
             is_sent = deliver(output, self._trigger.code, self._trigger.level, receipt)
         except Exception as error:

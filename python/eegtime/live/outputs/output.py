@@ -1,20 +1,26 @@
 """What every output shares: arming, limits, deadlines and the log."""
 
+import itertools
 import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Literal, Self, TypeAlias
+from functools import partial, wraps
+from typing import Any, Literal, Self, TypeAlias
 
 from eegtime.base import checks
 from eegtime.live.outputs import shutdown
 from eegtime.live.source import log
 
 Outcome: TypeAlias = Literal["sent", "refused", "late", "failed", "cancelled"]
+
+# Seconds for which a disarm waits for a subclass's own `send` to return.
+_PATIENCE = 1.0
+# It orders the disarms of all outputs among the triggers that are queued. A clock could tie.
+next_tick = itertools.count(1).__next__
 
 
 @dataclass(frozen=True)
@@ -52,8 +58,8 @@ class Receipt:
     """What became of one request. It has no `outcome` while the device is still at work on it."""
 
     deadline: float = math.inf
-    # For a request that was queued, how often the output had been disarmed by then.
-    disarms: int | None = None
+    # For a request that was queued, the tick at which it was.
+    queued: float = math.inf
     outcome: Outcome | None = None
     reason: str = ""
     onset: float = math.nan
@@ -75,7 +81,8 @@ class Output:
 
     A subclass may override `send` to reach a device of its own. A run calls it only while the
     output is armed, in time and within its limits; `max_level` then holds for the level and, if it
-    is 1 or more, for the code. A disarm waits for that call, so it should return at once.
+    is 1 or more, for the code and the level's magnitude. A disarm waits up to a second for that
+    call, so it should return at once.
 
     Parameters
     ----------
@@ -105,6 +112,23 @@ class Output:
     # Whether `_emit` only starts the work, and `_settle` is called when that is done.
     _is_queued = False
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if (own := cls.disarm) is Output.disarm:
+            return
+
+        @wraps(own)
+        def disarm(self: Output, *arguments: Any, **named: Any) -> None:
+            disarmed_at = self._disarmed_at
+            try:
+                own(self, *arguments, **named)
+            finally:
+                if self._disarmed_at == disarmed_at:  # It did not call this class's.
+                    reasons = [x for x in (*arguments, named.get("reason")) if isinstance(x, str)]
+                    Output.disarm(self, *filter(None, reasons[:1]))
+
+        cls.disarm = disarm  # type: ignore[method-assign]
+
     def __init__(self, name: str) -> None:
         self.log: deque[Request] = deque(maxlen=100_000)
         self.latency = 0.0
@@ -113,8 +137,11 @@ class Output:
         # for this lock, so nothing that takes another, as logging does, is done under it.
         self._lock = threading.RLock()
         self._disarmed = "it has not been armed"
-        # The calls of `disarm`. What was queued before the latest of them is never sent.
-        self._disarms = 0
+        # The tick of the latest `disarm`. What was queued before it is never sent.
+        self._disarmed_at = 0
+        # Held while a subclass's own `send` runs, which may wait for a thread that needs `_lock`.
+        self._overriding = threading.RLock()
+        self._attempts = 0
         self._fault = ""
         self._closed = False
         self._interval = math.inf
@@ -163,7 +190,7 @@ class Output:
         """
         try:
             with self._lock:
-                self._disarms += 1
+                self._disarmed_at = next_tick()
                 if not self._disarmed:
                     self._disarmed = reason
                     try:
@@ -173,6 +200,8 @@ class Output:
                         shutdown.release(self)
         except Exception as error:
             log.error("%s could not drop its lines: %s", self._name, error)
+        if self._overriding.acquire(timeout=_PATIENCE):
+            self._overriding.release()
 
     def send(self, code: int = 1, *, level: float | None = None) -> bool:
         """Send a trigger's `code`, or a stimulus at `level`. Returns whether it was sent.
@@ -226,19 +255,26 @@ class Output:
 
     def _send_by_override(self, code: int, level: float | None, receipt: Receipt) -> bool:
         """Call a `send` that is not this class's, and so cannot be trusted to check anything."""
-        value = self._value(code, level)
-        if level is not None and type(self)._emit is Output._emit:  # It may use either.
-            value = max(level, value) if self._max_level >= 1 else level
+        if type(self)._emit is Output._emit and level is not None:  # It may use either.
+            value = max(abs(level), self._value(code, level)) if self._max_level >= 1 else level
+        elif self._unit is not None and level is None:  # It chooses the level itself.
+            value = math.nan
+        else:
+            value = self._value(code, level)
         self._poll()
-        with self._lock:
-            now = time.perf_counter()
-            if self._admits(value, now, receipt):
+        with self._overriding:
+            with self._lock:
+                now = time.perf_counter()
+                refusal = self._past_limit(value, now, receipt.queued) or self._objection(value)
+                if not (is_admitted := _admit(receipt, refusal, now)):
+                    self.log.append(Request(now, value, receipt.reason))
+            if is_admitted:
                 return self._call_override(code, level, Request(now, value, ""))
-            self.log.append(Request(now, value, receipt.reason))
         self._tell_of_refusal(value, receipt)
         return False
 
     def _call_override(self, code: int, level: float | None, request: Request) -> bool:
+        attempts = self._attempts
         latest = self.log[-1] if self.log else None
         is_sent = False
         try:
@@ -247,25 +283,21 @@ class Output:
             self._fail(error)
             raise
         finally:
-            if (self.log[-1] if self.log else None) is latest:  # It did not call this class's.
-                self._last = time.perf_counter()  # Whatever it says, it may have fired.
-                sent = replace(request, onset=self._last + self.latency)
-                self.log.append(sent if is_sent else replace(request, refusal="it was refused"))
+            with self._lock:
+                is_own = self._attempts == attempts  # It did not call this class's.
+                if is_own or is_sent:
+                    self._last = time.perf_counter()
+                if is_own:  # Whatever it says, it may have fired.
+                    self._spend(request.value)
+                if (self.log[-1] if self.log else None) is latest:
+                    sent = replace(request, onset=self._last + self.latency)
+                    self.log.append(sent if is_sent else replace(request, refusal="it was refused"))
         return is_sent
-
-    def _admits(self, value: float, now: float, receipt: Receipt) -> bool:
-        """If not, the receipt gets its outcome."""
-        receipt.reason = self._refusal(value, now, receipt.disarms)
-        if receipt.reason:
-            receipt.outcome = "refused"
-        elif now > receipt.deadline:
-            receipt.outcome = "late"
-            receipt.reason = f"its deadline had passed by {(now - receipt.deadline) * 1e3:.3g} ms"
-        return receipt.outcome is None
 
     def _attempt(self, value: float, receipt: Receipt) -> None:
         now = time.perf_counter()
-        is_admitted = self._admits(value, now, receipt)
+        self._attempts += 1
+        is_admitted = _admit(receipt, self._refusal(value, now, receipt.queued), now)
         self.log.append(request := Request(now, value, receipt.reason))
         if not is_admitted:
             return
@@ -312,16 +344,19 @@ class Output:
         self._settle("failed", self._fault or "it was interrupted")
         disarm(self, reason)
 
-    def _refusal(self, value: float, now: float, disarms: int | None) -> str:
+    def _refusal(self, value: float, now: float, queued: float) -> str:
+        return self._past_limit(value, now, queued) or self._unfit(value) or self._objection(value)
+
+    def _past_limit(self, value: float, now: float, queued: float) -> str:
         if self._disarmed:
             return f"it is disarmed, because {self._disarmed}"
-        if disarms not in (None, self._disarms):
+        if queued < self._disarmed_at:
             return "it was queued before a disarm"
         if value > self._max_level:
             return f"the limit is {self._max_level:g}"
         if now - self._last < self._interval:
             return f"the limit is {1 / self._interval:g} a second"
-        return self._unfit(value) or self._objection(value)
+        return ""
 
     def _unfit(self, value: float) -> str:
         """Why this device can never send `value`, if it cannot."""
@@ -333,6 +368,9 @@ class Output:
 
     def _emit(self, value: float) -> None:
         raise NotImplementedError
+
+    def _spend(self, value: float) -> None:
+        """Count a stimulus against any total that it was armed with. NaN is an unknown level."""
 
     def _check(self) -> None:
         """Settle what the device has finished. Raise OSError if it has stopped working."""
@@ -347,6 +385,17 @@ class Output:
         """Let go of the device."""
 
 
+def _admit(receipt: Receipt, refusal: str, now: float) -> bool:
+    """Whether it may go out. If not, the receipt gets its outcome."""
+    receipt.reason = refusal
+    if refusal:
+        receipt.outcome = "refused"
+    elif now > receipt.deadline:
+        receipt.outcome = "late"
+        receipt.reason = f"its deadline had passed by {(now - receipt.deadline) * 1e3:.3g} ms"
+    return receipt.outcome is None
+
+
 def deliver(output: Output, code: int, level: float | None, receipt: Receipt) -> bool:
     """The one way in which a run sends. Arming and limits hold whatever a subclass overrides."""
     token = expected.set(receipt)
@@ -359,13 +408,15 @@ def deliver(output: Output, code: int, level: float | None, receipt: Receipt) ->
 
 
 def disarm(output: Output, reason: str) -> None:
-    """The one way in which a run disarms. A subclass's own `disarm` is called too."""
-    Output.disarm(output, reason)
-    if getattr(output.disarm, "__func__", None) is not Output.disarm:
-        try:
-            output.disarm(reason)
-        except Exception as error:  # The other outputs must be disarmed all the same.
-            log.error("%s could not drop its lines: %s", output._name, error)
+    """The one way in which a run disarms. It holds even if the object's `disarm` was replaced."""
+    disarmed_at = output._disarmed_at
+    try:
+        output.disarm(reason)
+    except Exception as error:  # The other outputs must be disarmed all the same.
+        log.error("%s could not drop its lines: %s", output._name, error)
+    finally:
+        if output._disarmed_at == disarmed_at:
+            Output.disarm(output, reason)
 
 
 def is_stimulus(output: Output) -> bool:
@@ -396,14 +447,9 @@ def fault_of(output: Output) -> str:
     return "" if output.armed else output._fault
 
 
-def count_disarms(outputs: Iterable[Output]) -> list[int]:
-    """To keep with a request that is queued, for its `Receipt`."""
-    return [output._disarms for output in outputs]
-
-
-def would_refuse(output: Output, code: int, disarms: int) -> str:
+def would_refuse(output: Output, code: int, queued: float) -> str:
     """Why an output that is armed would refuse this code now, if it would."""
-    return output._refusal(code, time.perf_counter(), disarms) if output.armed else ""
+    return output._refusal(code, time.perf_counter(), queued) if output.armed else ""
 
 
 def busy_for(output: Output) -> float:

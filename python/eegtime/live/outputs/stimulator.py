@@ -1,5 +1,6 @@
 """The constant-current stimulator as an output."""
 
+import math
 from collections import deque
 
 from eegtime.base import checks
@@ -106,7 +107,7 @@ class CurrentPulses(PortOutput):
         return ""
 
     def _objection(self, value: float) -> str:
-        charge = charge_of(self, value)
+        charge = self._charge(value)
         if charge > self._max_charge:
             return f"its charge is {charge:g} pC, and the limit is {self._max_charge:g}"
         if charge > self._budget:
@@ -117,7 +118,13 @@ class CurrentPulses(PortOutput):
         self._code = code = int(value - self._pot) // _STEP_UA
         # The lines settle before the trigger, and outlast the pulse.
         if self._write_in_time(bytes([code, *[code | _TRIGGER_LINE] * self._frames, 0])):
-            self._budget -= charge_of(self, value)
+            self._spend(value)
+
+    def _spend(self, value: float) -> None:
+        self._budget -= self._charge(value)
+
+    def _charge(self, value: float) -> float:
+        return self._max_charge if math.isnan(value) else abs(charge_of(self, value))
 
     def _settled(self, outcome: Outcome) -> None:
         if outcome == "sent":
