@@ -97,3 +97,45 @@ def test_a_mended_channel_turns_good_again(rng):
     stream = et.Pipeline().add(et.quality).stream([f"E{row}" for row in range(12)], 250)
     bads = [stream.process(chunk)["quality"].bads for chunk in np.split(x, 600, axis=1)]
     assert (bads[190], bads[191], bads[-1]) == (["E3"], ["E3"], [])
+
+
+@pytest.mark.parametrize("are_ahead", [False, True])
+def test_gaps_shorter_than_a_resampled_sample_do_not_move_a_response(rng, are_ahead):
+    onsets = np.arange(500, 59_000, 811)
+    data = rng.normal(0, 0.01, (1, 60_000))
+    for onset in onsets:
+        data[0, onset + 100 : onset + 201] += 10 * np.hanning(101)
+    pipeline = et.Pipeline().resample(100).add(et.evoked, causal=True, gate=False, band=None)
+    stream = pipeline.stream(["Cz"], 1000)
+    for at in range(0, 60_000, 50):
+        lost = int(at % 5000 == 4950)
+        due = (onsets < 60_000 * (not at)) if are_ahead else onsets // 50 == at // 50
+        stream.process(data[:, at + lost : at + 50], lost, events=onsets[due])
+    found = stream.finish()["evoked"]
+    assert found.times[found.average[0].argmax()] == pytest.approx(0.15)
+    assert np.abs(found.sample - onsets / 10).max() <= 0.5
+    assert list(found.conditions) == ["all"]
+
+
+@pytest.mark.parametrize(
+    "first", [lambda p: p, lambda p: p.pick(["Cz", "DC1"]), lambda p: p.add(et.hjorth, epoch=1)]
+)
+def test_a_trigger_channel_may_be_marked_at_any_step(rng, first):
+    names = [*NAMES, "DC1"]
+    data = np.vstack([rng.normal(0, 10, (3, 7500)), np.arange(7500) % 251 // 247])
+    pipeline = first(et.Pipeline()).mark(kinds={"DC1": "stim"}).pick("Cz").resample(125)
+    pipeline = pipeline.add(et.evoked, causal=True, gate=False)
+    stream = pipeline.stream(names, 250)
+    stream.process(data)
+    found = stream.finish()["evoked"]
+    expected = pipeline.run(et.Recording(data, 250, ch_names=names))["evoked"]
+    assert found.sample.tolist() == expected.sample.tolist()
+    assert_near(found.average, expected.average, 1e-9)
+
+
+def test_a_bad_span_is_not_passed_over_in_silence():
+    stream = et.Pipeline().add(et.evoked, causal=True).stream(NAMES, 250)
+    events = et.Events.from_onsets([1], 250, label=["BAD_blink"], duration=[2])
+    with pytest.warns(UserWarning, match="does not reject the sweeps in 'BAD_blink'") as caught:
+        stream.process(np.zeros((3, 10)), events=events)
+    assert caught[0].filename == __file__

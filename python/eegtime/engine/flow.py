@@ -75,6 +75,14 @@ class Flow:
         self._points[-1].readings.append(_Reading(follower, as_index(data.picked), scaled))
         return follower
 
+    @property
+    def steps(self) -> int:
+        return len(self._points) - 1
+
+    def tap(self, steps: int, row: int, follower: Follower[Any]) -> None:
+        """Have it take one row's stored values after so many steps, ahead of any method."""
+        self._points[steps].readings.insert(0, _Reading(follower, slice(row, row + 1), None))
+
     def process(self, chunk: Samples, lost: int = 0) -> list[Piece]:
         """Resampling trails, so after a gap the end of the segment before it comes first."""
         pieces = self.finish() if lost else []

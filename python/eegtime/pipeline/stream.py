@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from eegtime.analysis.events import GivenEvents, parse
 from eegtime.analysis.stream import checked_chunk
 from eegtime.base import checks
-from eegtime.base.arrays import Floats, Samples
+from eegtime.base.arrays import Floats
 from eegtime.data.channels import make_track, unique_names
 from eegtime.data.contents import Contents
 from eegtime.data.events import Events
-from eegtime.data.trigger_lines import trigger_lines
 from eegtime.engine.flow import Arriving, Flow, Piece
+from eegtime.engine.listening import TriggerChannels
 from eegtime.pipeline.recipe import SAMPLES, Analysis, Recipe
 from eegtime.prepare.steps import Mark
 
@@ -49,6 +49,8 @@ class PipelineStream:
             raise ValueError(f"ch_names must be a list of the channels' names, got {ch_names!r}")
         if recipe.reading.events is not None:
             raise ValueError("read(events=...) cannot run on a stream: give them to process")
+        if not isinstance(unit, str):
+            raise TypeError(f"unit must be text, such as 'uV', got {unit!r}")
         self._rate = checks.positive("sfreq", sfreq)
         names = unique_names(names, "ch_names")
         tracks = [make_track(row, name, self._rate, unit) for row, name in enumerate(names)]
@@ -96,8 +98,7 @@ class PipelineStream:
             raise ValueError("the stream has finished: reset it before it takes more")
         block = checked_chunk(chunk, len(self._contents.tracks))
         lost = lost if type(lost) is int and not lost else checks.integer("lost", lost, 0, 2**52)
-        if self._takes_events:
-            self._mark(block, self._flow.position + lost, events)
+        self._mark(events)
         pieces = self._flow.process(block, lost)
         return self._given(
             {name: follower.take() for name, follower in self._followers.items()}, pieces
@@ -122,30 +123,27 @@ class PipelineStream:
         self._flow = flow = Flow(self._contents)
         self._followers = {}
         self._methods = dict(self._recipe.analyses)
-        marked = self._contents
-        for index, item in enumerate(self._recipe.items):
+        triggers = TriggerChannels(flow, self._recipe.reading.mask)
+        for item in self._recipe.items:
             if isinstance(item, Analysis):
-                self._followers[item.name] = flow.follow(item.method, item.name)
+                self._followers[item.name] = follower = flow.follow(item.method, item.name)
+                if follower.takes_events:
+                    triggers.tell(follower)
                 continue
+            before = flow.contents
             flow.then(item)
-            if all(isinstance(each, Mark) for each in self._recipe.items[: index + 1]):
-                marked = flow.contents
-        self._takes_events = any(each.takes_events for each in self._followers.values())
-        self._lines = trigger_lines(marked, self._recipe.reading.mask, warnings.warn)
+            if isinstance(item, Mark):
+                triggers.marked(before)
         self._latest: list[tuple[float, int, int]] = []
         self._is_finished = False
 
-    def _mark(self, block: Samples, start: int, events: GivenEvents) -> None:
-        marks: list[tuple[float, str | None]] = []
+    def _mark(self, events: GivenEvents) -> None:
         if isinstance(events, Events):
-            marks += zip(events.onset.tolist(), events.label, strict=True)
+            self._flow.mark(list(zip(events.onset.tolist(), events.label, strict=True)))
         elif not isinstance(events, tuple | list) or events:
             sample, label = parse(events, self._rate)
             labels = [None] * len(sample) if label is None else label
-            marks += zip((sample / self._rate).tolist(), labels, strict=True)
-        for row, line in self._lines.items() if block.shape[1] else ():
-            marks += [(at / self._rate, code) for at, code in line.process(block[row], start)]
-        self._flow.mark(marks)
+            self._flow.mark(list(zip((sample / self._rate).tolist(), labels, strict=True)))
 
     def _given(self, results: dict[str, Any], pieces: list[Piece]) -> dict[str, Any]:
         given = {x: self._methods[x].returned(it) for x, it in results.items() if it is not None}

@@ -1,16 +1,21 @@
 """An evoked response in a pipeline's stream, across gaps."""
 
+import heapq
+import itertools
+import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from eegtime.analysis.events import answers_to, checked_labels
+from eegtime.analysis.events import GivenEvents, answers_to, checked_labels
 from eegtime.analysis.evoked.result import Evoked, study_of
 from eegtime.analysis.evoked.settings import Channels, SweepSettings
 from eegtime.analysis.evoked.stream import EvokedStream
 from eegtime.base.arrays import Samples
+from eegtime.base.caller import warn
 from eegtime.data.events import Events
 from eegtime.data.labels import kind_of
 from eegtime.data.signal import Segment, column_at
@@ -42,13 +47,23 @@ class EvokedFollower(Follower[Evoked]):
         )
         self._sfreq = sfreq
         self._position = 0
-        # The segment's onset, and the seconds by which the kernel's count is ahead in it.
-        self._onset = 0.0
-        self._shift = 0.0
-        self._events: list[tuple[float, str | None]] = []
+        self._offset = settings.window(sfreq).offset
+        # From each of these columns on, the kernel's count is ahead by so many samples.
+        self._columns = [-(2**62)]
+        self._shifts = [0]
+        # The columns and labels of the events whose sweeps have not begun, earliest first.
+        self._waiting: list[tuple[int, int, str | None]] = []
+        self._order = itertools.count()
+        self._has_warned = False
 
     def mark(self, events: Sequence[tuple[float, str | None]]) -> None:
-        self._events += [event for event in events if self._is_wanted(event[1])]
+        for onset, label in events:
+            if self._is_wanted(label):
+                column = round(onset * self._sfreq)
+                heapq.heappush(self._waiting, (column, next(self._order), label))
+            elif label is not None and kind_of(label) == "bad" and not self._has_warned:
+                self._has_warned = True
+                warn(f"a stream does not reject the sweeps in {label!r}: pass that span as lost")
 
     def begin(self, segment: Segment) -> None:
         """The kernel needs a gap of a sample, even where resampling has left none."""
@@ -56,28 +71,42 @@ class EvokedFollower(Follower[Evoked]):
         start = max(column, self._position + bool(self._position))
         self._stream.skip(start - self._position)
         self._position = start
-        self._onset = segment.onset
-        self._shift = (start - column) / self._sfreq
+        if start - column != self._shifts[-1]:
+            self._columns.append(column)
+            self._shifts.append(start - column)
 
     def process(self, block: Samples) -> None:
-        events: Any = ()
-        if self._events:
-            onsets = [at + self._shift * (at >= self._onset) for at, _ in self._events]
-            labels = [label or "unlabelled" for _, label in self._events]
-            events = Events.from_onsets(onsets, self._sfreq, label=labels)
-            self._events = []
-        self._stream.process(block, events)
         self._position += block.shape[1]
+        self._stream.process(block, self._beginning_before(self._position - self._shifts[-1]))
 
     def end(self) -> None:
         """`begin` tells the stream of the gap."""
 
     def finish(self) -> Evoked:
-        self.process(np.empty((self._stream.n_channels, 0)))
-        self._stream.finish()
-        result = self._stream.result()
-        study = replace(study_of(result), provenance=self._known)
-        return replace(result, bads=list(self._known.bads), _study=study)
+        stream = self._stream
+        stream.process(np.empty((stream.n_channels, 0)), self._beginning_before(math.inf))
+        stream.finish()
+        result = stream.result()
+        firsts = np.add(self._columns, self._shifts)
+        shifts = np.take(
+            self._shifts, firsts.searchsorted(result.sample + self._offset, "right") - 1
+        )
+        sample = result.sample - shifts
+        study = replace(study_of(result), sample=sample, provenance=self._known)
+        return replace(result, sample=sample, bads=list(self._known.bads), _study=study)
+
+    def _beginning_before(self, stop: float) -> GivenEvents:
+        """In the kernel's count, which is known for an event only once its sweep has begun."""
+        samples = []
+        labels = []
+        while self._waiting and (first := self._waiting[0][0] + self._offset) < stop:
+            column, _, label = heapq.heappop(self._waiting)
+            samples.append(column + self._shifts[bisect_right(self._columns, first) - 1])
+            labels.append(label)
+        if not any(labels):
+            return samples
+        named = [label or "unlabelled" for label in labels]
+        return Events.from_onsets(np.divide(samples, self._sfreq), self._sfreq, label=named)
 
     def _is_wanted(self, label: str | None) -> bool:
         if label is None and self._wanted is not None:
