@@ -73,9 +73,23 @@ def test_python_and_the_command_write_the_same_files_and_resume_each_other(run, 
 def test_the_pipelines_own_file_is_never_replaced_by_its_copy(run, files):
     Path("o").mkdir()
     Path("o/pipeline.toml").write_text(text := "# Mine\n" + Path("p.toml").read_text())
-    assert run("run", "o/pipeline.toml", files[0], "--out", "o")[0] == 0
-    assert Path("o/pipeline.toml").read_text() == text
+    for source in ("o/pipeline.toml", "p.toml"):
+        assert run("run", source, files[0], "--out", "o")[0] == 0
+        assert Path("o/pipeline.toml").read_text() == text
     assert et.Pipeline.load("o/pipeline-as-run.toml") == PIPELINE
+
+
+def test_tables_stay_those_of_their_own_run(files, monkeypatch):
+    small = PIPELINE.run_many("d", "o")
+    monkeypatch.setattr("eegtime.pipeline.cohort._HELD_BYTES", 0)
+    large = PIPELINE.run_many("d", "o")
+    monkeypatch.chdir("d")
+    assert large.tables["hjorth"].equals(small.tables["hjorth"])
+    monkeypatch.chdir("..")
+    simulated(files[0], seed=9)
+    assert not PIPELINE.run_many("d", "o").tables["quality"].equals(small.tables["quality"])
+    with pytest.raises(OSError, match="has changed since this run"):
+        large.tables["quality"]
 
 
 def test_a_run_that_gives_nothing_leaves_nothing(run, files):

@@ -90,6 +90,10 @@ def test_any_name_stays_text(tmp_path, names):
         ("codes =", "code =", "unknown read setting 'code'"),
         ('"P300"', '"Quality"', "step 4: two analyses are named 'Quality'"),
         ('prepare = "mark"', "", "step 2: it must have either"),
+        ('band = "none"', 'causal = "false"', "causal must be True or False"),
+        ('band = "none"', 'events = "a.tsv"', "a file of them goes to read"),
+        ('band = "none"', "monitor = 1.5", "channels must be names or indices"),
+        ('{ 0 = "W", 2 = "N2" }', '"dreems"', "codes, unless it is a dict, must be"),
         ("gate.activity", "gate.activty", "got 'activty'"),
     ],
 )

@@ -136,10 +136,9 @@ def test_a_recordings_own_files_are_found_by_its_name(tmp_path):
     pipeline = et.Pipeline().read(**files, hypnogram_epoch=10).during("N2")
     for data in (path, et.read(path)):
         prepared = pipeline.prepare(data)
-        assert (prepared.segments.tolist(), prepared.events.onset.tolist()) == (
-            [[10, 30]],
-            [12, 15],
-        )
+        assert prepared.segments.tolist() == [[10, 30]]
+        assert prepared.events.onset.tolist() == [10, 12, 15, 20]
+        assert prepared.events.label.tolist() == ["N2", "tone", "tone", "N2"]
     with pytest.raises(ValueError, match="this recording is from no file"):
         pipeline.prepare(stored(2), SFREQ)
 
@@ -150,6 +149,9 @@ def test_bad_channels_can_be_found_before_the_reference():
     prepared = et.Pipeline().mark(bads="auto").rereference().prepare(x, 250)
     assert prepared.bads == ["ch3"]
     assert_near(prepared.get_data(), x - np.delete(x, 3, 0).mean(axis=0), 1e-12)
+    x[3, 4000:] = x[4, 4000:] + x[5, 4000:]
+    first = et.Pipeline().mark(bads="auto").add(et.hjorth)
+    assert first.crop(16).add(et.waves).run(x, 250)["hjorth"].bads == ["ch3"]
 
 
 def test_a_pipeline_is_a_value():
@@ -202,3 +204,19 @@ def test_it_has_every_step_of_a_recording():
 def test_a_mistake_is_named_at_once(make, message):
     with pytest.raises((ValueError, TypeError), match=message):
         make(et.Pipeline())
+
+
+def test_a_stimulus_channel_may_come_from_combining(rng):
+    data = np.vstack([rng.normal(0, 10, 15_000), np.arange(15_000) // 3000 % 2])
+    recording = et.Recording(data, 250, ch_names=["Oz", "PD"])
+    for name in ("PD", "Light"):
+        pipeline = et.Pipeline().combine({"Oz": {"Oz": 1}, name: {"PD": -1}})
+        found = pipeline.add(et.entrainment, frequency=10, stimulus=name).run(recording)
+        assert found["entrainment"].locking.start.tolist() == [0, 24, 48]
+
+
+def test_a_pipeline_with_events_equals_its_copy():
+    def made(*onsets):
+        return et.Pipeline().add(et.evoked, events=et.Events.from_onsets(onsets, 250))
+
+    assert pickle.loads(pickle.dumps(made(1, 2))) == made(1, 2) != made(1, 3)

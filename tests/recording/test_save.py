@@ -251,3 +251,55 @@ def test_the_kernels_agree_with_numpy(level, rng, width, count):
     codes = np.rint(finite.filled(0) * (most / 150) + 0.5).clip(-most, most - 1).astype("<i4")
     by_record = codes.reshape(3, 4, count).transpose(1, 0, 2).copy()[..., np.newaxis]
     assert out.tobytes() == by_record.view(np.uint8)[..., :width].tobytes()
+
+
+@each_format
+def test_a_stimulus_whose_onset_was_cut_off_does_not_move_to_the_first_sample(ending, rng):
+    events = et.Events.from_onsets([1, 4, 7], 100, duration=2.5, label="1")
+    data = et.Recording(rng.normal(size=(1, 1000)), 100, events=events).crop(2)
+    assert "before the first sample is left out: '1'" in saved(data, ending)
+    assert et.read(f"a{ending}").events.onset.tolist() == pytest.approx([2, 5])
+
+
+def test_a_stimulus_in_a_gap_is_none_to_other_programs_and_a_lone_one_stays_one(rng):
+    events = et.Events.from_onsets([1, 4, 7, 8], 100, duration=2, label=["1", "1", "1", "go"])
+    data = et.Recording(rng.normal(size=(1, 1000)), 100, events=events).during([(0, 3), (5, 10)])
+    saved(data, ".vhdr")
+    assert listed(et.read("a.vhdr").events) == listed(data.events)
+    assert Path("a.vmrk").read_text("utf-8").count("Stimulus,S  1") == 2
+
+
+def test_fif_keeps_a_voltage_of_any_type_and_says_what_it_loses(rng):
+    x = rng.normal(0, 50, (2, 500))
+    events = et.Events.from_onsets([1, 9], 100, label=["靶", "late"])
+    data = et.Recording(x, 100, events=events).mark(kinds={"ch1": "misc"})
+    text = saved(data, "_raw.fif")
+    assert ("so it lacks 'late'" in text, "'靶' will be spelled" in text) == (True, True)
+    assert_near(et.read("a_raw.fif").get_data(), x, 1e-7)
+    assert et.read("a_raw.fif").channels == data.channels
+    with pytest.raises(ValueError, match="in FIF must be ASCII, got 'Ç'"):
+        et.Recording(x[0], 100, ch_names=["Ç"]).save("a_raw.fif")
+    assert "as small as that of ch0" in saved(et.Recording(x * 1e-13, 100, unit="T"), ".edf")
+
+
+def test_it_replaces_no_file_of_events_and_no_other_recordings_samples():
+    prepared().save("a.vhdr")
+    saved(prepared(), ".bdf")
+    Path("a.bdf").rename("h.edf")
+    staged = et.Pipeline().read(hypnogram="h.edf").during("N2").prepare("a.vhdr")
+    for data in (et.read("a.vhdr", events="h.edf"), staged):
+        with pytest.raises(ValueError, match="must not replace an input"):
+            data.save("h.edf")
+    Path("a.vhdr").rename("other.vhdr")
+    with pytest.raises(ValueError, match="part of a recording that eegtime did not save"):
+        prepared().save("a.vhdr")
+
+
+def test_a_hypnograms_stages_move_with_the_saved_samples(run, rng):
+    et.Recording(rng.normal(size=(1, 12_000)), 100).save("a.vhdr")
+    Path("a.txt").write_text("W\nN2\nN3\nW\n")
+    assert (
+        run("prepare", "a.vhdr", "--hypnogram", "{stem}.txt", "--start", 40, "--out", "b.edf")[0]
+        == 0
+    )
+    assert et.read("b.edf").events.stage_at([0, 19, 21, 51]).tolist() == ["N2", "N2", "N3", "W"]

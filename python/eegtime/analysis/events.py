@@ -1,6 +1,6 @@
 """The `events` and `event_id` arguments."""
 
-import warnings
+import os
 from collections import Counter
 from collections.abc import Collection, Iterable
 from typing import NamedTuple, TypeAlias
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eegtime.base.arrays import Flags, Integers, numeric
+from eegtime.base.caller import warn
 from eegtime.base.text import listing
 from eegtime.data.alignment import aligned, misfit
 from eegtime.data.events import (
@@ -46,6 +47,16 @@ class Onsets(NamedTuple):
 def answers_to(label: str, wanted: Collection[str]) -> bool:
     """For a marker that is judged alone, as live ones are."""
     return label in wanted or (code_of(label) in wanted and kind_of(label) == "stimulus")
+
+
+def check_events(events: object, event_id: EventId | None) -> None:
+    """What can be checked without a recording."""
+    if isinstance(events, str | os.PathLike):
+        raise TypeError(
+            f"events must be Events or sample numbers, got {events!r}: a file of them goes to read"
+        )
+    if event_id is not None:
+        checked_labels(event_id)
 
 
 def checked_labels(event_id: EventId, present: Collection[str] | None = None) -> set[str]:
@@ -142,7 +153,7 @@ def _stimuli(data: Input, events: Events, event_id: EventId | None, is_own: bool
         if problem.is_total:
             raise ValueError(problem.text)
         if not is_own:  # Reading has said so of its own.
-            warnings.warn(problem.text, stacklevel=5)
+            warn(problem.text)
     return stimuli
 
 
@@ -169,11 +180,10 @@ def _by_default(events: Events, is_own: bool) -> Flags:
             doubtful |= taken & (events.code == "")
     if doubtful.any():
         others = events.label[doubtful & ~taken]
-        warnings.warn(
+        warn(
             f"the stimuli are taken to be {_named(events.label[taken])}"
             + (f", and not {_named(others)}" if len(others) else "")
             + ": to choose them, give --event-id, or event_id= in Python",
-            stacklevel=6,
         )
     return taken
 
@@ -187,10 +197,9 @@ def _from_samples(data: Input, events: ArrayLike) -> Onsets:
     if onsets.label is not None:
         return onsets._replace(sample=np.rint(onsets.sample * (sfreq / rate)).astype(np.int64))
     if rate != sfreq and not np.isin(onsets.sample, contents.events.sample).all():
-        warnings.warn(
+        warn(
             f"the events are taken as sample numbers at {sfreq:g} Hz, after resampling from "
             f"{rate:g} Hz: to leave no doubt, give them as Events.from_onsets(seconds, sfreq)",
-            stacklevel=4,
         )
     return onsets
 

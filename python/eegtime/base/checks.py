@@ -4,7 +4,6 @@ import math
 import os
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
-from typing import Any
 
 import numpy as np
 
@@ -49,12 +48,6 @@ def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, got {value!r}")
     return bool(value)
-
-
-def reusable(value: Any) -> Any:
-    """Several values as a list, so that they can be read twice. Text is one value."""
-    is_several = isinstance(value, Iterable) and not isinstance(value, str)
-    return list(value) if is_several else value
 
 
 def pair(name: str, value: object, unit: str = "hertz") -> tuple[float, float]:

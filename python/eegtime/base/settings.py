@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterator, Mapping, Set, ValuesView
+from dataclasses import fields, is_dataclass
 from typing import Any, ClassVar, NamedTuple, NoReturn, Self, dataclass_transform, get_origin
 
 import numpy as np
@@ -67,6 +68,8 @@ class Settings:
         for name, value in given.items():
             if name not in values:
                 raise TypeError(unknown(f"{self.name} setting", name, list(values)))
+            if type(value) is str and type(values[name]) is bool:  # "false" would count as true.
+                raise TypeError(f"{name} must be True or False, got {value!r}")
             is_plain = value is None or type(value) in (float, int, bool, str)
             values[name] = value if is_plain else frozen(value)
         if missing := [name for name, value in values.items() if value is REQUIRED]:
@@ -113,6 +116,10 @@ def _is_same(one: Any, other: Any) -> bool:
         return _is_same(tuple(one.items()), tuple(other.items()))
     if isinstance(one, tuple) and isinstance(other, tuple):
         return len(one) == len(other) and all(map(_is_same, one, other))
+    if is_dataclass(one) and type(one) is type(other):  # Events, whose fields are arrays.
+        return all(
+            np.array_equal(getattr(one, x.name), getattr(other, x.name)) for x in fields(one)
+        )
     if not isinstance(one, int | float | str) or not isinstance(other, int | float | str):
         return one is other
     return isinstance(one, bool) == isinstance(other, bool) and one == other

@@ -145,9 +145,7 @@ Stream = Annotated[
     str | None, option("NAME", "The stream of an XDF file, or the variable of a .mat or .npz.")
 ]
 Out = Annotated[Path | None, option("T.csv", "Write the table here: CSV or .parquet.")]
-SavePipeline = Annotated[
-    Path | None, option("P.toml", "Write the pipeline that this runs here, for the run command.")
-]
+SavePipeline = Annotated[Path | None, option("P.toml", "Write the pipeline that this runs here.")]
 MinDuration = Annotated[
     float | None,
     option(

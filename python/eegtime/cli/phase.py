@@ -27,7 +27,8 @@ class _Phase(Analysis):
     one_rate = True
 
     def method(self) -> PhaseErrorMethod:
-        return PhaseErrorMethod(**self.given)
+        with flags.naming_flags("band"):
+            return PhaseErrorMethod(**self.given)
 
     def results(self, outcome: Outcome[PhaseErrors], showing: Showing) -> Iterator[Item]:
         if self.highpass or self.lowpass or self.notch or self.resample:

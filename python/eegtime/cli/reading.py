@@ -105,7 +105,8 @@ class Reading(Opening):
             raise ValueError(f"--highpass must be from 0 to below --lowpass, got {self.highpass:g}")
         if self.start is not None and self.stop is not None and not self.start < self.stop:
             raise ValueError(f"--start must come before --stop {self.stop:g}, got {self.start:g}")
-        if self.hypnogram is None and (self.codes, self.hypnogram_epoch) != (None, None):
+        has_hypnogram = self.hypnogram or getattr(self, "pipeline", None)
+        if not has_hypnogram and (self.codes, self.hypnogram_epoch) != (None, None):
             raise ValueError("--codes and --hypnogram-epoch need --hypnogram")
         parse_numbers("--notch", self.notch)
         self.marked(self.opened(Pipeline()))

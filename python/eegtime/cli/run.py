@@ -12,6 +12,7 @@ from eegtime.cli.reading import Opening
 from eegtime.cli.running import Running
 from eegtime.pipeline.folders import analysis_outputs, made
 from eegtime.pipeline.pipeline import Pipeline, recipe_of
+from eegtime.pipeline.recipe import Analysis
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +43,8 @@ def _run(options: _Run) -> None:
             report=options.report,
             source=options.pipeline,
         )
+    if not isinstance(last := recipe.items[-1], Analysis):
+        say(f"warning: no analysis follows {last.name}, so it changes no table")
     with made(options.out):
         options.execute(job, outputs, options.out)
     say(f"{options.out}: wrote {listing([path.name for path in outputs.tables.values() if path])}")

@@ -1,11 +1,11 @@
 """Whether events from elsewhere fit a recording's time."""
 
-import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from eegtime.base.caller import warn
 from eegtime.data.contents import Contents
 from eegtime.data.events import Events, at_rate
 
@@ -23,19 +23,17 @@ def aligned(events: Events, contents: Contents) -> Events:
     if events.origin is None:
         return events
     if contents.start is None:
-        warnings.warn(
+        warn(
             f"the events count from {events.origin}, and the recording does not say when it began: "
             "it is taken to have begun then",
-            stacklevel=3,
         )
         return replace(events, origin=None)
     shift = (events.origin - contents.start).total_seconds()
     if abs(shift) > max(_DAY / 2, contents.file_duration):
         shift = (shift + _DAY / 2) % _DAY - _DAY / 2
-        warnings.warn(
+        warn(
             f"the events begin on {events.origin:%Y-%m-%d} and the recording on "
             f"{contents.start:%Y-%m-%d}: they are aligned by time of day, a shift of {shift:g} s",
-            stacklevel=3,
         )
     return at_rate(replace(events, onset=events.onset + shift, origin=None), contents.fastest)
 

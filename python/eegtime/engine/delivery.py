@@ -42,6 +42,9 @@ class Audience:
     def tell(self, path: Path, item: Line | Summary) -> None:
         """What a job says of a recording."""
 
+    def see(self, name: str, columns: Columns) -> None:
+        """The rows that a table has just been given."""
+
     def note(self, text: str) -> None:
         """What concerns no one recording."""
 
@@ -108,7 +111,15 @@ class Delivery:
         }
         self._planned = [*outputs.tables.values(), outputs.pipeline]
         self._planned += [path for own in self.files.values() for path in own.values()]
-        self._planned += [path for each in recordings for path in job.written(each)]
+        writers: dict[Path, Path] = {}
+        for recording in recordings:
+            for path in job.written(recording):
+                if writers.setdefault(path, recording) != recording:
+                    raise ValueError(
+                        f"{writers[path]} and {recording} would both be saved as {path}: save "
+                        "them in separate runs, to different folders"
+                    )
+        self._planned += writers
         inputs = [*outputs.inputs, *recordings, *(x for it in recordings for x in job.inputs(it))]
         self.protect(each for path in inputs for each in (path, *companions_of(path)))
         for path in filter(None, outputs.tables.values()):
@@ -161,7 +172,8 @@ class Delivery:
                 self.protect(item.paths)
             elif isinstance(item, Rows):
                 if item.output in tables:
-                    tables[item.output](self.columns(path, item))
+                    tables[item.output](columns := self.columns(path, item))
+                    self.audience.see(item.output, columns)
             elif isinstance(item, Attachment):
                 if item.output in self.files[path]:
                     with replacing(self.files[path][item.output]) as file:

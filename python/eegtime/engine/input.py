@@ -1,7 +1,6 @@
 """The `data` argument of every batch function: an array, a recording or an MNE object, as rows."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, numeric
+from eegtime.base.caller import warn
 from eegtime.base.text import counted
 from eegtime.data.channels import Track
 from eegtime.data.contents import Contents
@@ -42,6 +42,8 @@ class Origin(NamedTuple):
     recording: Contents
     # Gives the text of the pipeline's file, if a pipeline prepared it.
     pipeline: Callable[[], str] | None = None
+    # Just after the latest step that made new channels, if there was one.
+    combined: Contents | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,10 +151,9 @@ def _warn_of_bad_spans(contents: Contents) -> None:
     events = contents.events
     is_span = (events.kind == "bad") & (events.duration > 1 / contents.fastest)
     if count := int(is_span.sum()):
-        warnings.warn(
+        warn(
             f"{counted(count, 'bad span')} will be analysed with the rest: to leave that out, give "
             "--during good, or use eegtime.read(...).during('good') in Python",
-            stacklevel=6,
         )
 
 

@@ -1,10 +1,10 @@
 """Reading the channels of one rate for some plans, and passing each block on to later steps."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from eegtime.base.arrays import Samples
+from eegtime.base.caller import warn
 from eegtime.base.text import listing
 from eegtime.base.workers import Workers
 from eegtime.data.signal import ENDLESS, Segment, Signal
@@ -133,6 +133,6 @@ def _begins(driver: Driver, segment: Segment, workers: Workers) -> bool:
             raise
         names = listing([(data.ch_names or [])[row] for row in driver.group.rows], 6)
         sfreq = driver.group.signal.sfreq
-        warnings.warn(f"{names} at {sfreq:g} Hz left as NaN: {error}", stacklevel=10)
+        warn(f"{names} at {sfreq:g} Hz left as NaN: {error}")
         return False
     return True

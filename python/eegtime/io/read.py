@@ -92,7 +92,7 @@ def read(
     contents = replace(contents, mask=mask or contents.mask)
     file = _events_beside(Path(path)) if isinstance(path, str | os.PathLike) else None
     if events is not None:
-        contents = _with_given(_load(events, contents), contents)
+        contents = _with_given(events, contents)
     elif file is not None:
         when = "are used" if file.suffix == ".tsv" else "are used if it has no stimuli of its own"
         note = f"the events of {file.name} {when}"
@@ -106,8 +106,7 @@ def read(
 
 def with_events(recording: Recording, events: Events | str | os.PathLike[str]) -> Recording:
     """As `read` does with its `events`."""
-    contents = contents_of(recording)
-    return from_contents(_with_given(_load(events, contents), contents))
+    return from_contents(_with_given(events, contents_of(recording)))
 
 
 def _events_beside(recording: Path) -> Path | None:
@@ -169,7 +168,10 @@ def _checked(events: Events, contents: Contents) -> Events:
     return events
 
 
-def _with_given(events: Events, contents: Contents) -> Contents:
+def _with_given(given: Events | str | os.PathLike[str], contents: Contents) -> Contents:
+    events = _load(given, contents)
+    if not isinstance(given, Events):
+        contents = replace(contents, files=(*contents.files, Path(given)))
     has_bad_spans = contents.has_bad_spans or "bad" in events.kind
     changed = replace(contents, events_given=True, has_bad_spans=has_bad_spans)
     return changed.with_events(partial(_with_own_spans, events, contents))

@@ -45,11 +45,11 @@ def stages_of(path: Path, labels: Sequence[str], codes: Codes) -> list[str]:
     meaning = {label: stage for label in distinct if (stage := named_stage(label))}
     numbers = {label for label in distinct if re.fullmatch("[0-5]", label)}
     if codes is not None:
-        meaning |= _stated(codes)
+        meaning |= stated_stages(codes)
     elif meaning and numbers <= set("1234"):  # As in W, 1, 2, 3, R.
         meaning |= {label: f"N{label}" for label in numbers}
     elif numbers:
-        meaning |= _stated(_convention(path, [label for label in labels if label in numbers]))
+        meaning |= stated_stages(_convention(path, [label for label in labels if label in numbers]))
     unknown = sorted(label for label in distinct - set(meaning) if not _UNSCORED.fullmatch(label))
     if not any(label in meaning for label in distinct):
         found = listing(list(map(repr, sorted(distinct))), 6) or "nothing"
@@ -70,7 +70,7 @@ def is_scored(label: str) -> bool:
     return bool(named_stage(label) or label.isdigit() or _UNSCORED.fullmatch(label))
 
 
-def _stated(codes: str | Mapping[int | str, str]) -> dict[str, str]:
+def stated_stages(codes: str | Mapping[int | str, str]) -> dict[str, str]:
     if not isinstance(codes, Mapping):
         stages = CONVENTIONS[checks.choice("codes, unless it is a dict,", codes, CONVENTIONS)]
         return {str(code): stage for code, stage in enumerate(stages) if stage}
@@ -115,4 +115,6 @@ def _convention(path: Path, numbers: list[str]) -> str:
 
 
 def _spelled(name: str) -> str:
-    return ", ".join(f"{code}={_SHORT.get(stage, stage)}" for code, stage in _stated(name).items())
+    return ", ".join(
+        f"{code}={_SHORT.get(stage, stage)}" for code, stage in stated_stages(name).items()
+    )

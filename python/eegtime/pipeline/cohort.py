@@ -1,21 +1,19 @@
 """A pipeline's run over many recordings, as Python gets it."""
 
 import logging
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from eegtime.base.tables import Columns, to_dataframe
+from eegtime.base.tables import Columns, numbers, to_dataframe
 from eegtime.base.text import counted, listing, printable
-from eegtime.base.workers import Workers
 from eegtime.engine.cohort.run import CohortRun
 from eegtime.engine.delivery import Audience, Outputs
 from eegtime.engine.job import Job, Line, Resources, Summary
-from eegtime.io.destinations import Write
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +21,8 @@ if TYPE_CHECKING:
 Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _log = logging.getLogger("eegtime")
+# A larger table stays in its parts until it is asked for.
+_HELD_BYTES = 1 << 26
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,8 @@ class Cohort:
     Attributes
     ----------
     tables
-        A DataFrame for each analysis, by its name. Its first column is ``file``.
+        A DataFrame for each analysis, by its name. Its first column is ``file``. With `out`, one of
+        over 64 MB is read from there when you first ask for it, so ask before you run again.
     done, skipped
         The recordings that are in the tables, and those of them that an earlier run had finished.
     failed
@@ -62,9 +63,19 @@ class Cohort:
 
 
 class _Listener(Audience):
-    def __init__(self) -> None:
+    """It keeps the tables' rows, up to `room` bytes of each."""
+
+    def __init__(self, names: Iterable[str], room: float) -> None:
         self.notes: dict[Path, list[str]] = {}
-        self.rows: dict[str, list[Columns]] = {}
+        self.rows: dict[str, list[Columns]] = {name: [] for name in names}
+        self._room = dict.fromkeys(self.rows, room)
+
+    def see(self, name: str, columns: Columns) -> None:
+        self._room[name] -= sum(numbers(column).nbytes for column in columns.values())
+        if self._room[name] < 0:
+            self.rows.pop(name, None)
+        else:
+            self.rows[name].append(columns)
 
     def tell(self, path: Path, item: Line | Summary) -> None:
         if isinstance(item, Line):
@@ -79,9 +90,6 @@ class _Listener(Audience):
 
     def fail(self, path: Path, text: str) -> None:
         self.note(text if path.name in text else f"{path}: {text}")
-
-    def table(self, name: str, workers: Workers) -> AbstractContextManager[Write]:
-        return nullcontext(self.rows.setdefault(name, []).append)
 
 
 class _Tables(Mapping[str, "pd.DataFrame"]):
@@ -124,7 +132,7 @@ def as_paths(paths: Paths) -> list[Path]:
 
 
 def run_cohort(job: Job, paths: list[Path], outputs: Outputs, resources: Resources) -> Cohort:
-    listener = _Listener()
+    listener = _Listener(outputs.tables, math.inf if outputs.parts is None else _HELD_BYTES)
     run = CohortRun(job, paths, outputs, listener, resources.checked())
     run.run()
     rows: dict[str, Callable[[], Iterable[Columns]]] = {

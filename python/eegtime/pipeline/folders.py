@@ -1,12 +1,16 @@
 """The outputs of a run that fills a folder."""
 
+import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from eegtime.base import checks
+from eegtime.base.text import listing
 from eegtime.engine.delivery import Outputs, named_for
 from eegtime.io.destinations import FIGURE_TYPES
+from eegtime.pipeline.file import load, to_text
 from eegtime.pipeline.jobs import AnalysisJob
 from eegtime.pipeline.reading import STEM
 from eegtime.pipeline.recipe import Recipe
@@ -31,17 +35,39 @@ def analysis_outputs(
         if job.extras():
             raise ValueError("figures and report need out, the folder to put them in")
         return job, Outputs(dict.fromkeys(names), names)
-    copy = folder / "pipeline.toml"
-    if source is not None and copy.exists() and copy.samefile(source):
-        copy = folder / "pipeline-as-run.toml"
+    copy = _place_of_copy(folder, names, source)
     tables = {name: folder / f"{name}.{format}" for name in names}
     files = job.figures(folder), job.reports(folder)
-    return job, Outputs(tables, names, *files, copy, folder / "parts", [source] if source else [])
+    return job, Outputs(
+        tables, names, *files, copy, folder.absolute() / "parts", [source] if source else []
+    )
+
+
+def _place_of_copy(folder: Path, names: list[str], source: Path | None) -> Path:
+    """It replaces an earlier run's, but no file that a person wrote or that is being run."""
+    if not (copy := folder / "pipeline.toml").is_file():
+        return copy
+    other = folder / "pipeline-as-run.toml"
+    if source is not None and copy.samefile(source):
+        return other
+    try:
+        earlier = load(copy)
+    except ValueError:
+        return other
+    if gone := [each.name for each in earlier.analyses if each.name not in names]:
+        logging.getLogger("eegtime").warning(
+            "%s still holds the results of another pipeline: %s", folder, listing(gone)
+        )
+    texts = copy.read_text("utf-8", "replace"), to_text(earlier)
+    return copy if len({re.sub("\neegtime = .*", "", text) for text in texts}) == 1 else other
 
 
 def saved_as(out: Path, is_single: bool) -> Path:
     """Where each recording is saved. A name with no ending is a folder of EDF files."""
-    if out.is_dir() or not out.suffix:
+    is_folder = out.is_dir() or not out.suffix
+    if STEM in str(out if is_folder else out.parent):
+        raise ValueError(f"out may have {STEM} in the file's name, but not in a folder's: {out}")
+    if is_folder:
         return out / f"{STEM}.edf"
     return out if is_single or STEM in str(out) else named_for(out, STEM)
 

@@ -1,6 +1,7 @@
 """What a pipeline gives for each of its recordings, for a command and for Python alike."""
 
 import copy
+import warnings
 from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Any, Self
@@ -9,6 +10,7 @@ from eegtime.base.result import views
 from eegtime.base.text import listing
 from eegtime.engine.job import Attachment, Item, Job, Line, Rows, Sources
 from eegtime.engine.plan import Outcome
+from eegtime.io.bids import sidecar
 from eegtime.pipeline.reading import STEM
 from eegtime.pipeline.recipe import Analysis, Recipe
 from eegtime.pipeline.run import Run
@@ -137,6 +139,12 @@ class SavingJob(_RecipeJob):
     def _work(self, path: Path, run: Run) -> Iterator[Item]:
         prepared = run.prepare()
         yield from _notes(run)
+        if (table := sidecar(self.written(path)[0], "events")) is not None:
+            warnings.warn(
+                f"{table} applies to the saved file's name, so its events will be read in place of "
+                "those that are saved, whatever was cropped",
+                stacklevel=1,
+            )
         yield from (
             Line(note, "note: ")
             for note in prepared.save(self.written(path)[0], threads=run.threads)

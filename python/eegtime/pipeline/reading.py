@@ -12,6 +12,7 @@ from eegtime.data.alignment import aligned
 from eegtime.data.events import Events
 from eegtime.io.read import read, with_events
 from eegtime.recording.foreign import is_foreign
+from eegtime.recording.mne_objects import is_mne
 from eegtime.recording.recording import Recording, contents_of
 
 STEM = "{stem}"
@@ -53,6 +54,10 @@ class ReadOptions(Settings):
         for name, (kinds, words) in allowed.items():
             if name in given and not isinstance(given[name], kinds):
                 raise TypeError(f"{name} must be {words}, got {given[name]!r}")
+        if self.codes is not None:
+            from eegtime.io.stage_codes import stated_stages
+
+            stated_stages(self.codes)
 
     def files(self, path: Path | None) -> dict[str, Path]:
         """The events and the hypnogram of the recording at `path`, if they are files."""
@@ -88,6 +93,11 @@ class ReadOptions(Settings):
             recording = data
         elif is_foreign(data):
             recording = read(data, mask=self.mask)
+        elif is_mne(data, "BaseEpochs", "Evoked"):
+            raise TypeError(
+                f"a pipeline needs a continuous recording, got MNE's {type(data).__name__}: give "
+                "that to the analysis itself"
+            )
         elif (rate := self.sfreq if sfreq is None else sfreq) is None:
             raise ValueError("sfreq must be given for an array, got None")
         else:
@@ -102,11 +112,11 @@ class ReadOptions(Settings):
         events = self.files(path_of(recording)).get("events", self.events)
         return recording if events is None else with_events(recording, events)
 
-    def stages(self, recording: Recording) -> Events | None:
+    def stages(self, recording: Recording, path: Path | None) -> Events | None:
         if isinstance(self.hypnogram, str):
             from eegtime.io.hypnogram import read_hypnogram
 
-            file = self.files(path_of(recording))["hypnogram"]
+            file = self.files(path)["hypnogram"]
             return read_hypnogram(file, self.hypnogram_epoch, self.codes, recording=recording)
         if self.hypnogram is True:
             if "stage" not in recording.events.kind:
@@ -119,5 +129,11 @@ class ReadOptions(Settings):
         )
 
 
-def path_of(recording: Recording) -> Path | None:
-    return next(iter(contents_of(recording).files), None)
+def path_of(data: object) -> Path | None:
+    """That of a file, or of the file that a recording is from."""
+    if isinstance(data, str | os.PathLike):
+        return Path(data)
+    files = (
+        contents_of(data).files if isinstance(data, Recording) else getattr(data, "filenames", ())
+    )
+    return next((Path(each) for each in files if each), None)

@@ -3,18 +3,19 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from eegtime.data.contents import Contents
-from eegtime.data.events import Events
+from eegtime.data.events import Events, merged, subset
 from eegtime.engine.input import Origin
 from eegtime.engine.plan import Outcome, Plan
 from eegtime.engine.run import Scan
 from eegtime.pipeline.reading import path_of
 from eegtime.pipeline.recipe import Analysis, Recipe
-from eegtime.prepare.steps import Crop, During, Mark, Step
+from eegtime.prepare.steps import Combine, Crop, During, Mark, Step
 from eegtime.recording.recording import Recording, contents_of, from_contents
 
 
@@ -26,18 +27,25 @@ class Run:
         self.threads = threads
         # With every channel; and, once the steps are taken, with their first marks.
         self.recording = self.prepared = recipe.reading.open(data, sfreq)
+        self._path = path_of(data)
+        self._combined: Contents | None = None
         self._plans: dict[str, Plan[Any]] = {}
 
     @property
     def sources(self) -> list[Path]:
-        own = self.recipe.reading.files(path_of(self.recording))
+        own = self.recipe.reading.files(self._path)
         return [*contents_of(self.recording).files, *own.values()]
 
     @cached_property
     def stages(self) -> Events | None:
-        return self.recipe.reading.stages(self.recording)
+        return self.recipe.reading.stages(self.recording, self._path)
 
     def prepare(self) -> Recording:
+        """A hypnogram's stages join its events, so that they stay with it when it is saved."""
+        contents = replace(contents_of(self.recording), files=tuple(dict.fromkeys(self.sources)))
+        if self.recipe.reading.hypnogram is not True and (stages := self.stages) is not None:
+            contents = contents.with_events(partial(_with_stages, contents, stages))
+        self.recording = from_contents(contents)
         self._walk(lambda analyses, contents, more: contents)
         return self.prepared
 
@@ -48,7 +56,7 @@ class Run:
         """A function from each analysis's name to what it found. Ask once for each, in order."""
 
         def add(analyses: Sequence[Analysis], contents: Contents, more: bool) -> Contents:
-            origin = Origin(contents_of(self.recording), text)
+            origin = Origin(contents_of(self.recording), text, self._combined)
             for name, method in analyses:
                 with self._naming(name):
                     data = replace(method.input(from_contents(contents)), origin=origin)
@@ -75,6 +83,8 @@ class Run:
                 contents = self._apply(item, contents, later)
                 if all(isinstance(each, Mark) for each in items[: index + 1]):
                     self.recording = from_contents(contents)
+                elif isinstance(item, Combine):
+                    self._combined = contents
                 continue
             waiting.append(item)
             if not later or isinstance(later[0], Step):
@@ -89,7 +99,8 @@ class Run:
             from eegtime.analysis.quality.batch import quality
 
             judged = contents = step.replace(bads=None).apply(contents)
-            for cut in (each for each in later if isinstance(each, Crop | During)):
+            steps = takewhile(lambda each: isinstance(each, Step), later)
+            for cut in (each for each in steps if isinstance(each, Crop | During)):
                 judged = self._apply(cut, judged)
             try:
                 found = quality(from_contents(judged), threads=self.threads).bads
@@ -107,3 +118,8 @@ class Run:
             if sum(bool(each.method.name) for each in self.recipe.analyses) == 1:
                 raise
             raise ValueError(f"{name}: {error}") from error
+
+
+def _with_stages(contents: Contents, stages: Events) -> Events:
+    own = contents.events
+    return merged([subset(own, own.kind != "stage"), subset(stages, stages.kind == "stage")])

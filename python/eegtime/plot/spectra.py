@@ -52,6 +52,8 @@ def spectra(result: "Spectra", *, title: str | None = None) -> Figure:
     >>> x = et.models.alpha(60, 250, seed=0) + et.models.background(60, 250, seed=0)
     >>> figure = et.plot.spectra(et.spectra(x))
     """
+    if not len(result.start):
+        raise ValueError("the result must hold at least one epoch to be plotted, got none")
     if len(result.frequencies) < 2:
         raise ValueError("band must hold at least two frequencies to be plotted, got one")
     names, units = shown_labels(result)

@@ -138,6 +138,8 @@ def rhythm_profile(result: "RhythmProfile", *, title: str | None = None) -> Figu
     >>> x = et.models.alpha(60, 250, seed=0) + et.models.background(60, 250, seed=0)
     >>> figure = et.plot.rhythm_profile(et.rhythm_profile(x))
     """
+    if not len(result.start):
+        raise ValueError("the result must hold at least one epoch to be plotted, got none")
     names, _ = shown_labels(result)
     panels = {
         f"Amplitude ({unit_label(result.unit)})": result.amplitude,

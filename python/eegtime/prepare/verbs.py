@@ -46,7 +46,7 @@ class Preparing:
         bads
             All the bad channels. They stay out of the references made from here on, and out of
             results that combine channels. In a pipeline, ``"auto"`` adds those that `quality`
-            finds, in the time that later steps keep.
+            finds, in the time that the steps up to the next analysis keep.
         kinds, units
             By name or pattern, such as ``{"EXG*": "eog"}`` and ``{"Fz": "mV"}``. A unit is that of
             the numbers as they were written. A channel gives events as long as it is ``"stim"``.

@@ -1,12 +1,12 @@
 """The warning that something other than EEG enters a reference."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from eegtime.base.arrays import Samples
+from eegtime.base.caller import warn
 from eegtime.base.text import listing
 from eegtime.data.contents import Contents
 from eegtime.data.kinds import guess_kinds
@@ -69,8 +69,7 @@ class Watch:
         if odd := [
             f"{name} ({look})" for name, look in zip(self._names, looks, strict=True) if look
         ]:
-            warnings.warn(
+            warn(
                 f"the reference includes what does not look like EEG: {listing(odd, 6)}. To leave "
                 "a channel out, give --bads NAME or --kinds NAME=misc, or use mark in Python",
-                stacklevel=5,
             )

@@ -23,7 +23,7 @@ from eegtime.analysis.entrainment.detector import (
 from eegtime.analysis.entrainment.follower import EntrainmentFollower
 from eegtime.analysis.entrainment.result import Entrainment, together
 from eegtime.analysis.entrainment.stimulus import compare, stimulus_periods, track_periods, within
-from eegtime.analysis.events import GivenEvents
+from eegtime.analysis.events import GivenEvents, check_events
 from eegtime.base.arrays import Floats
 from eegtime.base.settings import Help
 from eegtime.data.channels import Track, good_eeg
@@ -50,6 +50,7 @@ class EntrainmentMethod(DetectorSettings, Method[Entrainment]):
 
     def check(self) -> None:
         super().check()
+        check_events(self.events, self.event_id)
         is_eventful = self.events is not None or self.event_id is not None
         if self.stimulus is not None and is_eventful:
             raise ValueError(
@@ -88,7 +89,10 @@ class EntrainmentMethod(DetectorSettings, Method[Entrainment]):
         """Those of the flicker, if they are known."""
         lowest = min(self.frequencies)
         if isinstance(self.stimulus, str) and data.origin is not None:
-            track = from_contents(data.origin.recording).pick(self.stimulus)
+            made = data.origin.combined
+            is_made = made is not None and self.stimulus in made.names
+            track = from_contents(made if made and is_made else data.origin.recording)
+            track = track.pick(self.stimulus)
             if len(track.ch_names) > 1:
                 raise self._not_one_channel()
             return within(track_periods(track.get_data(), as_input(track, None), lowest), data)
@@ -160,7 +164,8 @@ def entrainment(
         of such seconds at the start.
     stimulus
         One value a sample, in the upper half of its range while the flicker is on or at each
-        flash; or the name of a channel that is so, which is not analysed. It gives `locking`.
+        flash; or the name of a channel that is so, which is not analysed. A pipeline takes that
+        channel as it was read or combined, unfiltered. It gives `locking`.
     events, event_id, duration
         In place of `stimulus`: flashes, or periods of flicker. `events` are `Events`, sample
         indices or MNE's (n, 3) array; with True, or `event_id` alone, the recording's.

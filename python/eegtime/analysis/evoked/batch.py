@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from eegtime.analysis.events import GivenEvents, select
+from eegtime.analysis.events import GivenEvents, check_events, select
 from eegtime.analysis.evoked import offline
 from eegtime.analysis.evoked.before_after import Pairing
 from eegtime.analysis.evoked.causal import Replaying, findings
@@ -60,6 +60,7 @@ class EvokedMethod(SweepSettings, Method[Evoked]):
 
     def check(self) -> None:
         super().check()
+        check_events(self.events, self.event_id)
         checks.flag("causal", self.causal)
         checks.flag("by_condition", self.by_condition)
         checks.choice("test", self.test, ("hotelling", "before_after"))

@@ -1,10 +1,9 @@
 """Whether events keep step with the mains."""
 
-import warnings
-
 import numpy as np
 
 from eegtime.base.arrays import Integers
+from eegtime.base.caller import warn
 
 FEWEST_EVENTS = 12
 # The mean cosine of the intervals' phases from which they count as whole cycles: within a tenth.
@@ -29,9 +28,8 @@ def locked_mains(sample: Integers, sfreq: float) -> list[int]:
 
 def warn_if_locked(sample: Integers, sfreq: float) -> bool:
     if locked := locked_mains(sample, sfreq):
-        warnings.warn(
+        warn(
             f"the triggers are locked to the mains at {' and '.join(map(str, locked))} Hz, so any "
             "hum stays in the average, though the tests ignore it: jitter the intervals",
-            stacklevel=3,
         )
     return bool(locked)

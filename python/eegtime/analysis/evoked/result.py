@@ -1,7 +1,6 @@
 """An evoked response, and all that is known of how it came about."""
 
 import os
-import warnings
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +15,7 @@ from eegtime.analysis.evoked.measures import EvokedMeasures, measure
 from eegtime.analysis.evoked.settings import REASONS, Choices, Span, named_limits
 from eegtime.analysis.evoked.study import MOST_CONDITIONS, Findings, Study, Summary, tally
 from eegtime.base.arrays import Flags, Floats, Integers
+from eegtime.base.caller import warn
 from eegtime.base.output import replacing
 from eegtime.base.result import Result, columns, figure, labels
 from eegtime.base.tables import Columns, Text
@@ -178,7 +178,7 @@ class Evoked(Sweeps):
             findings = offline.with_conditions(findings, study, source, criteria, measures, None)
         averages = findings.conditions or {}
         if empty := [repr(label) for label in events if label not in averages]:
-            warnings.warn(f"every sweep of {listing(empty)} was rejected", stacklevel=3)
+            warn(f"every sweep of {listing(empty)} was rejected")
         return {
             label: assemble(
                 self._study.of_condition(label, events[label]),
@@ -343,9 +343,9 @@ def conclude(
         summary = before_after.retest(study, choices.on(study.channels), summary, exclude)
         findings = findings._replace(average=findings.average._replace(summary=summary))
     if np.isnan(summary.p_value):
-        warnings.warn(f"there is no p-value: {_untested(study, summary)}", stacklevel=3)
+        warn(f"there is no p-value: {_untested(study, summary)}")
     if findings.unwatched:
-        warnings.warn(unwatched_text(study.channels.named(findings.unwatched)), stacklevel=3)
+        warn(unwatched_text(study.channels.named(findings.unwatched)))
     return assemble(study, choices, findings)
 
 

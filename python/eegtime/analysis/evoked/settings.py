@@ -16,7 +16,7 @@ from eegtime.base.arrays import Floats, numeric
 from eegtime.base.settings import Help, Settings
 from eegtime.data.contents import Contents
 from eegtime.data.events import EventId
-from eegtime.data.picks import Picks, find_channels, plain_name
+from eegtime.data.picks import Picks, check_picks, find_channels, plain_name
 from eegtime.prepare.filter import Notch, OwnBand, check_filter
 
 Span: TypeAlias = Sequence[float | None] | None
@@ -187,6 +187,8 @@ class SweepSettings(Settings):
             _span(name, getattr(self, name))
         checks.flag("keep_sweeps", self.keep_sweeps)
         check_filter(self.band, self.notch)
+        for picks in (each for each in (self.monitor, self.test_channels) if each is not None):
+            check_picks(picks)
         # Limits for each monitor, and the channels' names, wait for the channels.
         gate = None if isinstance(self.gate, Mapping) else self.gate
         replace(self.choices, gate=gate, monitor=None, test_channels=None).on(Channels(1))

@@ -1,6 +1,5 @@
 """Transients as sequences of waves (Lloyd and Binnie 1972)."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +14,7 @@ from eegtime.analysis.traces import Detections, fields_of, named
 from eegtime.analysis.waves import WIDEST, WaveFinder
 from eegtime.base import checks
 from eegtime.base.arrays import Floats, Integers, Samples
+from eegtime.base.caller import warn
 from eegtime.base.tables import Columns
 from eegtime.engine.input import Data, Input
 from eegtime.engine.method import Method, runs
@@ -310,8 +310,7 @@ def _design(sfreq: float, band: Range) -> _native.Design:
 def _warn_of_unit(pattern: Pattern, tallest: float) -> None:
     least = max(step.ranges.get("amplitude", (0, 0))[0] for step in pattern.steps)
     if 0 < tallest * _OTHER_UNIT < least:
-        warnings.warn(
+        warn(
             f"the pattern asks for an amplitude of {least:g}, and the tallest wave has "
             f"{tallest:.3g}: check the data's unit (the presets' is µV)",
-            stacklevel=7,
         )

@@ -68,9 +68,10 @@ class Parts:
             pass
         return None
 
-    def items(self, path: Path) -> Generator[Item, None, None]:
+    def items(self, path: Path, kept: Path | None = None) -> Generator[Item, None, None]:
+        """`kept` is its part as it was named earlier, perhaps from another working folder."""
         try:
-            with zipfile.ZipFile(self.part(path)) as part:
+            with zipfile.ZipFile(kept or self.part(path)) as part:
                 if not self._serves(archive.read_record(part)):
                     raise ValueError("other settings")
                 yield from archive.read_items(part)

@@ -12,7 +12,7 @@ from eegtime.base.tables import Columns
 from eegtime.base.text import listing
 from eegtime.engine.cohort.parts import Parts
 from eegtime.engine.cohort.search import may_mark_bads, search
-from eegtime.engine.cohort.task import Attempt, describe
+from eegtime.engine.cohort.task import Attempt, describe, stamp
 from eegtime.engine.delivery import Audience, Delivery, Outputs
 from eegtime.engine.job import Item, Job, Resources, Rows
 
@@ -41,6 +41,7 @@ class CohortRun:
         found = search(arguments)
         self.files = found.files
         self.done: list[Path] = []
+        self._kept: dict[Path, tuple[Path, object]] = {}
         self.skipped: list[Path] = []
         # The recordings that failed, and the folders and patterns that gave none.
         self.failed: dict[Path, str] = {}
@@ -69,6 +70,8 @@ class CohortRun:
             for path, items in results:
                 deliver(path, noted(path, items))
                 self.done.append(path)
+                if self._parts:
+                    self._kept[path] = (part := self._parts.part(path)), stamp(part)
             if not self.done:
                 raise _NothingDoneError
             for name, rows in overviews.items():
@@ -77,9 +80,11 @@ class CohortRun:
 
     def rows(self, name: str) -> Iterator[Columns]:
         """A table once more, from the parts that were kept."""
-        for path in self.done if self._parts else ():
+        for path, (part, was) in self._kept.items():
             assert self._parts is not None
-            for item in self._parts.items(path):
+            if stamp(part) != was:
+                raise OSError(f"{path}: its part {part} has changed since this run: run again")
+            for item in self._parts.items(path, part):
                 if isinstance(item, Rows) and item.output == name:
                     yield self._delivery.columns(path, item)
 

@@ -25,6 +25,9 @@ def write(draft: Draft) -> None:
     """The samples are float32. The header takes its place last."""
     signal = draft.contents.signal()
     paths = files_of(draft.path)
+    is_ours = paths[0].is_file() and SAVED.encode() in paths[0].read_bytes()
+    if not is_ours and (taken := next((path for path in paths[1:] if path.exists()), None)):
+        raise ValueError(f"{taken}: it would replace part of a recording that eegtime did not save")
     tracks = [track._replace(scale=1.0) for track in draft.contents.tracks]
     text = header(paths[2].name, paths[1].name, tracks, SAVED) + _filters(tracks)
     marks = marker_header(paths[2].name) + "".join(_markers(draft, signal))
@@ -132,7 +135,7 @@ def _markers(draft: Draft, signal: Signal) -> Iterator[str]:
         for first, column in zip(firsts, columns, strict=True)
     ]
     entries += [
-        (min(place(mark.onset), int(lengths.sum()) - 1), mark.onset, mark) for mark in draft.marks()
+        (min(place(mark.onset), int(lengths.sum()) - 1), mark.onset, mark) for mark in draft.marks
     ]
     for number, (at, time, mark) in enumerate(sorted(entries, key=lambda entry: entry[0]), 1):
         if mark is None:
@@ -140,7 +143,12 @@ def _markers(draft: Draft, signal: Signal) -> Iterator[str]:
                 number, "New Segment,", at, date=start and start + timedelta(seconds=time)
             )
             continue
-        yield marker_line(number, _described(mark), at, max(place(time + mark.duration) - at, 1))
+        is_in_gap = place(time) == place(time + 1 / signal.sfreq)
+        yield marker_line(
+            number, _described(mark, is_in_gap), at, max(place(time + mark.duration) - at, 1)
+        )
+        # A stimulus that has a code is never taken for a comment.
+        mark = mark._replace(code=mark.code or mark.label * (mark.kind == "stimulus"))
         texts = {
             name: quote(text, errors="replace")
             for name in ("label", "code")
@@ -149,8 +157,13 @@ def _markers(draft: Draft, signal: Signal) -> Iterator[str]:
         yield note(f"Mk{number}", onset=time, duration=mark.duration, kind=mark.kind, **texts)
 
 
-def _described(mark: Mark) -> str:
-    """A label that came from this format has its own type. MNE rejects a Bad Interval."""
+def _described(mark: Mark, is_in_gap: bool) -> str:
+    """A label that came from this format has its own type. MNE rejects a Bad Interval.
+
+    A stimulus in a gap lies at the next sample, so other programs must not average it.
+    """
+    if is_in_gap and mark.kind in ("stimulus", "response"):
+        return f"Comment,{field(mark.label)} (in a gap)"
     kind, _, rest = mark.label.partition("/")
     if kind in ("Stimulus", "Response", "Comment", "Bad Interval", "SyncStatus") and rest:
         return f"{kind},{field(rest)}"

@@ -1,15 +1,16 @@
 """A recording as it is to be saved: its time counts from its first sample."""
 
 import itertools
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from eegtime.base.arrays import Floats, Samples
+from eegtime.base.caller import warn
 from eegtime.base.text import listing
 from eegtime.base.workers import Workers
 from eegtime.data.channels import without_triggers
@@ -57,14 +58,18 @@ class Draft:
             columns.append(max(column_at(segment.onset, signal.sfreq), columns[-1] + before.length))
         return columns
 
+    @cached_property
     def marks(self) -> list[Mark]:
-        """The events. One that began before the first sample keeps its end."""
+        """The events. A span that began before the first sample keeps its end. A stimulus that did
+        would seem to come later than it did, so it is left out."""
         events = self.contents.events
         onset = np.round(events.onset - self.origin, 9)
         end = onset + np.nan_to_num(events.duration).clip(0, 1e9)
-        is_kept = (onset > -0.5 / self.contents.fastest) | (end > 0)
-        if early := int((~is_kept).sum()):
-            self.lose(f"{early} events lie before the first sample, and are left out")
+        is_span = ~np.isin(events.kind, ("stimulus", "response"))
+        is_kept = (onset > -0.501 / self.contents.fastest) | (is_span & (end > 0))
+        if early := events.label[~is_kept].tolist():
+            labels = listing(list(map(repr, early)), 4)
+            self.notes.append(f"what began before the first sample is left out: {labels}")
         onset = onset.clip(0)
         rows = zip(
             onset.tolist(),
@@ -98,7 +103,7 @@ class Draft:
 
     def lose(self, text: str) -> None:
         """Say what the file does not hold as the recording has it."""
-        warnings.warn(f"{self.path}: {text}", stacklevel=6)
+        warn(f"{self.path}: {text}")
 
     def tell_of_bads(self, format: str) -> None:
         if bads := self.contents.bads:

@@ -35,6 +35,8 @@ _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT",
 _VALUES_AT_ONCE = 1 << 20
 # A step of more microvolts than this would show in EEG.
 _COARSE = 0.5
+# The header states a range to five decimals, of which values under this would use a hundredth.
+_TINY = 1e-7
 
 
 class _Group(NamedTuple):
@@ -59,7 +61,7 @@ def written(draft: Draft, bits: int) -> "_File":
     groups = [_Group(rows, contents.signal(rows)) for rows in contents.rates.values()]
     per_second = sum(len(rows) * signal.sfreq for rows, signal in groups) * bits / 8
     records = choose_records(list(contents.rates), draft.segments(groups[0].signal), per_second)
-    marks = draft.marks() + _edges(draft, groups[0].signal, records)
+    marks = draft.marks + _edges(draft, groups[0].signal, records)
     scales: dict[int, Scale] = {}
     for group in groups:
         own, missing = _survey(draft, group, bits)
@@ -72,7 +74,7 @@ def written(draft: Draft, bits: int) -> "_File":
     if file.has_gaps:
         draft.lose(
             f"it has gaps, so it is {file.format}+D. Some programs refuse that, and MNE closes the "
-            "gaps but leaves the events at their times: for those, save it as _raw.fif or .vhdr"
+            "gaps but leaves the events at their times: for MNE, save it as _raw.fif"
         )
     return file
 
@@ -85,7 +87,7 @@ def _check_names(names: list[str]) -> None:
         if len(name) > _NAME_WIDTH or not is_ascii or name.casefold().endswith("df annotations"):
             raise ValueError(
                 f"a channel's name in EDF must be at most {_NAME_WIDTH} ASCII characters, "
-                f"got {name!r}: save it as .vhdr"
+                f"got {name!r}: save it as .vhdr, at one rate"
             )
 
 
@@ -142,6 +144,12 @@ def _survey(draft: Draft, group: _Group, bits: int) -> tuple[list[Scale], list[M
     low[is_empty] = high[is_empty] = 0
     names = [track.channel.name for track in tracks]
     scales = [choose_scale(*each, bits) for each in zip(names, low, high, grids, strict=True)]
+    sizes = zip(tracks, np.maximum(high, -low), strict=True)
+    if tiny := [x.channel.name for x, size in sizes if 0 < size < _TINY and x.channel.unit != "uV"]:
+        draft.lose(
+            f"EDF's header cannot state a range as small as that of {listing(tiny, 6)}, so little "
+            "or nothing of the signal is kept: save it as .vhdr"
+        )
     if wide := [names[at] for at in np.flatnonzero(is_whole) if not scales[at].is_exact]:
         raise ValueError(f"the codes of {listing(wide)} need over {bits} bits: save it as _raw.fif")
     if spans:

@@ -45,6 +45,10 @@ def write(draft: Draft) -> None:
     """The samples are float32. Over 2 GB, MNE adds files that end in -1.fif, -2.fif and so on."""
     contents = draft.contents
     signal = contents.signal()
+    if odd := [repr(name) for name in contents.names if not name.isascii()]:
+        raise ValueError(
+            f"a channel's name in FIF must be ASCII, got {listing(odd, 4)}: save it as .vhdr"
+        )
     samples = _Samples(draft, signal)
 
     class Drawn(import_mne().io.BaseRaw):  # type: ignore[misc]
@@ -57,8 +61,12 @@ def write(draft: Draft) -> None:
     starts = draft.columns(signal)
     ends = [at + segment.length for at, segment in zip(starts, draft.segments(signal), strict=True)]
     limits = {"first_samps": [first], "last_samps": [first + ends[-1] - 1]}
-    raw = Drawn(raw_info(contents), **limits, verbose="error")
-    annotate(raw, zip(ends, starts[1:], strict=False), (mark[:4] for mark in draft.marks()))
+    info = raw_info(contents)
+    for described, track in zip(info["chs"], contents.tracks, strict=True):
+        if track.channel.unit == "uV":  # Whatever its type, it is written in volts.
+            described["unit"] = import_mne().io.constants.FIFF.FIFF_UNIT_V
+    raw = Drawn(info, **limits, verbose="error")
+    annotate(raw, zip(ends, starts[1:], strict=False), (mark[:4] for mark in draft.marks))
     target = draft.path.resolve()
     with tempfile.TemporaryDirectory(prefix=".eegtime-", dir=target.parent) as folder:
         raw.save(main := Path(folder, target.name), verbose="error")
@@ -66,7 +74,20 @@ def write(draft: Draft) -> None:
         check_outputs([target.with_name(path.name) for path in later], contents.files)
         for path in (*later, main):
             path.replace(target.with_name(path.name))
+    _tell_of_losses(draft, ends[-1] / signal.sfreq)
+
+
+def _tell_of_losses(draft: Draft, duration: float) -> None:
+    contents = draft.contents
     draft.tell_of_event_kinds("FIF")
+    if late := [repr(mark.label) for mark in draft.marks if mark.onset > duration]:
+        draft.lose(f"FIF holds no event after the last sample, so it lacks {listing(late, 4)}")
+    labels = dict.fromkeys(mark.label for mark in draft.marks)
+    if odd := [repr(label) for label in labels if max(label, default="") > "\xff"]:
+        draft.lose(
+            f"FIF holds labels in Latin-1, so {listing(odd, 4)} will be spelled with numbers: "
+            "save it as .vhdr or .bdf to keep them"
+        )
     channels = (track.channel for track in contents.tracks)
     if others := [
         x.name

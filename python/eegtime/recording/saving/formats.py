@@ -14,9 +14,9 @@ _WRITERS = {".edf": "edf", ".bdf": "edf", ".vhdr": "brainvision", ".fif": "fif"}
 
 def files_of(path: Path) -> list[Path]:
     """The files of a recording that is saved under this name."""
-    if path.suffix.lower() not in _WRITERS:
+    if path.suffix not in (*_WRITERS, ".EDF", ".BDF"):
         raise ValueError(f"a saved recording must end in .edf, .bdf, .vhdr or _raw.fif, got {path}")
-    others = (".vmrk", ".eeg") if path.suffix.lower() == ".vhdr" else ()
+    others = (".vmrk", ".eeg") if path.suffix == ".vhdr" else ()
     return [path, *map(path.with_suffix, others)]
 
 
