@@ -165,3 +165,83 @@ def test_a_real_convention_is_found_or_refused_but_never_mistaken(data, number):
         assert list(et.read_hypnogram(path).label) == list(
             et.read_hypnogram(path, 30, "dreams").label
         )
+
+
+STARTS = list(range(0, 360, 30))
+STOPS = list(range(30, 390, 30))
+DOTTED = [each.replace(":", ".") for each in CLOCK]
+TITLE = "Export\nPatient ID:\t1234\nDate:\t01.01.85\nBed\t7\n" + "".join(
+    f"SLEEP-{x}\n" for x in NIGHT * 2
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines(NIGHT, STARTS, STOPS, head="class,start,stop\n"),
+        lines(NIGHT, STARTS, STOPS),
+        lines(NIGHT, STARTS, [30] * 12),
+        lines(STARTS, STOPS, NIGHT),
+        lines(NIGHT, STOPS, head="stage,end\n"),
+        lines(NIGHT, STOPS),
+        lines(NIGHT, STARTS),
+        lines(NIGHT, CLOCK),
+        lines(NIGHT, range(1, 13)),
+        lines(NIGHT, range(1, 13), STOPS),
+        lines(NIGHT, STOPS, [30] * 12),
+        lines(NIGHT, CLOCK, range(60, 72)),
+        lines(range(1, 13), NIGHT, [0, 1] * 6),
+        lines(range(1, 13), NIGHT, head="Night one\n", between=" "),
+        lines(DOTTED, NIGHT, head="Time [hh:mm:ss],Stage\n"),
+        lines([f"01.01.2020 {each}" for each in DOTTED], NIGHT, head="time,stage\n"),
+        lines(STARTS, CLOCK, NIGHT),
+        lines(CLOCK, STARTS, NIGHT),
+        lines(np.divide(STARTS, 60), NIGHT, head="onset,stage\nmin,-\n"),
+        lines(STARTS, [30] * 12, NIGHT, head="onset,duration,stage\nseconds,seconds,\n"),
+        lines(NIGHT, CLOCK, [30] * 12, head=TITLE + "Stage\tTime\tDuration\n", between="\t"),
+        lines(STARTS, NIGHT, head="onset,stage\n") + "95,Arousal\n200,Hypopnea\n",
+        lines(STARTS, STOPS, NIGHT, head="start,stop,label\n") + "90,96,Tone\n331,340,Arousal\n",
+        lines(STARTS, [30] * 12, NIGHT, head="onset,duration,stage\n") + "95,6,N2\n",
+    ],
+)
+def test_tables_of_starts_and_ends_give_one_night(read, text):
+    with warnings.catch_warnings(action="error"):
+        assert_the_night(read(text))
+
+
+def test_runs_of_stages_last_as_they_are_written(read):
+    stages = read("W 60\nN1 90\nN2 300\nR 359.992\n")
+    assert stages.onset.tolist() == [0, 60, 90, 300]
+    assert read("W,60\nN1,30\nN2,210\nR,60\n").onset.tolist() == [0, 60, 90, 300]
+    stages = read("stage,start,stop\nW,0,60\nN2,120,360\n")
+    assert stages.stage_at([30, 90, 150]).tolist() == ["W", "", "N2"]
+
+
+def test_a_number_that_could_be_a_start_or_an_end_is_refused(read):
+    with pytest.raises(ValueError, match="could be its start or its end"):
+        read("W,30\nN1,90\nN2,120\nR,270\n")
+    with pytest.raises(ValueError, match="line 3 must end after it begins"):
+        read("stage,end\nW,90\nN1,60\n")
+
+
+def test_two_scorers_are_named_as_such(read, tmp_path):
+    with pytest.warns(UserWarning, match="columns 2 and 3 hold different stages"):
+        assert_the_night(read(lines(STARTS, NIGHT, NIGHT[::-1], head="onset,first,second\n")))
+    both = lines(STARTS * 2, [30] * 24, NIGHT + NIGHT[::-1], head="onset,duration,trial_type\n")
+    with pytest.warns(UserWarning, match="'W' and 'N2' overlap at 30 s, as if from two scorers"):
+        read(both)
+    with pytest.warns(UserWarning, match="two scorers"):
+        et.read_events(tmp_path / "h.txt", 10)
+
+
+@pytest.mark.parametrize("stop", [[0, 1, 0], ["no", "yes", "no"]])
+def test_a_stop_signal_is_no_end(tmp_path, stop):
+    (tmp_path / "e.csv").write_text(lines([5, 9, 14], "aba", stop, head="onset,label,stop\n"))
+    events = et.read_events(tmp_path / "e.csv", 10)
+    assert (events.label.tolist(), events.duration.tolist()) == (["a", "b", "a"], [0, 0, 0])
+
+
+def test_seconds_beside_a_clock_serve_where_the_start_is_unknown(tmp_path):
+    path = tmp_path / "h.csv"
+    path.write_text(lines(CLOCK[2:], STARTS[2:], NIGHT[2:], head="time,seconds,stage\n"))
+    assert et.read_hypnogram(path).onset.tolist() == STARTS[2:]

@@ -9,6 +9,7 @@ from pathlib import Path
 from eegtime.base import checks
 from eegtime.data.contents import Contents
 from eegtime.data.events import Events, at_rate
+from eegtime.data.stages import warn_of_overlap
 from eegtime.io.brainvision.markers import as_events, find_timeline, read_markers
 from eegtime.io.edf.annotations import first_sample_time, read_annotations
 from eegtime.io.edf.header import is_edf, read_header
@@ -65,6 +66,7 @@ def load_events(path: Path, sfreq: float, recording: Contents | None) -> Events:
     name = path.name.lower()
     if is_table(path):
         events = table_events(Table(path, read_words(path)), sfreq, recording)
+        warn_of_overlap(path, events)
         # MNE's annotations as text count from the start of acquisition, if they give its time.
         if recording and re.search(rb"^# orig_time : \d", path.read_bytes()[:200], re.MULTILINE):
             return at_rate(replace(events, onset=events.onset - recording.first_time), sfreq)

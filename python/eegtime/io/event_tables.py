@@ -22,14 +22,21 @@ ONSETS = (
     *("onset", "time", "start", "begin", "seconds", "t", "start_time", "onset_time", "timestamp"),
     *("sample", "samples", "latency", "datetime", "clock_time", "date"),
 )
+ENDS = ("end", "stop", "end_time", "stop_time")
 _CODES = ("value", "code", "event_id", "trigger", "marker")
 LABELS = (
     *("trial_type", "label", "description", "stage", "sleep_stage", "event", "event_id", "marker"),
     *("type", "value", "code", "trigger", "condition", "name", "annotation"),
 )
 _SECONDS_IN = {"": 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0}
-_CLOCK = re.compile(r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)\s*([ap]m)?", re.IGNORECASE)
-_DATE = re.compile(r"(\d{1,4}|[A-Za-z]{3,9})[-./ ]\w{1,9},?[-./ ]\d{1,4},?[T ]+(?=\d\d?:)")
+_DOTTED = r"(?:[01]?\d|2[0-3])\.[0-5]\d\.[0-5]\d"
+_CLOCK = re.compile(
+    rf"(?=\d\d?:\d\d:|{_DOTTED})(\d\d?)[:.](\d\d)[:.](\d\d(?:[.,]\d+)?)\s*([ap]m)?", re.IGNORECASE
+)
+_UNITS = {*_SECONDS_IN, "sample", "samples", "hh:mm:ss", "hh.mm.ss"} - {""}
+_DATE = re.compile(
+    r"(\d{1,4}|[A-Za-z]{3,9})[-./ ]\w{1,9},?[-./ ]\d{1,4},?[T ]+" + rf"(?=\d\d?:|{_DOTTED})"
+)
 _GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _DAY = 86_400
 
@@ -40,6 +47,37 @@ def _key(name: str) -> str:
 
 def is_time(cell: str) -> bool:
     return is_number(cell) or bool(_CLOCK.fullmatch(cell) or _DATE.match(cell))
+
+
+def is_clock(cell: str) -> bool:
+    return bool(_CLOCK.fullmatch(cell))
+
+
+def _units(cells: Sequence[str]) -> list[str]:
+    """Those in a row that holds nothing else. Otherwise, none."""
+    units = [cell.strip("[]() -").casefold() for cell in cells]
+    is_units = any(unit in _UNITS for unit in units) and not any(map(is_time, cells))
+    return [unit * (unit in _UNITS) for unit in units] if is_units else []
+
+
+def _header(rows: list[Row], known: Sequence[str]) -> tuple[int | None, int]:
+    """The index of the line of names, if there is one, and that of the first row."""
+    lines = [cells for _, cells in rows]
+    timed = (at for at, cells in enumerate(lines) if any(map(is_time, cells[:3])))
+    first = next((at for at in timed if not lines[at][0].endswith((":", "="))), len(rows))
+    header = None
+    widest = 0  # A title may hold numbers too, but in fewer cells than the names under it.
+    for at, cells in enumerate(lines[: first + 100]):
+        if any(map(is_time, cells)):
+            widest = max(widest, len(cells))
+        elif set(map(_key, cells)) & {*known} and (at < first + 5 or len(cells) > widest):
+            widest = max(widest, len(cells))
+            is_units = header == at - 1 and set(map(_key, cells)) & {*known} <= _UNITS
+            header = header if is_units and len(cells) <= len(lines[at - 1]) else at
+    is_titled = 0 < first < len(rows) and len(lines[first - 1]) < len(lines[first])
+    if header is None and first and not is_titled:
+        header = first - 1
+    return header, first if header is None else header + 1
 
 
 def label_of(cells: Sequence[str]) -> str:
@@ -56,18 +94,14 @@ class Table:
         self.path = path
         if not rows:
             raise ValueError(f"{path}: the file is empty, or holds no rows")
-        first = next(
-            (at for at, row in enumerate(rows) if any(map(is_time, row[1][:3]))), len(rows)
-        )
-        headers = [
-            at
-            for at, (_, cells) in enumerate(rows[: first + 5])
-            if set(map(_key, cells)) & {*known} and not any(map(is_time, cells))
-        ]
-        is_titled = 0 < first < len(rows) and len(rows[first - 1][1]) < len(rows[first][1])
-        header = headers[-1] if headers else None if is_titled or not first else first - 1
-        self.names = [] if header is None else rows[header][1]
-        self.rows = rows[first if header is None else header + 1 :]
+        header, first = _header(rows, known)
+        self.names = [] if header is None else list(rows[header][1])
+        self.rows = rows[first:]
+        units = _units(self.rows[0][1]) if self.rows else []
+        if any(any(units[at : at + 1]) for at in self.find((*ONSETS, *ENDS, "duration"))):
+            self.rows.pop(0)
+            for at, (name, unit) in enumerate(zip(self.names, units, strict=False)):
+                self.names[at] = f"{split_unit(name)[0]} ({unit})" if unit else name
         if self.rows and self.rows[-1][1][0].casefold() in ("total", "sum"):
             self.rows.pop()
 
@@ -75,6 +109,22 @@ class Table:
         """The columns that have these names, in the order of `keys`."""
         own = list(map(_key, self.names))
         return [own.index(key) for key in keys if key in own]
+
+    def ends(self) -> list[int]:
+        """The columns of ends. A task's table may have a "stop" that holds no times."""
+        return [
+            at
+            for at in self.find(ENDS)
+            if _key(self.names[at]) == ENDS[0]
+            or all(is_time(cell) or is_missing(cell) for cell in self.cells(at))
+        ]
+
+    def times_of_day(self, column: int) -> Floats:
+        """They go on rising past midnight."""
+        cells = self.cells(column)
+        times = np.array([self._time_of_day(row, cell) for row, cell in enumerate(cells)])
+        times[np.isfinite(times)] = np.unwrap(times[np.isfinite(times)], period=_DAY)
+        return times
 
     def cells(self, column: int) -> list[str]:
         return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
@@ -129,6 +179,8 @@ class Table:
         if any(map(_DATE.match, cells[:3])):
             return self._dates(cells, recording)
         if any(map(_CLOCK.fullmatch, cells[:3])):
+            if name == "date" and ":" not in cells[0]:
+                raise ValueError(f'{self.path}: the date "{cells[0]}" needs a time of day')
             return _from_clock(self.path, self.seconds(column), recording), None
         if name.startswith("sample") or unit in ("sample", "samples"):
             return self.numbers(column) / sfreq, None
@@ -215,16 +267,21 @@ def table_events(table: Table, sfreq: float, recording: Contents | None) -> Even
             f"'sample'; it has {listing(list(map(repr, table.names)))}"
         )
     table.check_widths()
+    if any(map(is_clock, table.cells(found[0])[:1])) and not (recording and recording.start):
+        # With no start to align a clock by, seconds beside it say more.
+        found = [at for at in table.find(["seconds"]) if is_number(table.cells(at)[0])] + found
     onsets, origin = table.onsets(found[0], sfreq, recording)
     onsets -= round(recording.first_time * sfreq) / sfreq if is_mne and recording else 0
     durations = np.zeros(len(onsets))
-    timed = table.find(("duration", "end"))
+    timed = table.find(["duration"]) + table.ends()
     if table.find(["duration"]):
         in_samples = table.is_eeglabs(found[0]) and not split_unit(table.names[timed[0]])[1]
         durations = table.seconds(timed[0]) / (sfreq if in_samples else 1)
     elif timed:
         ends, since = table.onsets(timed[0], sfreq, recording)
         durations = ends - onsets + ((since - origin).total_seconds() if since and origin else 0)
+        if _key(table.names[timed[0]]) != ENDS[0] and 2 * np.sum(durations < 0) > len(durations):
+            durations[:] = 0  # It is a flag or a delay, as in a stop-signal task.
     others = [at for at in range(len(table.names)) if at not in (found[0], *timed)]
     labels, codes = (
         np.array([label_of(row) for row in zip(*map(table.cells, columns), strict=True)], object)

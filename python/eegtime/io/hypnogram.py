@@ -13,18 +13,13 @@ from eegtime.data.alignment import aligned
 from eegtime.data.contents import Contents
 from eegtime.data.events import Events, subset
 from eegtime.data.labels import named_stage
-from eegtime.data.stages import stage_ends
+from eegtime.data.stages import stage_ends, warn_of_overlap
 from eegtime.io.event_files import is_table, load_events
-from eegtime.io.event_tables import LABELS, ONSETS, Table, is_time, label_of, table_events
-from eegtime.io.stage_codes import Codes, is_scored, stages_of
-from eegtime.io.text.layout import is_number, to_number
-from eegtime.io.text.words import read_words
+from eegtime.io.stage_codes import Codes, stages_of, stated_stages
+from eegtime.io.stage_tables import in_turn, text_stages
 from eegtime.recording.recording import Recording, contents_of
 
 _EPOCH = 30.0
-_NUMBERS = ("epoch", "epoch_number", "epoch_#", "page")
-_TIMING = (*ONSETS, *_NUMBERS, "duration", "end")
-_STAGES = ("stage", "sleep_stage", "stages", "hypnogram", "score", "scoring")
 
 
 def read_hypnogram(
@@ -77,7 +72,8 @@ def read_hypnogram(
         events, stated = _from_xml(file, seconds)
         codes = stated if codes is None else codes
     else:
-        events = _from_text(file, seconds, sfreq, contents)
+        explained = () if codes is None else stated_stages(codes)
+        events = text_stages(file, seconds, sfreq, contents, explained)
     # Unscored time stays until it has ended the stage before it.
     events = replace(events, label=np.array(stages_of(file, list(events.label), codes), object))
     lasting = stage_ends(events, events.onset[-1]) - events.onset
@@ -92,6 +88,7 @@ def read_hypnogram(
         label=events.label[scored],
         kind="stage",
     )
+    warn_of_overlap(file, stages)
     stages = replace(stages, origin=events.origin)
     if contents is None:
         return stages
@@ -132,65 +129,6 @@ def _among_others(events: Events, epoch: float) -> Events:
     return subset(events, is_stage | (fits & is_free))
 
 
-def _in_turn(labels: list[str], epoch: float) -> Events:
-    return Events.from_onsets(np.arange(len(labels)) * epoch, 1, duration=epoch, label=labels)
-
-
-def _from_text(path: Path, epoch: float, sfreq: float, contents: Contents | None) -> Events:
-    rows = read_words(path)
-    widths = [len(cells) for _, cells in rows]
-    is_stage = [[bool(named_stage(x)) or is_number(x) for x in cells] for _, cells in rows]
-    if rows and widths[-1] > 3 and sum(map(any, is_stage)) == 1:  # All on one line.
-        return _in_turn([label_of([cell]) for cell in rows[-1][1]], epoch)
-    if rows and np.median(widths) == 1:
-        labels = [label_of([" ".join(cells)]) for _, cells in rows]
-        # What comes before the first stage is a title, unless it comes again.
-        scored = (
-            at for at, label in enumerate(labels) if is_scored(label) or label in labels[at + 1 :]
-        )
-        first = next(scored, 0)
-        lines = np.array([line for line, _ in rows[first:]])
-        if 0 < len(gaps := lines[:-1][np.diff(lines) > 1]) < len(lines) - 1:
-            warnings.warn(
-                f"{path}: line {gaps[0] + 1} is blank or a comment, and is not counted as an "
-                "epoch; if it is an unscored one, write ? there",
-                stacklevel=3,
-            )
-        return _in_turn(labels[first:], epoch)
-    table = Table(path, rows, (*ONSETS, *_NUMBERS, *_STAGES))
-    if (
-        not table.names
-        and table.rows
-        and (width := max(widths[-len(table.rows) :], default=0)) in (2, 3)
-    ):
-        steps = np.diff(list(map(to_number, table.cells(0))))
-        if 4 * np.count_nonzero(steps <= 0) > len(steps) or named_stage(table.rows[0][1][0]):
-            table.names = ["stage", *[""] * (width - 1)]  # Flags follow, as for artefacts.
-        elif 2 * np.count_nonzero(steps == 1) > len(steps):
-            table.names = ["epoch", "stage"] if width == 2 else ["epoch", "onset", "stage"]
-        else:
-            table.names = ["onset", "stage"] if width == 2 else ["onset", "duration", "stage"]
-    others = [at for at in range(len(table.names)) if at not in table.find(_TIMING)]
-    if not (columns := table.find(_STAGES) or table.find(LABELS) or others) or not table.rows:
-        raise ValueError(f"{path}: a hypnogram needs a column of sleep stages, and a row or more")
-    labels = [label_of([cell]) for cell in table.cells(columns[0])]
-    numbers = table.find(_NUMBERS)
-    times = table.find(ONSETS)
-    if not numbers and not times:
-        if not (durations := table.find(["duration"])):
-            return _in_turn(labels, epoch)
-        lasting = table.seconds(durations[0])
-        return Events.from_onsets(np.cumsum(lasting) - lasting, 1, duration=lasting, label=labels)
-    if numbers and not (times and is_time(table.cells(times[0])[0])):
-        counts = table.numbers(numbers[0])
-        if not (known := np.isfinite(counts)).all():
-            raise ValueError(f"{path}: line {table.rows[known.argmin()][0]} has no epoch number")
-        onsets = (counts - min(counts[0], 1)) * epoch
-        return Events.from_onsets(onsets, 1, duration=epoch, label=labels)
-    table.names[columns[0]] = LABELS[0]
-    return table_events(table, sfreq, contents)
-
-
 def _from_xml(path: Path, epoch: float) -> tuple[Events, Codes]:
     """Both forms number the stages as Rechtschaffen and Kales do."""
     raw = path.read_bytes()
@@ -200,7 +138,7 @@ def _from_xml(path: Path, epoch: float) -> tuple[Events, Codes]:
         root = ElementTree.fromstring(raw.lstrip())
         if listed := [(each.text or "").strip() for each in root.iter("SleepStage")]:
             length = checks.positive("EpochLength", float(root.findtext(".//EpochLength") or epoch))
-            return _in_turn(listed, length), "rk"
+            return in_turn(listed, length), "rk"
         scored = [
             x for x in root.iter("ScoredEvent") if "stages" in x.findtext("EventType", "").lower()
         ]

@@ -25,7 +25,8 @@ def read_words(path: Path) -> list[Row]:
     lines = [(at, line) for at, line in every if not is_comment(line)]
     bare = [re.sub(r'"[^"]*"', "0", line) for _, line in lines[-200:]]
     common = (mark for mark in "\t;|," if 2 * sum(mark in line for line in bare) > len(bare))
-    delimiter = next(common, " ")
+    under_title = (mark for mark in "\t;|" if all(mark in line for line in bare[-5:]))
+    delimiter = next(common, next(under_title, " "))
     rows = [(at, _trimmed(split_cells(line, delimiter))) for at, line in lines]
     rows = [(at, cells) for at, cells in rows if cells]
     if rows and (above := [(at, line) for at, line in every if at < lines[0][0]]):
