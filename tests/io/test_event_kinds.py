@@ -1,5 +1,6 @@
 """What an event is, and which are taken for stimuli."""
 
+import warnings
 from contextlib import nullcontext
 from datetime import UTC, datetime
 
@@ -245,3 +246,46 @@ def test_event_id_may_be_an_iterator():
     )
     with pytest.raises(ValueError, match="no event has the label '9'"):
         rec.events.pick(iter([9]))
+
+
+def with_table(tmp_path, head, *kinds):
+    rows = "".join(f"{1 + 1.013 * at:.2f},{kinds[at % len(kinds)]}\n" for at in range(24))
+    (tmp_path / "e.csv").write_text(f"onset,{head}\n{rows}")
+    events = et.read_events(tmp_path / "e.csv", 100)
+    return et.Recording(np.random.default_rng(0).normal(size=3000), 100, events=events)
+
+
+def sweeps_by_condition(recording, event_id):
+    found = et.evoked(recording, event_id=event_id, gate=False)
+    return {name: len(each.sample) for name, each in found.conditions.items()}
+
+
+def test_codes_that_share_a_label_stay_apart_when_asked_for(tmp_path):
+    recording = with_table(tmp_path, "trial_type,value", "tone,11", "tone,12", "tone,12", "flash,3")
+    assert sweeps_by_condition(recording, [11, 12]) == {"tone/11": 6, "tone/12": 12}
+    assert sweeps_by_condition(recording, {"low": 11, "high": 12}) == {"tone/11": 6, "tone/12": 12}
+    assert sweeps_by_condition(recording, ["tone", 3]) == {"flash": 6, "tone": 18}
+    assert sweeps_by_condition(recording, 12) == {"tone": 12}
+
+
+def test_event_type_names_events_that_it_tells_apart(tmp_path):
+    recording = with_table(tmp_path, "event_type,value", "face,13", "house,14")
+    assert sweeps_by_condition(recording, "face") == sweeps_by_condition(recording, 13)
+    recording = with_table(tmp_path, "event_type,value", "stimulus,13", "stimulus,14")
+    assert sweeps_by_condition(recording, None) == {"13": 12, "14": 12}
+
+
+def test_a_code_finds_its_floating_point_form():
+    events = et.Events.from_onsets([1, 2, 3], 100, label=["1.0", "2.0", "1.5"])
+    assert events.pick(1).onset.tolist() == events.pick("1.0").onset.tolist() == [1]
+
+
+def test_an_event_id_with_two_meanings_names_both(tmp_path):
+    events = et.Events.from_onsets([1, 2, 3], 100, label=["1", "10", "2"])
+    with pytest.warns(UserWarning, match="taken to mean '2', but could mean '10'"):
+        events.pick({"10": 2})
+    table = with_table(tmp_path, "trial_type,value", "Stimulus/S  2,1", "Stimulus/S  4,2").events
+    with pytest.warns(UserWarning, match="mean 'Stimulus/S  4', but could mean 'Stimulus/S  2'"):
+        table.pick(2)
+    with warnings.catch_warnings(action="error"):
+        assert len(table.pick({"Stimulus/S  4": 2})) == len(table.pick("Stimulus/S  2")) == 12

@@ -21,6 +21,7 @@ from eegtime.data.events import (
     merged,
     reusable_id,
     subset,
+    told_apart,
     wanted_labels,
 )
 from eegtime.data.labels import code_of, kind_of
@@ -142,7 +143,7 @@ def _stimuli(data: Input, events: Events, event_id: EventId | None, is_own: bool
     advice = "the recording marks no stimuli, so give them with --events, or events= in Python"
     if event_id is not None and len(events):
         checked_labels(event_id)
-        stimuli = subset(events, matching(events, event_id, "code"))
+        stimuli = told_apart(subset(events, matching(events, event_id, "code")), event_id)
     else:
         stimuli = subset(events, _by_default(events, is_own))
     if not len(stimuli):

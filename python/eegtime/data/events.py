@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from eegtime.base import checks
 from eegtime.base.arrays import Flags, Floats, Integers, numeric
+from eegtime.base.caller import warn
 from eegtime.base.text import counted, listing, printable, rejoined
 from eegtime.data.labels import EVENT_KINDS, code_of, kinds_of
 from eegtime.data.spans import union
@@ -194,6 +195,32 @@ def matching(events: Events, event_id: EventId, noun: str = "label") -> Flags:
         wanted = wanted_labels(event_id, labels | (set(events.code) - {""}), noun)
     except ValueError:
         wanted = wanted_labels(event_id, labels, noun)  # Its error lists each kind of event once.
+    found = _answering(events, wanted)
+    # What else it could mean: a dict's keys, or the numbers in labels such as "Stimulus/S  2".
+    keys = set(map(label_text, event_id)) if isinstance(event_id, Mapping) else set()
+    missed = set(events.label[~found & (events.kind == "stimulus")])
+    if others := sorted(x for x in missed if x in keys or (not keys and code_of(x) in wanted)):
+        taken = listing(list(map(repr, sorted(set(events.label[found])))), 6)
+        warn(
+            f"event_id is taken to mean {taken}, but could mean "
+            f"{listing(list(map(repr, others)), 6)}: to leave no doubt, give a list of labels"
+        )
+    return found
+
+
+def told_apart(events: E, event_id: EventId) -> E:
+    """Where codes that were asked for share a label, each has its code added: "stimulus/11"."""
+    wanted = wanted_labels(event_id, None)
+    labels = events.label.copy()
+    for label in set(events.label) - wanted:
+        own = events.label == label
+        if len(codes := set(events.code[own])) > 1 and codes <= wanted:
+            labels[own] = label + "/" + events.code[own]
+    return replace(events, label=labels)
+
+
+def _answering(events: Events, wanted: set[str]) -> Flags:
+    labels = set(events.label)
     found = np.isin(events.label, list(wanted))
     for key in wanted:
         coded = events.code == key

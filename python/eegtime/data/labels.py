@@ -46,8 +46,8 @@ def named_stage(label: str) -> str | None:
 
 
 def code_of(label: str) -> str:
-    """The number in a label such as "2" or "Stimulus/S  2"; empty if it has none."""
-    match = re.fullmatch(r"(-?\d+)|(?:\w+/)?[sr]? *(\d+)", label.strip(), re.IGNORECASE)
+    """The number in a label such as "2", "2.0" or "Stimulus/S  2"; empty if it has none."""
+    match = re.fullmatch(r"(-?\d+)(?:\.0+)?|(?:\w+/)?[sr]? *(\d+)", label.strip(), re.IGNORECASE)
     return str(int(match[1] or match[2])) if match and len(label) < 100 else ""
 
 

@@ -283,9 +283,13 @@ def table_events(table: Table, sfreq: float, recording: Contents | None) -> Even
         if _key(table.names[timed[0]]) != ENDS[0] and 2 * np.sum(durations < 0) > len(durations):
             durations[:] = 0  # It is a flag or a delay, as in a stop-signal task.
     others = [at for at in range(len(table.names)) if at not in (found[0], *timed)]
+    named = table.find(LABELS)
+    # It often says only "stimulus", so it is the label only where it tells events apart.
+    if not table.find(LABELS[:1]) and set(named) <= set(table.find(_CODES)):
+        named = [x for x in table.find(["event_type"]) if len(set(table.cells(x))) > 1] + named
     labels, codes = (
         np.array([label_of(row) for row in zip(*map(table.cells, columns), strict=True)], object)
-        for columns in (table.find(LABELS) or others, table.find(_CODES))
+        for columns in (named or others, table.find(_CODES))
     )
     labels = labels if len(labels) else np.full(len(onsets), "1", object)
     known = np.abs(onsets) < 2**53 / sfreq

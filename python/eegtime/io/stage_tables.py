@@ -103,7 +103,8 @@ def _guessed_names(table: Table, epoch: float, contents: Contents | None) -> lis
     if 4 * np.count_nonzero(steps <= 0) > len(steps):
         return ["stage", "", ""][:width]  # Flags follow, as for artefacts.
     is_numbered = 2 * np.count_nonzero(steps == 1) > len(steps)
-    if width == 2 or (named_stage(table.cells(1)[0]) and not named_stage(table.cells(2)[0])):
+    is_second = named_stage(table.cells(1)[0]) and not named_stage(table.cells(2)[0])
+    if width == 2 or (is_second and not first[0] > 1):
         is_timed = _are_durations(first, third) and not is_numbered
         return ["epoch" if is_numbered else "onset", "stage", "duration" * is_timed][:width]
     if is_numbered:
