@@ -75,8 +75,9 @@ def test_the_environment_forces_a_level():
 
 
 @pytest.mark.parametrize("name", MODULES)
-def test_the_other_examples_in_docstrings_hold(name):
+def test_the_other_examples_in_docstrings_hold(name, tmp_path, monkeypatch):
     """Those of methods and of private functions."""
+    monkeypatch.chdir(tmp_path)
     public = {getattr(import_module(package), each).__doc__ for package, each in PUBLIC}
     for test in doctest.DocTestFinder().find(import_module(name), extraglobs=IMPORTS):
         assert test.docstring in public or not doctest.DocTestRunner().run(test).failed
