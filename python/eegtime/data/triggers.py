@@ -224,6 +224,12 @@ def trigger_rows(contents: Contents) -> list[int]:
     return [row for row in rows if names[row] in ("STI 014", "STI101")][:1] or rows
 
 
+def changed_triggers(before: Contents, after: Contents) -> list[int]:
+    """The channels that a mark has made triggers, or has made something else."""
+    pairs = zip(before.kinds, after.kinds, strict=True)
+    return [row for row, pair in enumerate(pairs) if pair.count("stim") == 1]
+
+
 def channel_events(contents: Contents) -> Events:
     """The events on the stimulus channels. With several, a label begins with its channel's name."""
     names = contents.names

@@ -12,9 +12,9 @@ from eegtime.engine.input import Input
 from eegtime.engine.plan import ChannelGroup, Kernel, Plan, R
 
 
-def check_epochs(epoch: float | None, step: float | None, name: str = "epoch") -> None:
+def check_epochs(epoch: float | None, step: float | None) -> None:
     if epoch is not None:
-        checks.positive(name, epoch)
+        checks.positive("epoch", epoch)
     if step is not None:
         checks.positive("step", step)
         if epoch is None:

@@ -55,7 +55,7 @@ class Flow:
         self._points: list[_Point] = []
         self._arrive(contents, Stage(lambda chunk: chunk))
         # The samples so far with the lost ones, and the first of the segment, if one is open.
-        self.position = 0
+        self._position = 0
         self._start: int | None = None
         self._given = 0
 
@@ -86,11 +86,11 @@ class Flow:
     def process(self, chunk: Samples, lost: int = 0) -> list[Piece]:
         """Resampling trails, so after a gap the end of the segment before it comes first."""
         pieces = self.finish() if lost else []
-        self.position += lost
+        self._position += lost
         if chunk.shape[1]:
             if self._start is None:
                 self._begin()
-            self.position += chunk.shape[1]
+            self._position += chunk.shape[1]
             for point in self._points:
                 chunk = self._read(point, point.stage.process(chunk))
             pieces.append(self._piece(chunk))
@@ -100,7 +100,7 @@ class Flow:
         """End the segment, at a gap or for good."""
         if self._start is None:
             return []
-        stretch = self._start / self._sfreq, (self.position - self._start) / self._sfreq
+        stretch = self._start / self._sfreq, (self._position - self._start) / self._sfreq
         blocks: list[Samples] = []
         for point in self._points:
             blocks = [self._read(point, point.stage.process(block)) for block in blocks]
@@ -137,7 +137,7 @@ class Flow:
         self._points.append(_Point(stage, self.contents.signal(), []))
 
     def _begin(self) -> None:
-        self._start = self.position
+        self._start = self._position
         self._given = 0
         segment = Segment(self._start / self._sfreq, 0, ENDLESS)
         for point in self._points:

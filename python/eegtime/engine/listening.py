@@ -7,6 +7,7 @@ from eegtime.base.caller import warn
 from eegtime.data.contents import Contents
 from eegtime.data.signal import Segment, column_at
 from eegtime.data.trigger_lines import TriggerLine, trigger_lines
+from eegtime.data.triggers import changed_triggers
 from eegtime.engine.flow import Flow
 from eegtime.engine.follow import Follower
 
@@ -49,8 +50,7 @@ class TriggerChannels:
 
     def marked(self, before: Contents) -> None:
         """Call it after a step that marks channels."""
-        pairs = list(zip(before.kinds, self._flow.contents.kinds, strict=True))
-        changed = [row for row, pair in enumerate(pairs) if pair.count("stim") == 1]
+        changed = changed_triggers(before, self._flow.contents)
         for row in changed:
             self._lines.pop(before.names[row], None)
         if changed:

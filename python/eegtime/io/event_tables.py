@@ -121,10 +121,7 @@ class Table:
 
     def times_of_day(self, column: int) -> Floats:
         """They go on rising past midnight."""
-        cells = self.cells(column)
-        times = np.array([self._time_of_day(row, cell) for row, cell in enumerate(cells)])
-        times[np.isfinite(times)] = np.unwrap(times[np.isfinite(times)], period=_DAY)
-        return times
+        return _past_midnight(self._clock_times(self.cells(column)))
 
     def cells(self, column: int) -> list[str]:
         return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
@@ -163,8 +160,8 @@ class Table:
 
     def seconds(self, column: int) -> Floats:
         cells = self.cells(column)
-        if any(map(_CLOCK.fullmatch, cells[:3])):
-            return np.array([self._time_of_day(row, cell) for row, cell in enumerate(cells)])
+        if any(map(is_clock, cells[:3])):
+            return self._clock_times(cells)
         unit = split_unit(self.names[column])[1].casefold()
         if unit not in _SECONDS_IN:
             raise ValueError(f"{self.path}: times must be in s, ms or min, got {unit!r}")
@@ -178,7 +175,7 @@ class Table:
         cells = self.cells(column)
         if any(map(_DATE.match, cells[:3])):
             return self._dates(cells, recording)
-        if any(map(_CLOCK.fullmatch, cells[:3])):
+        if any(map(is_clock, cells[:3])):
             if name == "date" and ":" not in cells[0]:
                 raise ValueError(f'{self.path}: the date "{cells[0]}" needs a time of day')
             return _from_clock(self.path, self.seconds(column), recording), None
@@ -203,6 +200,9 @@ class Table:
         steps = np.diff(np.unique(self.numbers(column)))
         return bool(steps.size and np.median(steps) >= 20)
 
+    def _clock_times(self, cells: list[str]) -> Floats:
+        return np.array([self._time_of_day(row, cell) for row, cell in enumerate(cells)])
+
     def _time_of_day(self, row: int, cell: str) -> float:
         if (match := _CLOCK.fullmatch(cell)) is None:
             if is_missing(cell):
@@ -217,8 +217,8 @@ class Table:
         try:
             dates = [datetime.fromisoformat(cell) for cell in cells]
         except ValueError:  # Day and month could be either way round, so the time of day decides.
-            times = [self._time_of_day(row, _DATE.sub("", x)) for row, x in enumerate(cells)]
-            return _from_clock(self.path, np.array(times), recording), None
+            times = self._clock_times([_DATE.sub("", cell) for cell in cells])
+            return _from_clock(self.path, times, recording), None
         dates = [date.replace(tzinfo=None) - (date.utcoffset() or timedelta()) for date in dates]
         # MNE dates the annotations of a recording that has no date from 1970.
         origin = datetime(1970, 1, 1) if dates[0].year == 1970 else min(dates)
@@ -228,10 +228,16 @@ class Table:
         return onsets, origin
 
 
-def _from_clock(path: Path, times: Floats, recording: Contents | None) -> Floats:
-    """Times of day, which may pass midnight; or hours, minutes and seconds since the start."""
+def _past_midnight(times: Floats) -> Floats:
     known = np.isfinite(times)
     times[known] = np.unwrap(times[known], period=_DAY)
+    return times
+
+
+def _from_clock(path: Path, times: Floats, recording: Contents | None) -> Floats:
+    """Times of day, which may pass midnight; or hours, minutes and seconds since the start."""
+    times = _past_midnight(times)
+    known = np.isfinite(times)
     first = times[known][0]
     if recording is not None and (start := recording.start) is not None:
         of_day = start - start.replace(hour=0, minute=0, second=0, microsecond=0)
@@ -240,14 +246,14 @@ def _from_clock(path: Path, times: Floats, recording: Contents | None) -> Floats
         end = recording.bounds.stop + 600
         as_clock = -600 <= late <= late + times[known][-1] - first <= end
         as_elapsed = times[known][-1] <= end
-        is_clock = abs(late) <= first if as_clock == as_elapsed else as_clock
+        is_of_day = abs(late) <= first if as_clock == as_elapsed else as_clock
         if as_clock and as_elapsed and abs(late - first) > 1e-3:
             warnings.warn(
                 f"{path}: the times could be times of day or count from the recording's start, and "
-                f"are taken as the {'former' if is_clock else 'latter'}: seconds leave no doubt",
+                f"are taken as the {'former' if is_of_day else 'latter'}: seconds leave no doubt",
                 stacklevel=2,
             )
-        return np.asarray(times - first + late) if is_clock else times
+        return np.asarray(times - first + late) if is_of_day else times
     if first < (recording.bounds.stop if recording else 3600):
         return times
     warnings.warn(

@@ -192,10 +192,13 @@ def _warn_of_other_columns(table: Table, taken: int, columns: list[int]) -> None
     for column in columns:
         cells = table.cells(column)
         is_named = re.search("(?i)stage|scorer|rater|expert", table.names[column])
-        is_scorers = all(map(is_scored, cells)) and (is_named or any(map(named_stage, cells)))
+        if column == taken or not all(map(is_scored, cells)):
+            continue
+        if not is_named and not any(map(named_stage, cells)):
+            continue
         # A column of codes beside one of words has one code for each word.
-        pairs = set(zip(stages(taken), stages(column), strict=True))
-        if is_scorers and len(pairs) > max(len(set(stages(at))) for at in (taken, column)):
+        one, other = stages(taken), stages(column)
+        if len(set(zip(one, other, strict=True))) > max(len(set(one)), len(set(other))):
             warn(
                 f"{table.path}: columns {taken + 1} and {column + 1} hold different stages, as "
                 f"of two scorers, and column {taken + 1} is taken: keep only the one you want"

@@ -61,9 +61,7 @@ class ReadOptions(Settings):
 
     def files(self, path: Path | None) -> dict[str, Path]:
         """The events and the hypnogram of the recording at `path`, if they are files."""
-        names = {
-            x: text for x in ("events", "hypnogram") if isinstance(text := getattr(self, x), str)
-        }
+        names = self._file_names()
         if path is None and (name := next((x for x in names if STEM in names[x]), None)):
             raise ValueError(f"{name} has {STEM} in it, but this recording is from no file")
         return {x: Path(text.replace(STEM, path.stem if path else "")) for x, text in names.items()}
@@ -75,10 +73,12 @@ class ReadOptions(Settings):
                 f"hypnogram must have {STEM} in it for the recording's name, as in "
                 f"'scores/{STEM}.txt': in a cohort each recording needs its own hypnogram"
             )
-        paths = {
-            name: x for name in ("events", "hypnogram") if isinstance(x := getattr(self, name), str)
-        }
-        return self.replace(**{name: str(Path(x).absolute()) for name, x in paths.items()})
+        names = self._file_names()
+        return self.replace(**{name: str(Path(x).absolute()) for name, x in names.items()})
+
+    def _file_names(self) -> dict[str, str]:
+        given = {"events": self.events, "hypnogram": self.hypnogram}
+        return {name: text for name, text in given.items() if isinstance(text, str)}
 
     def open(self, data: Any, sfreq: float | None) -> Recording:
         """From a path, a recording, another library's, or an array."""

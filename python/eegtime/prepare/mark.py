@@ -14,7 +14,7 @@ from eegtime.data.contents import Contents
 from eegtime.data.events import Events, merged, subset
 from eegtime.data.kinds import KINDS
 from eegtime.data.picks import Picks, check_picks, find_channels
-from eegtime.data.triggers import channel_events
+from eegtime.data.triggers import changed_triggers, channel_events
 
 
 def pick(contents: Contents, picks: Picks | None) -> Contents:
@@ -84,8 +84,7 @@ def mark(
             for row, track in enumerate(tracks)
         ]
     marked_contents = contents.with_tracks(tracks)
-    kinds_then_and_now = enumerate(zip(contents.kinds, marked_contents.kinds, strict=True))
-    changed = [row for row, pair in kinds_then_and_now if pair.count("stim") == 1]
+    changed = changed_triggers(contents, marked_contents)
     if not changed or contents.events_given:
         return marked_contents
     before, after = (each.only(changed) for each in (contents, marked_contents))
