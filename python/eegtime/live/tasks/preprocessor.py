@@ -69,14 +69,17 @@ class LivePreprocessor:
         return list(map(self._next, self.flow.finish()))
 
     def _next(self, piece: Piece) -> Chunk:
-        """A gap is at least one sample, even where resampling has left none."""
+        """A gap is at least one sample. Where resampling has left none, it takes the place of the
+        next, so that the count stays true."""
+        first = column_at(piece.onset, self.sfreq) + piece.first
         lost = 0
         if piece.onset != self._onset:
             self._onset = piece.onset
-            lost = max(column_at(piece.onset, self.sfreq) - self._position, 1)
+            lost = max(first - self._position, 1)
         start = self._position + lost
-        self._position = start + piece.data.shape[1]
-        return Chunk(piece.data, lost, start=start)
+        data = piece.data[:, start - first :]
+        self._position = start + data.shape[1]
+        return Chunk(data, lost, start=start)
 
     def _check_size(self, span: Floats, data: Samples, start: int) -> None:
         span[:] = (
